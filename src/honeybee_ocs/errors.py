@@ -1,0 +1,53 @@
+"""What can go wrong, as the exceptions and the warning that the package offers."""
+
+from collections.abc import Sequence
+
+NO_SOLUTION = "No optimal solution could be found. Possibly, delta_k was chosen too small."
+
+
+class OcsError(Exception):
+    """Base of every error that honeybee-ocs raises on purpose."""
+
+
+class InputError(OcsError, ValueError):
+    """An input or an option is wrong. The message names the place, the value and the remedy."""
+
+
+class NoSolutionError(OcsError):
+    """The inputs are valid, but no plan meets the requirements.
+
+    Attributes:
+        smallest_delta_k: A `delta_k` that works, rounded up; None if raising `delta_k` alone
+            does not help.
+        proven: False if a bounded search ended without a plan, so that one may yet exist.
+    """
+
+    def __init__(
+        self, message: str, smallest_delta_k: float | None = None, proven: bool = True
+    ) -> None:
+        super().__init__(message)
+        self.smallest_delta_k = smallest_delta_k
+        self.proven = proven
+
+
+class SolverError(OcsError):
+    """The solver failed, or its answer did not pass the check of the optimality conditions."""
+
+
+class OutputError(OcsError):
+    """An output cannot be written. Earlier files are left as they were."""
+
+
+class OcsWarning(UserWarning):
+    """Something that a breeder should check, but that does not stop the work."""
+
+
+def listing(names: Sequence[str], most: int = 5) -> str:
+    """Name the first few of many things in a message."""
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """Write '1 queen' or '2 queens'."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

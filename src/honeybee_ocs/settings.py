@@ -1,0 +1,50 @@
+"""Defaults and checks of single settings. Light enough for `--help` to import."""
+
+import math
+import numbers
+import os
+
+from honeybee_ocs.errors import InputError
+
+MATRIX_ROLES = ("K_QQ", "K_RR", "K_QR", "K_WW")
+DEFAULT_DELTA_K = 1.0
+DEFAULT_N_DRONES = 12
+DEFAULT_N_DPQ = 8
+MOST_COUNT = 10_000_000
+
+
+def whole_number(name: str, value: object, least: int = 1, most: int = MOST_COUNT) -> int:
+    """Return `value` as an int, or refuse it by name."""
+    number = _as_float(value)
+    if not (number >= least and (number.is_integer() or number > most)):
+        kind = "a positive integer" if least == 1 else f"an integer, {least} or more"
+        raise InputError(f"{name} must be {kind}, not {value!r}.")
+    if number > most:
+        raise InputError(f"{name} is {value!r}, above the limit of {most:,}.")
+    return int(number)
+
+
+def finite_number(name: str, value: object) -> float:
+    """Return `value` as a float, or refuse it by name."""
+    if not math.isfinite(number := _as_float(value)):
+        raise InputError(f"{name} must be a finite number, not {value!r}.")
+    return number
+
+
+def plot_format(path: str | os.PathLike[str]) -> str:
+    """Return the format that a plot's file name asks for."""
+    ending = os.path.splitext(path)[1].lower()
+    if ending not in (".png", ".svg", ".pdf"):
+        raise InputError(
+            f"the plot's name must end in .png, .svg or .pdf, not {os.fspath(path)!r}."
+        )
+    return ending[1:]
+
+
+def _as_float(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return math.nan
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf

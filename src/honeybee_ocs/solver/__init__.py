@@ -1,0 +1,1 @@
+"""The general task: linear gain, shares that sum to one, quadratic limits. No bees here."""

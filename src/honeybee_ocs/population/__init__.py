@@ -1,0 +1,1 @@
+"""The current generation, and its kinships from matrices or from a pedigree."""

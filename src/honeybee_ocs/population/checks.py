@@ -1,0 +1,221 @@
+"""Catch kinship matrices that were mixed up, doubled or damaged before they spoil a plan."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from honeybee_ocs import progress
+from honeybee_ocs.arrays import Floats
+from honeybee_ocs.errors import InputError, counted, listing
+from honeybee_ocs.population.definiteness import is_definite, rounding_unit
+from honeybee_ocs.population.matrices import MatrixKinship
+
+_TILE = 256
+# Negative eigenvalues smaller than this are below what single precision can tell from zero.
+_UNNOTICED = 1e-4
+_HALVE = "pass --relationship to halve them (all four matrices must be on one scale)"
+
+
+@dataclass(frozen=True, eq=False)
+class NamedMatrix:
+    """A matrix with what a message needs: its file's name, and the line of each queen's row."""
+
+    values: Floats
+    name: str
+    lines: Sequence[int] | None = None
+
+    def place(self, queen: int) -> str:
+        return self.name if self.lines is None else f"{self.name}, line {self.lines[queen]}"
+
+
+def checked_kinship(
+    ids: Sequence[str],
+    matrices: Sequence[NamedMatrix],
+    relationship: bool,
+    warnings: list[str],
+) -> MatrixKinship:
+    """Check K_QQ, K_RR, K_QR and K_WW, which may be changed in place, and join them."""
+    qq, rr, qr, ww = matrices
+    if relationship:
+        for matrix in matrices:
+            np.multiply(matrix.values, 0.5, out=matrix.values)
+    for role, matrix in (("K_QQ", qq), ("K_RR", rr), ("K_WW", ww)):
+        _check_self_kinships(ids, matrix)
+        _symmetrise(ids, role, matrix)
+    _check_scale(ids, qq, rr, qr, relationship)
+    _check_workers_below_replacements(ids, rr, ww, warnings)
+    alike = _compare_off_diagonals(ids, qq, rr, ww, warnings)
+    kinship = MatrixKinship(qq.values, rr.values, qr.values, ww.values)
+    with progress.stage("Checking the matrices"):
+        _check_definite(kinship, matrices, alike, warnings)
+    if len(low := np.flatnonzero(qq.values.diagonal() < 0.5 - 1e-9)):
+        warnings.append(
+            f"{qq.place(low[0])}: {ids[low[0]]} has self-kinship {qq.values[low[0], low[0]]:g}; in "
+            f"all, {counted(len(low), 'queen')} below 0.5. That can be right only for genomic "
+            "kinships."
+        )
+    return kinship
+
+
+def _tiles(size: int) -> Iterator[tuple[slice, slice]]:
+    """Cover the lower triangle with squares small enough to transpose in the cache."""
+    for top in range(0, size, _TILE):
+        for left in range(0, top + 1, _TILE):
+            yield slice(top, top + _TILE), slice(left, left + _TILE)
+
+
+def _largest_off_diagonal(
+    size: int, measure: Callable[[slice, slice], Floats]
+) -> tuple[float, int, int]:
+    """Return the largest value of a symmetric measure off the diagonal, and where it is."""
+    largest = (0.0, 0, 0)
+    for rows, columns in _tiles(size):
+        tile = measure(rows, columns)
+        if rows == columns:
+            np.fill_diagonal(tile, 0)
+        row, column = np.unravel_index(np.argmax(tile), tile.shape)
+        if tile[row, column] > largest[0]:
+            largest = (float(tile[row, column]), rows.start + int(row), columns.start + int(column))
+    return largest
+
+
+def _difference(first: Floats, second: Floats, factor: float = 1) -> tuple[float, int, int]:
+    return _largest_off_diagonal(len(first), lambda *at: np.abs(first[at] - factor * second[at]))
+
+
+def _check_self_kinships(ids: Sequence[str], matrix: NamedMatrix) -> None:
+    diagonal = matrix.values.diagonal()
+    if len(bad := np.flatnonzero(diagonal <= 0)):
+        raise InputError(
+            f"{matrix.place(bad[0])}: {ids[bad[0]]} has self-kinship {diagonal[bad[0]]:g}, but a "
+            "self-kinship must be positive. The diagonal holds kinships, not inbreeding "
+            "coefficients."
+        )
+
+
+def _symmetrise(ids: Sequence[str], role: str, matrix: NamedMatrix) -> None:
+    """Refuse an asymmetry that rounding cannot explain, and average out a smaller one."""
+    values = matrix.values
+    gap, row, column = _difference(values, values.T)
+    if gap > 1.01 * rounding_unit(values):
+        raise InputError(
+            f"{matrix.place(row)}: {role} is not symmetric: it has {values[row, column]:g} for "
+            f"{ids[row]} with {ids[column]}, but {values[column, row]:g} the other way round. Only "
+            "K_QR may be like that: check that the files are not swapped and that the IDs fit the "
+            "rows and columns."
+        )
+    if gap:
+        for rows, columns in _tiles(len(values)):
+            mean = (values[rows, columns] + values[columns, rows].T) / 2
+            values[rows, columns], values[columns, rows] = mean, mean.T
+
+
+def _check_scale(
+    ids: Sequence[str], qq: NamedMatrix, rr: NamedMatrix, qr: NamedMatrix, relationship: bool
+) -> None:
+    # Kinships obey QR = QQ/2 + RR - 1/2 on the diagonal. That tells the self-kinships of highly
+    # inbred lines, which also approach 1, from relationships.
+    misfit = qr.values.diagonal() - qq.values.diagonal() / 2 - rr.values.diagonal() + 0.5
+    for matrix in (qq, rr):
+        diagonal = matrix.values.diagonal()
+        high = diagonal >= (0.85 if np.median(diagonal) >= 0.85 else 1)
+        if len(bad := np.flatnonzero((diagonal > 1.001) | (high & (np.abs(misfit) > 0.2)))):
+            found = f"{matrix.place(bad[0])}: {ids[bad[0]]} has self-kinship "
+            found += repr(round(float(diagonal[bad[0]]), 6))
+            if relationship or np.median(diagonal) > 2.001:
+                raise InputError(
+                    f"{found}{' after halving' if relationship else ''}. Kinships are at most 1 "
+                    "and relationships at most 2; check the scale of the file."
+                )
+            raise InputError(f"{found}. These look like relationships; {_HALVE}.")
+        if relationship and np.median(diagonal) < 0.35:
+            raise InputError(
+                f"{matrix.place(0)}: {ids[0]} has {2 * diagonal[0]:g} on the diagonal, which looks "
+                "like a kinship, not a relationship. Leave out --relationship (all four matrices "
+                "must be on one scale)."
+            )
+
+
+def _check_workers_below_replacements(
+    ids: Sequence[str], rr: NamedMatrix, ww: NamedMatrix, warnings: list[str]
+) -> None:
+    """One daughter is more like herself than a whole group of workers is like itself."""
+    single, group = rr.values.diagonal(), ww.values.diagonal()
+    bad = np.flatnonzero((group >= single) & (single < 0.99))
+    if not len(bad):
+        return
+    found = (
+        f"{ww.place(bad[0])}: the workers of {ids[bad[0]]} have self-kinship {group[bad[0]]:g}, "
+        f"which is not below her replacement queen's {single[bad[0]]:g} in {rr.name}"
+    )
+    if 2 * len(bad) <= len(ids):
+        warnings.append(f"{found}. Check {listing([ids[queen] for queen in bad.tolist()])}.")
+        return
+    raise InputError(
+        f"{found}. K_RR and K_WW look swapped. If they are not, check that K_WW is the right file "
+        "and holds kinships, not relationships."
+    )
+
+
+def _compare_off_diagonals(
+    ids: Sequence[str], qq: NamedMatrix, rr: NamedMatrix, ww: NamedMatrix, warnings: list[str]
+) -> bool:
+    """Tell whether K_RR equals K_WW off the diagonal, as it should."""
+    gap, row, column = _difference(rr.values, ww.values)
+    allowed = gap and 1.01 * max(rounding_unit(rr.values), rounding_unit(ww.values))
+    if gap <= allowed:
+        return True
+    found = (
+        f"{rr.place(row)}: K_RR and K_WW differ off the diagonal: {ids[row]} with {ids[column]} is "
+        f"{rr.values[row, column]:g} here and {ww.values[row, column]:g} in {ww.name}"
+    )
+    if gap > 10 * allowed and _difference(ww.values, rr.values, 2)[0] <= 2 * allowed:
+        raise InputError(
+            f"{found}. K_WW is twice K_RR throughout, so it holds relationships; halve it."
+        )
+    if gap > 10 * allowed and _difference(qq.values, ww.values)[0] <= allowed:
+        raise InputError(f"{found}, while {qq.name} agrees with it. K_QQ and K_RR look swapped.")
+    warnings.append(f"{found}. They should be equal there; both are used as given.")
+    return False
+
+
+def _check_definite(
+    kinship: MatrixKinship, matrices: Sequence[NamedMatrix], alike: bool, warnings: list[str]
+) -> None:
+    qq, rr, qr, ww = matrices
+    unit = max(rounding_unit(matrix.values) for matrix in (qq, qr, ww))
+    # Independent rounding errors move an eigenvalue by 0.6 unit sqrt(size). Those of sisters
+    # are not independent, hence the margin.
+    allowed = max(0.005, 3 * unit * np.sqrt(2 * len(qq.values)))
+    joint = [[qq.values], [qr.values.T, ww.values]]
+    suspects = [] if alike else [rr]
+    if not is_definite(joint, _UNNOTICED):
+        if is_definite(joint, allowed):
+            warnings.append(
+                "The kinship matrices are not quite positive semi-definite (an eigenvalue between "
+                f"-{allowed:.2g} and 0), as happens when they are rounded. The solver repairs only "
+                "the small block that it works on; the limit and the statistics are judged on the "
+                "matrices as given. More decimals avoid this."
+            )
+        else:
+            suspects = [qq, ww, qr]
+    for matrix in suspects:
+        if matrix is qr:
+            turned = is_definite([[qq.values], [qr.values, ww.values]], allowed)
+            remedy = (
+                "It fits when transposed: its rows must be the queens, and its columns the "
+                "replacement queens."
+                if turned
+                else "Check that all four are kinships of one population, with 3 decimals or more."
+            )
+            raise InputError(
+                f"{qr.name}: together with {qq.name} and {ww.name}, K_QR is not positive "
+                f"semi-definite (an eigenvalue below -{allowed:.2g}). {remedy}"
+            )
+        if not is_definite([[matrix.values]], allowed):
+            raise InputError(
+                f"{matrix.name}: the matrix is not positive semi-definite (an eigenvalue below "
+                f"-{allowed:.2g}), so it cannot hold kinships. Look for a mistyped value or IDs in "
+                "the wrong order, and save it with 3 decimals or more."
+            )

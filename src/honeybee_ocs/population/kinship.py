@@ -1,0 +1,28 @@
+"""The one interface through which the method sees kinships."""
+
+from typing import Protocol
+
+from honeybee_ocs.arrays import Floats, Ints
+
+
+class Kinship(Protocol):
+    """Kinships of n colonies, as the joint matrix J = [[QQ, QR], [RQ, WW]].
+
+    Position i of J is queen i, and position n + i her workers. A replacement queen has the
+    workers' kinship with everyone but herself, which `replacement_surplus` makes up for.
+    """
+
+    def product(self, weights: Floats) -> Floats:
+        """Return J @ weights."""
+
+    def block(self, rows: Ints, columns: Ints) -> Floats:
+        """Return J[rows, columns] as a new array."""
+
+    def diagonal(self) -> Floats:
+        """Return diag J."""
+
+    def replacement_diagonal(self) -> Floats:
+        """Return diag RR."""
+
+    def replacement_surplus(self, weights: Floats) -> float:
+        """Return w'(RR - WW)w."""

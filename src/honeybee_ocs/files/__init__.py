@@ -1,0 +1,1 @@
+"""Tables in and out: the only code that knows about separators, encodings and compression."""

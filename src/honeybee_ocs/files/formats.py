@@ -1,0 +1,78 @@
+"""Write tables as R's read.table and a spreadsheet both read them back."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from honeybee_ocs.arrays import Floats
+
+Columns: TypeAlias = Mapping[str, Sequence[Any]]
+
+_NEEDS_QUOTES = re.compile(r"""[\s#"']""")
+_MATRIX_DECIMALS = 10
+
+
+def plain(value: float, decimals: int = 5) -> str:
+    """Write a rounded number as 0, 1, 0.00001 or 7.825: never -0 or 1e-05. NaN is NA."""
+    if math.isnan(value):
+        return "NA"
+    text = f"{value:.{decimals}f}".rstrip("0").rstrip(".") if value else "0"
+    return "0" if text == "-0" else text
+
+
+def quoted(text: str) -> str:
+    """Quote text only if R's read.table would otherwise split it or cut it short."""
+    if not _NEEDS_QUOTES.search(text):
+        return text
+    if '"' in text and "'" not in text:
+        # The one form that read.table takes both with and without sep = "\t".
+        return f"'{text}'"
+    return '"' + text.replace('"', '\\"') + '"'
+
+
+def table_text(columns: Columns, decimals: int = 5) -> bytes:
+    """Return a tab-separated table with a header."""
+    texts = [[_cell(value, decimals) for value in column] for column in columns.values()]
+    return "\n".join(["\t".join(columns), *map("\t".join, zip(*texts, strict=True)), ""]).encode()
+
+
+def _cell(value: Any, decimals: int) -> str:
+    if isinstance(value, str):
+        return quoted(value)
+    if isinstance(value, bool):
+        return str(value).upper()
+    return "NA" if value is None else plain(value, decimals)
+
+
+def aligned_text(columns: Columns) -> str:
+    """Return a table for the screen: the first column to the left, numbers to the right."""
+    texts = [
+        [name, *(f"{value:.4f}" if isinstance(value, float) else str(value) for value in column)]
+        for name, column in columns.items()
+    ]
+    padded = [
+        [(cell.rjust if at else cell.ljust)(max(map(len, column))) for cell in column]
+        for at, column in enumerate(texts)
+    ]
+    return "\n".join(map("  ".join, zip(*padded, strict=True)))
+
+
+def matrix_header(ids: Sequence[str]) -> bytes:
+    """Return a header one field shorter than the rows, by which R knows that they have names."""
+    return "\t".join(map(quoted, ids)).encode() + b"\n"
+
+
+def matrix_rows(ids: Sequence[str], values: Floats) -> Iterator[bytes]:
+    """Yield rows of values between 0 and 1, converted a digit at a time for all at once."""
+    left = np.rint(np.maximum(values, 0) * 10.0**_MATRIX_DECIMALS).astype(np.int64)
+    text = np.empty((*values.shape, _MATRIX_DECIMALS + 3), dtype=np.uint8)
+    for place in (*range(_MATRIX_DECIMALS + 2, 2, -1), 1):
+        higher = left // 10
+        text[..., place] = left - 10 * higher + ord("0")
+        left = higher
+    text[..., 0], text[..., 2] = ord("\t"), ord(".")
+    for queen, row in zip(ids, text, strict=True):
+        yield quoted(queen).encode() + row.tobytes() + b"\n"

@@ -1,0 +1,73 @@
+"""The four matrices and the inbreeding coefficients of a pedigree, in the R script's layout."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from honeybee_ocs import progress
+from honeybee_ocs.arrays import Floats
+from honeybee_ocs.errors import InputError
+from honeybee_ocs.files import curr_gen, formats
+from honeybee_ocs.files.inputs import Input, load_table
+from honeybee_ocs.files.loading import PedigreeInput, traced
+from honeybee_ocs.files.table import Layout
+from honeybee_ocs.population.matrices import MOST_QUEENS
+from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
+
+_CELLS_AT_ONCE = 1_000_000
+
+
+@dataclass(frozen=True)
+class KinshipTables:
+    """The kinships of `ids`, formed a few rows at a time."""
+
+    ids: tuple[str, ...]
+    kinship: PedigreeKinship
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def load(cls, pedigree: PedigreeInput, current: Input | None) -> "KinshipTables":
+        """Take the queens of `current`, or else all who have a row in the pedigree."""
+        warnings: list[str] = []
+        file = pedigree.load(warnings)
+        if current is None:
+            ids = tuple(file.pedigree.ids[queen] for queen in file.listed)
+        else:
+            ids = tuple(
+                curr_gen.queen_ids(load_table(current, "curr_gen", Layout(("queen",)), warnings))
+            )
+            warnings.extend(file.gaps_of(file.locate(ids)))
+        if len(ids) > MOST_QUEENS:
+            raise InputError(
+                f"{file.name}: matrices for {len(ids):,} queens are past the limit of "
+                f"{MOST_QUEENS:,}. Name fewer queens with --curr_gen, or plan with --pedigree, "
+                "which needs no matrices."
+            )
+        return cls(ids, traced(file, ids), tuple(warnings))
+
+    def rows(self, role: str) -> Iterator[tuple[slice, Floats]]:
+        """Yield the matrix K_QQ, K_RR, K_QR or K_WW in bands of rows."""
+        size = len(self.ids)
+        down, across = (np.arange(size) + size * (letter != "Q") for letter in role[2:])
+        step = max(1, _CELLS_AT_ONCE // size)
+        for start in range(0, size, step):
+            band = slice(start, start + step)
+            values = self.kinship.block(across, down[band]).T
+            if role == "K_RR":
+                np.fill_diagonal(values[:, band], self.kinship.replacement_diagonal()[band])
+            yield band, values
+
+    def matrix_text(self, role: str) -> Iterator[bytes]:
+        yield formats.matrix_header(self.ids)
+        with progress.stage(f"Writing {role}", len(self.ids), " rows") as advance:
+            for band, values in self.rows(role):
+                yield from formats.matrix_rows(self.ids[band], values)
+                advance(len(values))
+
+    def inbreeding(self) -> formats.Columns:
+        return {
+            "queen": self.ids,
+            "F_queen": np.maximum(2 * self.kinship.diagonal()[: len(self.ids)] - 1, 0).tolist(),
+            "F_workers": self.kinship.descent.worker_inbreeding.tolist(),
+        }

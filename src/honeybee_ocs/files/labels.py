@@ -1,0 +1,89 @@
+"""Match the row and column labels of a matrix with the queens of the current generation."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from honeybee_ocs.errors import InputError, counted, listing
+from honeybee_ocs.files import cells
+from honeybee_ocs.population.matrices import MOST_QUEENS
+
+
+def check_matrix_size(place: str, queens: int) -> None:
+    if queens > MOST_QUEENS:
+        raise InputError(
+            f"{place}: {queens:,} queens are more than the limit of {MOST_QUEENS:,} for matrices. "
+            "Use --pedigree, which needs none."
+        )
+
+
+class Labels:
+    """`columns[i]` is the column of queen i. Rows are added as they come."""
+
+    def __init__(self, name: str, ids: Sequence[str], header: Sequence[str]) -> None:
+        check_matrix_size(name, len(header))
+        self._name, self._ids, self._header = name, ids, header
+        self._queens = {cells.canonical(queen): at for at, queen in enumerate(ids)}
+        self._rows: dict[str, str] = {}
+        self._positions: dict[str, int] = {}
+        for position, label in enumerate(header):
+            if self._positions.setdefault(cells.canonical(label), position) != position:
+                raise InputError(
+                    f"{name}: the ID {cells.describe(label)} is repeated in the header, which "
+                    "makes its columns ambiguous. Give each queen one column."
+                )
+        found = [self.column_of(queen) for queen in ids]
+        if missing := [queen for queen, column in zip(ids, found, strict=True) if column is None]:
+            raise self._absent(
+                missing,
+                "column",
+                [header[at] for at in sorted(set(range(len(header))) - set(found))],
+            )
+        self.columns = np.array(found, dtype=int)
+
+    def column_of(self, label: str) -> int | None:
+        """Return the column of an ID, which R may have mangled there."""
+        key = cells.canonical(label)
+        position = self._positions.get(key)
+        return self._positions.get(cells.as_r_name(key)) if position is None else position
+
+    def add_row(self, label: str, place: str) -> int | None:
+        """Note a row, and return its queen's position unless she is not a current queen."""
+        key = cells.canonical(label)
+        if key in self._rows:
+            raise InputError(
+                f"{self._name}, {place}: the ID {cells.describe(label)} is repeated; she already "
+                f"has {self._rows[key]}. Give each queen one row."
+            )
+        self._rows[key] = place
+        check_matrix_size(self._name, len(self._rows))
+        return self._queens.get(key)
+
+    def check_rows(self) -> None:
+        """Make sure that every queen had a row, and that no mangled column could be another's."""
+        if missing := [queen for queen in self._ids if cells.canonical(queen) not in self._rows]:
+            raise self._absent(
+                missing, "row", [key for key in self._rows if key not in self._queens]
+            )
+        if all(key in self._positions for key in self._rows):
+            return
+        owners = defaultdict(list)
+        for key in self._rows:
+            owners[self.column_of(key)].append(key)
+        for column in self.columns:
+            if len(owners[column]) > 1:
+                raise InputError(
+                    f"{self._name}: the column {cells.describe(self._header[column])} is "
+                    f"ambiguous: R writes {' and '.join(owners[column][:2])} alike. Read the "
+                    "matrix into R with check.names = FALSE and write it again."
+                )
+
+    def _absent(self, missing: list[str], part: str, unused: list[str]) -> InputError:
+        others = f" In all, {counted(len(missing), 'queen')} are missing: {listing(missing)}."
+        cut_off = " Is the file cut off?" if part == "row" and not unused else ""
+        return InputError(
+            f"{self._name}: {missing[0]} of curr_gen has no {part} in this matrix."
+            f"{cells.suggestion(missing[0], unused)}{others if len(missing) > 1 else ''}{cut_off}"
+            " Every current queen needs a row and a column under the same ID."
+        )

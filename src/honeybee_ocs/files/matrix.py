@@ -1,0 +1,293 @@
+"""Read a kinship matrix from text, block by block, straight into the order of the queens."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from honeybee_ocs.arrays import Flags, Floats, Ints
+from honeybee_ocs.errors import InputError, counted
+from honeybee_ocs.files import cells, decimals
+from honeybee_ocs.files.labels import Labels, check_matrix_size
+from honeybee_ocs.files.source import Source, decode
+from honeybee_ocs.files.text_table import check_last_number
+from honeybee_ocs.population.checks import NamedMatrix
+
+_TITLE_LINES = 30
+_BYTES_PER_CELL = 64
+_LARGEST_VALUE = 1e6
+
+
+@dataclass(frozen=True)
+class _Header:
+    line: int
+    separator: str
+    labels: list[str]
+
+
+def read_matrix(
+    source: Source, ids: Sequence[str], symmetric: bool, warnings: list[str]
+) -> NamedMatrix:
+    """Return the rows and columns of `ids`. A symmetric matrix may be given as one triangle."""
+    blocks = source.blocks()
+    start = next(blocks, b"")
+    if start.count(b"\n") < 2 * _TITLE_LINES:
+        start += next(blocks, b"")
+    header = _find_header(source.name, start, ids)
+    rows = _Rows(source.name, ids, header, symmetric)
+    # Aligned columns are as wide as the IDs above them.
+    widest = _BYTES_PER_CELL + max(len(label) for label in header.labels)
+    allowed = (4 << 20) + (len(header.labels) + 1) ** 2 * widest
+    last = b""
+    for last in chain([start.split(b"\n", header.line)[-1]], blocks):
+        allowed -= len(last)
+        if allowed < 0:
+            raise InputError(
+                f"{source.name}: the file unpacks to far more than its header of "
+                f"{counted(len(header.labels), 'queen')} implies, which is past the limit. Check "
+                "that this is the right file."
+            )
+        rows.add_block(last)
+    if not source.ends_with_newline and not cells.is_comment(decode(last)):
+        numbers = cells.trimmed(cells.split(decode(last[:-1]), header.separator))[1:]
+        check_last_number(f"{source.name}, line {rows.line}", numbers, warnings)
+    return rows.finish(warnings)
+
+
+def _filled_lines(block: bytes) -> Iterator[tuple[int, str]]:
+    start = number = 0
+    while (end := block.find(b"\n", start)) >= 0 and number < 10_000:
+        line, start, number = decode(block[start:end]), end + 1, number + 1
+        if line.strip(' \t;,"') and not cells.is_comment(line):
+            yield number, line
+
+
+def _find_header(name: str, block: bytes, ids: Sequence[str]) -> _Header:
+    """Take the line and separator that show the most IDs, and that a row of numbers follows."""
+    known = {cells.canonical(queen) for queen in ids}
+    best, best_score, following = None, (-1, False, 0), ""
+    lines = _filled_lines(block)
+    current = next(lines, None)
+    for _ in range(_TITLE_LINES):
+        if current is None or best_score[:2] == (len(ids), True):
+            break
+        (number, line), current = current, next(lines, None)
+        for separator in cells.SEPARATORS:
+            labels = cells.trimmed(cells.split(line, separator))
+            if "#" in labels[1:]:
+                labels = labels[: labels.index("#", 1)]
+            found = len(known.intersection(map(cells.canonical, labels)))
+            if found < len(ids) and len(known) == len(ids):
+                known |= {cells.as_r_name(queen) for queen in known}
+                found = len(known.intersection(map(cells.canonical, labels)))
+            below = cells.trimmed(cells.split(current[1], separator)) if current else []
+            has_row = len(below) > 1 and not math.isnan(cells.number(below[-1]))
+            # A row shows one ID. It must not beat a header whose IDs are all spelled differently.
+            score = (min(found, len(ids)) if found > 1 or len(ids) == 1 else 0, has_row, -number)
+            if labels and score > best_score:
+                best, best_score = _Header(number, separator, labels), score
+                following = current[1] if current else ""
+            if best_score[:2] == (len(ids), True):
+                break
+    if best is None:
+        raise InputError(
+            f"{name}: the file is empty. It needs a header of IDs and a row per queen."
+        )
+    check_matrix_size(name, len(best.labels) - 1)
+    if best_score[0] == 0 and any(0 < cells.number(label) < 1 for label in best.labels):
+        raise InputError(
+            f"{name}, line {best.line}: the matrix has no header. Its first line must list the "
+            "queens' IDs, and each row must start with one."
+        )
+    row = cells.split(following, best.separator)
+    if best.separator == "\t" and not all(best.labels[1:]):
+        # R takes any mix of tabs and spaces between cells.
+        best = _Header(best.line, " ", [label for label in best.labels if label])
+        row = following.split()
+    return _Header(best.line, best.separator, best.labels[_has_corner(best.labels, row, known) :])
+
+
+def _has_corner(labels: list[str], first_row: list[str], known: set[str]) -> bool:
+    """Tell whether the header's first cell stands above the row IDs."""
+    if len(labels) == 1 or (len(cells.trimmed(first_row)) > len(labels) and labels[0]):
+        return False
+    if cells.canonical(labels[0]) in known:
+        return labels[0] in labels[1:]
+    return not (
+        labels[0] and first_row and labels[0] in (first_row[0], cells.as_r_name(first_row[0]))
+    )
+
+
+class _Rows:
+    """Collects the rows below a header, and tracks which shapes they could still have."""
+
+    def __init__(self, name: str, ids: Sequence[str], header: _Header, symmetric: bool) -> None:
+        self.line = header.line
+        self._name, self._ids, self._header, self._symmetric = name, ids, header, symmetric
+        self._width = len(header.labels)
+        self._labels = Labels(name, ids, header.labels)
+        self._values = np.empty((len(ids), len(ids)))
+        self._lines = [0] * len(ids)
+        self._shapes = {"full", "lower", "upper"}
+        self._first_gap: InputError | None = None
+
+    def add_block(self, block: bytes) -> None:
+        if not block:
+            return
+        if (plain := self._plain(block)) is not None:
+            labels, values = plain
+            for label, row in zip(labels, values, strict=True):
+                self.line += 1
+                self._add(label, row)
+            return
+        for line in block.split(b"\n")[:-1]:
+            self.line += 1
+            if line:
+                self._add_line(decode(line))
+
+    def _plain(self, block: bytes) -> tuple[list[str], Floats] | None:
+        """Convert a block at once if it holds nothing but full rows of bare numbers."""
+        separator = self._header.separator
+        text = block + decimals.PADDING
+        octets = np.frombuffer(text, dtype=np.uint8)
+        is_newline = octets == ord("\n")
+        ends: Ints = np.flatnonzero(is_newline | (octets == ord(separator)))
+        rows = np.count_nonzero(is_newline)
+        if len(ends) != rows * (self._width + 1):
+            return None
+        ends = ends.reshape(rows, -1)
+        if not is_newline[ends[:, -1]].all():
+            return None
+        starts = (ends[:, :-1] + 1).ravel()
+        lengths = ends[:, 1:].ravel() - starts
+        values, converted = decimals.parse(text, starts, lengths)
+        odd = np.flatnonzero(~converted)
+        values[odd] = [
+            cells.number(decode(text[start : start + length]))
+            for start, length in zip(starts[odd].tolist(), lengths[odd].tolist(), strict=True)
+        ]
+        heads = zip([0, *(ends[:-1, -1] + 1).tolist()], ends[:, 0].tolist(), strict=True)
+        labels = [decode(text[start:end]) for start, end in heads]
+        if not (np.abs(values[odd]) < _LARGEST_VALUE).all() or any(map(cells.is_comment, labels)):
+            return None
+        split = [cells.split(label, separator) for label in labels]
+        if any(len(parts) != 1 for parts in split):
+            return None
+        return [parts[0] for parts in split], values.reshape(rows, -1)
+
+    def _add_line(self, line: str) -> None:
+        if cells.is_comment(line):
+            return
+        separator = self._header.separator
+        if "#" in line:
+            line = cells.without_comment(line, separator, self._width + 1)
+        row = cells.trimmed(cells.split(line, separator))
+        if separator == "\t" and len(row) != self._width + 1:
+            spaced = cells.split(line, " ")
+            if len(spaced) == self._width + 1 and self._labels.column_of(spaced[0]) is not None:
+                row = spaced
+        if not row:
+            return
+        label, texts = row[0], row[1:]
+        if len(texts) > self._width:
+            raise self._ragged(label, len(texts))
+        values = np.full(self._width, np.nan)
+        values[: len(texts)] = _numbers(texts)
+        for column in np.flatnonzero(~(np.abs(values[: len(texts)]) < _LARGEST_VALUE)):
+            if texts[column] not in cells.MISSING:
+                raise self._bad_value(label, int(column), texts[column])
+        self._add(label, values, texts)
+
+    def _add(self, label: str, values: Floats, texts: list[str] | None = None) -> None:
+        queen = self._labels.add_row(label, f"line {self.line}")
+        if texts is not None or self._shapes != {"full"}:
+            values = self._fit_shape(label, values, texts or [])
+        if queen is not None:
+            values.take(self._labels.columns, out=self._values[queen], mode="clip")
+            self._lines[queen] = self.line
+
+    def _fit_shape(self, label: str, values: Floats, texts: list[str]) -> Floats:
+        """Accept gaps only while all rows so far leave out exactly one triangle."""
+        given = ~np.isnan(values)
+        if not given.all() and self._first_gap is None:
+            gap = int(np.argmin(given))
+            self._first_gap = (
+                self._bad_value(label, gap, texts[gap])
+                if gap < len(texts) or len(texts) == self._width
+                else self._ragged(label, len(texts))
+            )
+        fits = {"full"} if given.all() else set()
+        own = self._labels.column_of(label)
+        if own is not None:
+            columns = np.arange(self._width)
+            fits |= {"lower"} if _equal(given, columns <= own) else set()
+            fits |= {"upper"} if _equal(given, columns >= own) else set()
+            if not fits & self._shapes and _equal(given, columns < self._width - own):
+                # Where spaces separate the cells, the upper triangle's rows start at the left.
+                fits, values = {"upper"}, np.roll(values, own)
+        self._shapes &= fits
+        if self._first_gap and not self._shapes:
+            raise self._first_gap
+        return values
+
+    def _ragged(self, label: str, count: int) -> InputError:
+        return InputError(
+            f"{self._name}, line {self.line}: the row of {cells.describe(label)} has "
+            f"{counted(count, 'value')}, but the header has {counted(self._width, 'ID')}. The file "
+            "is ragged or cut off; give each row its ID and a value for every column."
+        )
+
+    def _bad_value(self, label: str, column: int, text: str) -> InputError:
+        return InputError(
+            f"{self._name}, line {self.line}: the value for {label} with "
+            f"{self._header.labels[column]} is {cells.describe(text)}. Every kinship must be a "
+            "finite number; write 0 for unrelated queens."
+        )
+
+    def finish(self, warnings: list[str]) -> NamedMatrix:
+        self._labels.check_rows()
+        values, columns = self._values, self._labels.columns
+        side = "" if "full" in self._shapes else min(self._shapes)
+        if self._symmetric and not side and (side := _only_filled_side(values, columns)):
+            warnings.append(f"{self._name}: one triangle is all zero, and is taken from the other.")
+        if side and not self._symmetric:
+            raise InputError(
+                f"{self._name}: K_QR is given as one triangle, but it is not symmetric in real "
+                "populations, so the other cannot be inferred. Give the whole matrix."
+            )
+        for queen in range(len(values) if side else 0):
+            gaps = columns > columns[queen] if side == "lower" else columns < columns[queen]
+            values[queen, gaps] = values[gaps, queen]
+        return NamedMatrix(values, self._name, self._lines)
+
+
+def _equal(first: Flags, second: Flags) -> bool:
+    return bool((first == second).all())
+
+
+def _numbers(texts: list[str]) -> Floats:
+    """Convert a row's cells, with NaN for any that is no number."""
+    text = "\n".join([*texts, ""]).encode(errors="replace") + decimals.PADDING
+    ends = np.flatnonzero(np.frombuffer(text, dtype=np.uint8) == ord("\n"))
+    if not len(ends):
+        return np.empty(0)
+    lengths = np.diff(ends, prepend=-1) - 1
+    values, converted = decimals.parse(text, ends - lengths, lengths)
+    odd = np.flatnonzero(~converted)
+    values[odd] = [cells.number(texts[at]) if texts[at] else math.nan for at in odd.tolist()]
+    return values
+
+
+def _only_filled_side(values: Floats, columns: Ints) -> str:
+    """Name the triangle that holds all values, if the other has only zeros in their place."""
+    lower = upper = 0
+    for queen, row in enumerate(values):
+        used = columns[row != 0]
+        lower += int((used < columns[queen]).sum())
+        upper += int((used > columns[queen]).sum())
+        if lower and upper:
+            return ""
+    # One or two lone values are more likely a slip than a triangle.
+    return "lower" if lower > 2 else "upper" if upper > 2 else ""

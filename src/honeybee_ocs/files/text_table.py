@@ -1,0 +1,236 @@
+"""Read a table from text: find its header and separator, and refuse rows that do not fit."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from honeybee_ocs.errors import InputError, counted
+from honeybee_ocs.files import cells
+from honeybee_ocs.files.source import Source, decode
+from honeybee_ocs.files.table import MOST_ROWS, Layout, Table, check_row_count
+
+_TITLE_LINES = 200
+_MOST_BYTES = 512 << 20
+_BYTES_PER_CELL = 200
+
+
+@dataclass(frozen=True)
+class _Header:
+    index: int
+    separator: str
+    names: list[str]
+
+
+def read_text_table(source: Source, layout: Layout, warnings: list[str]) -> Table:
+    """Read the columns of `layout` from delimited text."""
+    lines, header = _lines_and_header(source, layout)
+    try:
+        table, last_cells = _Body(source.name, header, layout, warnings).read(lines)
+    except InputError as error:
+        # R takes any mix of tabs and spaces between cells.
+        spaced = _Header(header.index, " ", cells.split(lines[header.index], " "))
+        if header.separator != "\t" or spaced.names != [name for name in header.names if name]:
+            raise
+        try:
+            table, last_cells = _Body(source.name, spaced, layout, warnings).read(lines)
+        except InputError:
+            raise error from None
+    if not source.ends_with_newline and table.lines[-1] == len(lines):
+        check_last_number(table.place(len(table) - 1), last_cells, warnings)
+    return table
+
+
+def check_last_number(place: str, numbers: Sequence[str], warnings: list[str]) -> None:
+    """In a file without a final line break, notice a last number shorter than all before it."""
+    *earlier, last = numbers or [""]
+    if len(earlier) < 2 or not all(cells.decimals(cell) > cells.decimals(last) for cell in earlier):
+        return
+    if any(math.isnan(cells.number(cell)) for cell in earlier):
+        return
+    message = (
+        f"{place}: the file ends in {cells.describe(last)}, with fewer decimals than the numbers "
+        "before it and no line break, so it looks cut off. If it is whole, add a line break."
+    )
+    if len(earlier) >= 10:
+        raise InputError(message)
+    warnings.append(message)
+
+
+def _lines_and_header(source: Source, layout: Layout) -> tuple[list[str], _Header]:
+    """Read all lines, but stop as soon as there is more than any such table can hold."""
+    blocks: list[bytes] = []
+    size = rows = 0
+    header = None
+    for block in source.blocks():
+        blocks.append(block)
+        header = header or _find_header(source.name, _decoded(block), layout)
+        size += len(block)
+        rows += block.count(b"\n")
+        implied = (4 << 20) + rows * len(header.names) * _BYTES_PER_CELL
+        if size > min(implied, _MOST_BYTES) or rows > 2 * MOST_ROWS + _TITLE_LINES:
+            check_row_count(source.name, _filled_lines(blocks) - _TITLE_LINES)
+            raise InputError(
+                f"{source.name}: the file unpacks to far more ({size >> 20} MiB and still going) "
+                f"than a table of {counted(len(header.names), 'column')} needs, which is past the "
+                "limit. Check that this is the right file."
+            )
+    if header is None:
+        raise InputError(
+            f"{source.name}: the file is empty. It needs a header and a row per queen."
+        )
+    if rows > MOST_ROWS:
+        check_row_count(source.name, _filled_lines(blocks) - header.index - 1)
+    return [line for block in blocks for line in _decoded(block)], header
+
+
+def _filled_lines(blocks: list[bytes]) -> int:
+    return sum(len(re.findall(rb"(?m)^[^#\n]", block)) for block in blocks)
+
+
+def _decoded(block: bytes) -> list[str]:
+    try:
+        return block.decode().split("\n")[:-1]
+    except UnicodeDecodeError:
+        return [decode(line) for line in block.split(b"\n")[:-1]]
+
+
+def _find_header(name: str, lines: list[str], layout: Layout) -> _Header:
+    """Take the line and separator that show the most known columns.
+
+    A title or comment may list the columns too; it is the header only if nothing better follows.
+    """
+    best, best_score = None, (-1, False, False)
+    filled = [index for index, line in enumerate(lines[:10_000]) if line.strip()][:_TITLE_LINES]
+    for index in filled:
+        line = lines[index][:100_000]
+        for separator in cells.SEPARATORS:
+            names = cells.trimmed(
+                cells.split(line.lstrip("# ") if cells.is_comment(line) else line, separator)
+            )
+            remark = [at for at, cell in enumerate(names) if cell == "#" and separator == " "]
+            if names and separator != " ":
+                names[-1] = re.sub(r"(^|\s)# .*", "", names[-1])
+            names = cells.trimmed(names[: remark[0] if remark else None])
+            found = set(layout.recognise(names[:1000])) - {None}
+            score = (
+                len(found),
+                not cells.is_comment(line),
+                bool(found) and len(found) == len(names),
+            )
+            if score > best_score:
+                best, best_score = _Header(index, separator, names), score
+    if best is None:
+        raise InputError(f"{name}: the file is empty. It needs a header and a row per queen.")
+    layout.positions(f"{name}, line {best.index + 1}", best.names)
+    return best
+
+
+@dataclass(frozen=True)
+class _Body:
+    name: str
+    header: _Header
+    layout: Layout
+    warnings: list[str]
+
+    def read(self, lines: list[str]) -> tuple[Table, Sequence[str]]:
+        """Return the table, and the cells of the file's last column."""
+        first = self.header.index + 1
+        columns = self._plain_columns(lines[first:])
+        numbers: Sequence[int] = range(first + 1, len(lines) + 1)
+        if columns is None:
+            rows, numbers = self._rows(lines, first)
+            columns = self._aligned(rows, numbers)
+        positions = self.layout.positions(self.name, self.header.names)
+        known = {name: columns[position] for name, position in positions.items()}
+        return Table(self.name, known, numbers), columns[-1]
+
+    def _plain_columns(self, lines: list[str]) -> list[Sequence[str]] | None:
+        """Split all lines at once, if they have equally many cells and nothing to strip."""
+        separator, width = self.header.separator, len(self.header.names)
+        text = separator.join(lines)
+        odd = "\"'# \t".replace(separator, "")
+        if separator == " " or not text.isascii() or any(sign in text for sign in odd):
+            return None
+        if any(line.count(separator) != width - 1 or len(line) < width for line in lines):
+            return None
+        flat = text.split(separator)
+        return [flat[position::width] for position in range(width)] if lines else None
+
+    def _rows(self, lines: list[str], first: int) -> tuple[list[list[str]], list[int]]:
+        separator, width = self.header.separator, len(self.header.names)
+        rows, numbers = [], []
+        index = first
+        while index < len(lines):
+            line, number = lines[index], index + 1
+            index += 1
+            if cells.is_comment(line):
+                if re.match(r"#\w", line) and len(cells.split(line, separator)) == width > 2:
+                    self.warnings.append(
+                        f"{self.name}, line {number}: this looks like a row, but starts with # and "
+                        "is skipped as a comment. If the # is part of an ID, put the ID in quotes."
+                    )
+                continue
+            if line.count('"') % 2 and separator != " ":
+                line, index = self._joined(lines, index - 1)
+            if "#" in line:
+                line = cells.without_comment(line, separator, width)
+            row = cells.split(line, separator)
+            if any(row) and row[:width] != self.header.names:
+                rows.append(row)
+                numbers.append(number)
+        return rows, numbers
+
+    def _joined(self, lines: list[str], start: int) -> tuple[str, int]:
+        """Join the lines of a quoted cell, such as a note; return them and the next index."""
+        separator = re.escape(self.header.separator)
+        if not re.search(rf'(?:^|{separator}) *"(?:[^"]|"")*$', lines[start]):
+            return lines[start], start + 1
+        for end in range(start + 1, min(start + 100, len(lines))):
+            inside = lines[end].partition('"')[0]
+            if inside.count(self.header.separator) >= max(len(self.header.names) - 1, 2):
+                break
+            if lines[end].count('"') % 2:
+                return " ".join(lines[start : end + 1]), end + 1
+        raise InputError(
+            f"{self.name}, line {start + 1}: a quote is opened and not closed. Close it or remove "
+            "it."
+        )
+
+    def _aligned(self, rows: list[list[str]], numbers: list[int]) -> list[Sequence[str]]:
+        """Drop R's row names, and make sure that each cell stands under its name."""
+        width = len(self.header.names)
+        lengths = Counter(map(len, rows))
+        if self._has_row_names(rows):
+            rows = [row[1:] for row in rows]
+        short = sum(len(row) < width for row in rows)
+        # Editors strip the tabs at the ends of lines. That shortens many rows and spares none.
+        stripped = (
+            self.header.separator != " "
+            and short > 1
+            and len(lengths) > 1
+            and all(row[-1] for row in rows)
+        )
+        for row, number in zip(rows, numbers, strict=True):
+            if any(row[width:]) or (len(row) < width and not stripped):
+                raise InputError(
+                    f"{self.name}, line {number}: the row that starts with "
+                    f"{cells.describe(row[0])} has {counted(len(row), 'field')}, but the header "
+                    f"has {width}. The file is ragged or cut off; give every row a field for each "
+                    "column, and put quotes around a field that holds the separator."
+                )
+        if stripped:
+            self.warnings.append(
+                f"{self.name}: {short:,} rows have fewer fields than the header. Their last "
+                "columns are taken as empty."
+            )
+        return [[row[at] if at < len(row) else "" for row in rows] for at in range(width)]
+
+    def _has_row_names(self, rows: list[list[str]]) -> bool:
+        """Tell whether each row starts with a name of its own that the header does not count."""
+        width = len(self.header.names)
+        spilling = sum(any(row[width:]) for row in rows)
+        # One field more that is always empty is a trailing separator.
+        longer = 2 * spilling > len(rows) or (spilling and all(len(row) > width for row in rows))
+        return bool(longer and self.header.names[0]) and len({row[0] for row in rows}) == len(rows)

@@ -1,0 +1,125 @@
+"""The paper's tasks for ordinary diploid populations, on the same solver as the bees'."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from honeybee_ocs.arrays import Flags, Floats, Ints
+from honeybee_ocs.errors import NO_SOLUTION, InputError, NoSolutionError
+from honeybee_ocs.population.definiteness import is_definite
+from honeybee_ocs.selection.shortfall import rounded_up
+from honeybee_ocs.settings import DEFAULT_DELTA_K, finite_number, whole_number
+from honeybee_ocs.solver.task import Limit, Task
+from honeybee_ocs.solver.working_set import solve
+
+
+@dataclass(frozen=True, eq=False)
+class DiploidPlan:
+    """Contributions in the order of the individuals, and next generation's means under them."""
+
+    contributions: NDArray[np.float64]
+    u_next: float
+    k_next: float
+
+
+def optimize_diploid(
+    breeding_values: ArrayLike,
+    kinship: ArrayLike,
+    n_new: int,
+    delta_k: float = DEFAULT_DELTA_K,
+    *,
+    female: ArrayLike | None = None,
+    survives: ArrayLike | None = None,
+) -> DiploidPlan:
+    """Maximise (n c + s).u / N over contributions c >= 0 that sum to 1, subject to
+
+        (n/N)^2 c'Kc + n/(4N^2) c.(8Ks - f) + (4 s'Ks + n)/(4N^2) <= k + delta_k/100 (1 - k).
+
+    Here n = n_new, s = survives, N = n + sum(s), f = 2 diag K - 1 and k = mean K. Without
+    `female` the species is monoecious; with it, each sex contributes one half. Without `survives`
+    generations do not overlap. All arguments are matched by position.
+    """
+    n_new, delta_k = whole_number("n_new", n_new), finite_number("delta_k", delta_k)
+    values = _numbers("breeding_values", breeding_values)
+    if values.ndim != 1 or not len(values):
+        raise InputError(
+            f"breeding_values must be one number per individual, not of shape {values.shape}."
+        )
+    matrix = _kinship_matrix(kinship, len(values))
+    staying = _flags("survives", survives, len(values)).astype(float)
+    sexes = _flags("female", female, len(values)).astype(int)
+    if female is not None and len(set(sexes)) < 2:
+        raise InputError(
+            "female must mark some individuals and not others; leave it out if monoecious."
+        )
+
+    # The solver's shares sum to 1 within each sex, and its limit is divided by (n/N)^2.
+    part, total = 1 / (1 + sexes.max()), n_new + staying.sum()
+    today = matrix.mean()
+    linear = (8 * matrix @ staying - (2 * matrix.diagonal() - 1)) / (4 * n_new)
+    constant = (4 * staying @ matrix @ staying + n_new) / (4 * n_new**2)
+    scale = (n_new / total) ** 2
+    ceiling = (today + min(delta_k, 1e3) / 100 * (1 - today)) / scale - constant
+    limit = Limit(_Dense(part**2 * matrix), part * linear, float(ceiling))
+    task = Task.create(values, sexes, np.zeros(len(values)), np.full(len(values), np.inf), (limit,))
+
+    best = solve(task)
+    found = best or solve(task.least_excess())
+    assert found is not None
+    k_next = float((found.slopes.excess[0] + ceiling + constant) * scale)
+    if best is None:
+        needed = rounded_up(100 * (k_next - today) / max(1 - today, 1e-12))
+        raise NoSolutionError(
+            f"{NO_SOLUTION}\nThe smallest delta_k that works is {needed:.4f}.", needed
+        )
+    contributions = np.asarray(part * best.shares, dtype=np.float64)
+    return DiploidPlan(
+        contributions, float((n_new * contributions + staying) @ values / total), k_next
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Dense:
+    matrix: Floats
+
+    def product(self, shares: Floats) -> Floats:
+        return np.asarray(self.matrix @ shares)
+
+    def block(self, index: Ints) -> Floats:
+        return self.matrix.take(index, axis=0).take(index, axis=1)
+
+    def diagonal(self) -> Floats:
+        return self.matrix.diagonal()
+
+
+def _numbers(name: str, given: ArrayLike) -> Floats:
+    try:
+        values = np.asarray(given, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers: {error}.") from None
+    if not np.isfinite(values).all():
+        raise InputError(
+            f"{name} holds {values[~np.isfinite(values)][0]}; all values must be finite."
+        )
+    return values
+
+
+def _flags(name: str, given: ArrayLike | None, size: int) -> Flags:
+    values = np.zeros(size) if given is None else _numbers(name, given)
+    if values.shape != (size,) or not np.isin(values, (0, 1)).all():
+        raise InputError(f"{name} must be True or False for each of the {size} individuals.")
+    return values.astype(bool)
+
+
+def _kinship_matrix(given: ArrayLike, size: int) -> Floats:
+    matrix = _numbers("kinship", given)
+    if matrix.shape != (size, size):
+        raise InputError(f"kinship must be of shape ({size}, {size}), not {matrix.shape}.")
+    if not np.allclose(matrix, matrix.T, rtol=0, atol=1e-6):
+        raise InputError("kinship is not symmetric. Put its rows and columns in the same order.")
+    if np.median(matrix.diagonal()) >= 1:
+        raise InputError("kinship has 1 or more on its diagonal, as relationships do. Halve it.")
+    if not is_definite([[matrix]], 0.005):
+        raise InputError("kinship is not positive semi-definite, so it cannot hold kinships.")
+    return np.asarray((matrix + matrix.T) / 2)

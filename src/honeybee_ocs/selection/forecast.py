@@ -1,0 +1,120 @@
+"""Next year's mean breeding values and kinships as functions of the shares.
+
+This is the one statement of the model. The solver's limits and the statistics both come from it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.population.generation import DAM, FOUR_A, Population
+
+
+@dataclass(frozen=True)
+class Pool:
+    """A group of bees: a share `new` are new colonies, a share `replacement` replacement queens.
+
+    The rest are today's colonies: the survivors or, for `current`, all of them.
+    """
+
+    new: float
+    replacement: float
+    current: bool = False
+
+    @property
+    def loadings(self) -> Floats:
+        """The part of the pool's genes that comes by each path.
+
+        A new queen has her dam's workers' genes; her replacement queen has half of those, and half
+        from a 1b-queen or from the workers of a 4a-queen.
+        """
+        mate = self.new * self.replacement / 2
+        return np.array([self.new - mate, mate, mate])
+
+
+@dataclass(frozen=True)
+class OwnTerms:
+    """What finite numbers add to a kinship: sum(square c^2 + linear c) + constant."""
+
+    square: Floats
+    linear: Floats
+    constant: float
+
+
+class Forecast:
+    """k(X, Y) = genes(X)' J genes(Y) + own terms, and u(X) = genes(X).u.
+
+    `genes` says which part of a pool's genes stems from each of today's queens and worker groups.
+    Shares come as an array with a row per path and a column per queen.
+    """
+
+    def __init__(self, population: Population, n_new: int, station_size: int | None) -> None:
+        queens, self.kinship = population.queens, population.kinship
+        size, survivors = len(queens), int(queens.survives.sum())
+        self.n_new = n_new
+        self.new_share = n_new / (n_new + survivors)
+        self.breeding_values = np.concatenate([queens.u_queen, queens.u_replacement])
+        # The position in J that each share draws on: the queen for 1b, else her workers.
+        self.entities: Ints = np.arange(size) + np.array([[size], [0], [size]])
+        self._colonies = {False: queens.survives / max(survivors, 1), True: np.full(size, 1 / size)}
+        self._surplus = {
+            key: self.kinship.replacement_surplus(v) for key, v in self._colonies.items()
+        }
+        self._self_kinships = self.kinship.diagonal()[self.entities]
+        self._daughter_surplus = self.kinship.replacement_diagonal() - self._self_kinships[DAM]
+        self._station_surplus = self._daughter_surplus / (station_size or np.inf)
+
+    def next_year(self, replacement: float) -> Pool:
+        return Pool(self.new_share, replacement)
+
+    def genes(self, pool: Pool, shares: Floats | None = None) -> Floats:
+        """Return where a pool's genes stem from; without `shares`, only the part that is fixed."""
+        colonies = (1 - pool.new) * self._colonies[pool.current]
+        genes = np.concatenate([(1 - pool.replacement) * colonies, pool.replacement * colonies])
+        if shares is not None:
+            genes += np.bincount(self.entities.ravel(), (pool.loadings[:, None] * shares).ravel())
+        return genes
+
+    def own_terms(self, first: Pool, second: Pool) -> OwnTerms:
+        """Account for drawing the same bee twice, or two alleles of one mating."""
+        new = first.new * second.new
+        same_queen = new * (1 - (first.replacement + second.replacement) / 2)
+        same_replacement = new * first.replacement * second.replacement / 4
+        square = np.zeros_like(self._self_kinships)
+        square[FOUR_A] = same_replacement * self._station_surplus
+        linear = -(square + same_replacement * self._self_kinships) / self.n_new
+        linear[DAM] += same_queen * self._daughter_surplus / self.n_new
+        old = (1 - first.new) * (1 - second.new) * first.replacement * second.replacement
+        return OwnTerms(
+            square, linear, 2 * same_replacement / self.n_new + old * self._surplus[first.current]
+        )
+
+    def breeding_value(self, pool: Pool, shares: Floats | None = None) -> float:
+        return float(self.genes(pool, shares) @ self.breeding_values)
+
+    def kinships(self, pools: Sequence[Pool], shares: Floats | None = None) -> Floats:
+        """Return the mean kinship of each pool with each."""
+        genes = np.array([self.genes(pool, shares) for pool in pools])
+        result = genes @ np.array([self.kinship.product(row) for row in genes]).T
+        for row, column in np.ndindex(result.shape):
+            own = self.own_terms(pools[row], pools[column])
+            result[row, column] += own.constant
+            if shares is not None:
+                result[row, column] += np.sum((own.square * shares + own.linear) * shares)
+        return result
+
+    def mean_kinship(self, pool: Pool, shares: Floats | None = None) -> float:
+        return float(self.kinships([pool], shares)[0, 0])
+
+    def gain(self, shares: Floats, replacement: float = 0.5) -> float:
+        """Return next year's mean breeding value less today's."""
+        today = self.breeding_value(Pool(0, replacement, current=True))
+        return self.breeding_value(self.next_year(replacement), shares) - today
+
+    def delta_k(self, shares: Floats, replacement: float = 0.5) -> float:
+        """Return the rise of the mean kinship k from today to next year, in percent of 1 - k."""
+        today = self.mean_kinship(Pool(0, replacement, current=True))
+        rise = self.mean_kinship(self.next_year(replacement), shares) - today
+        return 100 * rise / max(1 - today, 1e-12)

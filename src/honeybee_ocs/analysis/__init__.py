@@ -1,0 +1,1 @@
+"""Beyond one plan: the frontier, the classical strategies, charts and the report."""

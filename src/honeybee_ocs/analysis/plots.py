@@ -1,0 +1,125 @@
+"""The chart of gain against rising kinship. Importing this imports matplotlib."""
+
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from honeybee_ocs.analysis.classical import Strategy
+from honeybee_ocs.analysis.comparison import Comparison
+from honeybee_ocs.analysis.frontier import Frontier, outline
+from honeybee_ocs.population.generation import Population
+from honeybee_ocs.selection.options import Options
+
+# Okabe and Ito's colours. Shape and fill repeat what they say, for print and the colour-blind.
+_BLUE, _VERMILION, _INK = "#0072B2", "#D55E00", "#1c1c1c"
+_SHAPES = {"insemination": "^", "stations": "s", "both": "D"}
+_NO_DATES = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A frontier, with strategies and a plan (delta_k, gain) marked on it."""
+
+    frontier: Frontier
+    strategies: Sequence[Strategy] = ()
+    plan: tuple[float, float] | None = None
+
+    def saved(self, file_format: str, width: float = 7.0) -> bytes:
+        """Return a png, svg or pdf file that is `width` inches wide, the same on every run."""
+        buffer = io.BytesIO()
+        settings = {
+            "svg.hashsalt": f"honeybee-ocs {width}",
+            "svg.fonttype": "none",
+            "font.size": 10.5,
+        }
+        with matplotlib.rc_context(settings):  # type: ignore[arg-type]
+            self._figure(width).savefig(
+                buffer, format=file_format, dpi=150, metadata=_NO_DATES[file_format]
+            )
+        return buffer.getvalue()
+
+    def inline_svg(self, width: float) -> str:
+        """Return an <svg> element that names no URL and shares no ID with one of another width."""
+        svg = self.saved("svg", width).decode()
+        svg = re.sub(r"(?s)<metadata>.*?</metadata>", "", svg[svg.index("<svg") :])
+        svg = re.sub(r' (xmlns(:\w+)?|version)="[^"]*"|(?<=<g) id="[^"]*"', "", svg)
+        return svg.replace("<svg", '<svg aria-hidden="true"', 1)
+
+    def _figure(self, width: float) -> Figure:
+        narrow = width < 5
+        entries = 2 + len({_label(row) for row in self.strategies}) + (self.plan is not None)
+        columns = 1 if narrow else 2
+        figure = Figure(
+            (width, (3.2 if narrow else 4.0) + 0.22 * entries / columns), layout="constrained"
+        )
+        axes = figure.add_subplot()
+        self._draw_frontier(axes)
+        if self.plan:
+            axes.plot(*self.plan, "*", ms=18, mfc="#F0B400", mec=_INK, zorder=4, label="This plan")
+        for row in self.strategies:
+            colour = _BLUE if row.kind.startswith("OCS") else _VERMILION
+            axes.plot(
+                row.delta_k,
+                row.gain,
+                _SHAPES[row.mating]
+                if colour == _VERMILION
+                else {"insemination": "x", "stations": "+", "both": "o"}[row.mating],
+                ms=11 if row.mating == "both" else 8,
+                mec=colour,
+                mfc=colour if row.kind == "across-family" else "none",
+                mew=1.6,
+                zorder=3,
+                label=_label(row),
+            )
+        self._zoom(axes)
+        axes.set_xlabel("Rise in kinship, delta_k (%)")
+        axes.set_ylabel("Gain in mean breeding value")
+        axes.grid(color="#e4e4e4")
+        axes.spines[["top", "right"]].set_visible(False)
+        handles, labels = axes.get_legend_handles_labels()
+        unique = dict(zip(labels, handles, strict=True))
+        figure.legend(
+            unique.values(), unique.keys(), loc="outside lower center", ncols=columns, frameon=False
+        )
+        return figure
+
+    def _draw_frontier(self, axes: Axes) -> None:
+        points = self.frontier.points
+        alone = len(points) == 1 or not (self.strategies or self.plan)
+        axes.plot(
+            [point.delta_k for point in points],
+            [point.gain for point in points],
+            color=_BLUE,
+            lw=2,
+            marker="o" if alone else "",
+            ms=4,
+            label="Most gain at each limit",
+        )
+
+    def _zoom(self, axes: Axes) -> None:
+        """Most of a frontier lies far beyond any limit in use: show the part near the marks."""
+        marks = [row.delta_k for row in self.strategies] + ([self.plan[0]] if self.plan else [])
+        points = self.frontier.points
+        if not marks or not points:
+            return
+        left = min(points[0].delta_k, *marks)
+        right = left + 1.8 * (max(marks) - left)
+        if left < right < points[-1].delta_k:
+            axes.set_xlim(left - 0.04 * (right - left), right)
+            axes.axhline(
+                points[-1].gain, color="#666666", ls=":", lw=1.4, label="Most gain with no limit"
+            )
+
+
+def comparison_chart(population: Population, options: Options, comparison: Comparison) -> Chart:
+    limits = {round(row.delta_k, 4) for row in comparison.strategies if row.kind.startswith("OCS")}
+    return Chart(outline(population, options, sorted(limits)), comparison.strategies)
+
+
+def _label(row: Strategy) -> str:
+    return f"OCS, {row.mating}" if row.kind.startswith("OCS") else row.name.capitalize()

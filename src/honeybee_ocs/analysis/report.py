@@ -1,0 +1,111 @@
+"""One self-contained HTML page that explains a plan to breeders."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from importlib import resources
+
+import jinja2
+import numpy as np
+
+from honeybee_ocs._version import __version__
+from honeybee_ocs.analysis.classical import Parents, classical_strategies
+from honeybee_ocs.analysis.frontier import outline
+from honeybee_ocs.analysis.plots import Chart
+from honeybee_ocs.errors import counted
+from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS
+from honeybee_ocs.selection.planning import Outcome
+
+_WIDE, _NARROW = 7.0, 3.7
+
+
+@dataclass(frozen=True)
+class _Parent:
+    queen: str
+    uses: int
+    breeding_value: float
+
+
+@dataclass(frozen=True)
+class _Mating:
+    mate: str
+    path: str
+    count: int
+    inbreeding: float
+
+
+def report(outcome: Outcome) -> bytes:
+    """Render the page. Every text from the inputs is escaped."""
+    problem = outcome.problem
+    population, options = problem.population, problem.options
+    remarks: list[str] = []
+    classical = classical_strategies(population, options, Parents(), remarks)
+    frontier = outline(population, options, [round(outcome.delta_k, 4)])
+    chart = Chart(frontier, classical, (outcome.delta_k, outcome.gain))
+    spread = float(np.std(population.queens.u_replacement)) or 1.0
+    decimals = min(8, max(0, 2 - math.floor(math.log10(spread))))
+
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["counted"] = counted
+    environment.filters["value"] = lambda value, sign="": _fixed(value, decimals, sign)
+    environment.filters["fixed"] = _fixed
+    template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    page = environment.from_string(template).render(
+        outcome=outcome,
+        stats=outcome.statistics,
+        n_new=options.n_new,
+        n_current=len(population.queens),
+        n_surviving=int(population.queens.survives.sum()),
+        limits=problem.limits,
+        dams=_parents(outcome, DAM),
+        drone_queens=_parents(outcome, ONE_B),
+        stations=_parents(outcome, FOUR_A),
+        matings=_matings_by_dam(outcome),
+        classical=classical,
+        best_classical=max(classical, key=lambda row: row.gain, default=None),
+        frontier=frontier.points,
+        wide_chart=chart.inline_svg(_WIDE),
+        narrow_chart=chart.inline_svg(_NARROW),
+        warnings=[*population.warnings, *outcome.warnings],
+        remarks=remarks,
+        settings=list(_settings(outcome)),
+        version=__version__,
+    )
+    return page.encode(errors="replace")
+
+
+def _fixed(value: float, decimals: int, sign: str = "") -> str:
+    return f"{round(value, decimals) + 0.0:{sign},.{decimals}f}".replace("-", "\N{MINUS SIGN}")
+
+
+def _parents(outcome: Outcome, path: int) -> list[_Parent]:
+    """List the queens used on a path, the most used first, with the value that they pass on."""
+    queens, uses = outcome.problem.population.queens, outcome.counts[path]
+    values = queens.u_queen if path == ONE_B else queens.u_replacement
+    used = np.argsort(-uses, kind="stable")[: np.count_nonzero(uses)]
+    return [_Parent(queens.ids[queen], int(uses[queen]), float(values[queen])) for queen in used]
+
+
+def _matings_by_dam(outcome: Outcome) -> dict[str, list[_Mating]]:
+    by_dam: dict[str, list[_Mating]] = {}
+    for dam, *mating in zip(*outcome.mating_columns().values(), strict=True):
+        by_dam.setdefault(dam, []).append(_Mating(*mating))
+    return by_dam
+
+
+def _settings(outcome: Outcome) -> Iterator[tuple[str, object]]:
+    """Yield the flags that would make this plan again."""
+    problem = outcome.problem
+    yield from ((f"--{role}", name) for role, name in problem.population.sources)
+    values = {field.name: getattr(problem.options, field.name) for field in fields(problem.options)}
+    for name, value in (values | problem.limits).items():
+        if value is not None:
+            yield "--N_N" if name == "n_new" else f"--{name}", value
+    queens = problem.population.queens
+    bounded = {"min": queens.least_uses > 0, "max": np.isfinite(queens.most_uses)}
+    for end, marks in bounded.items():
+        for path, count in zip(PATHS, marks.sum(axis=1).tolist(), strict=True):
+            if count:
+                yield f"column {end}_{path}", f"set for {counted(count, 'queen')}"

@@ -1,0 +1,1 @@
+"""Breed a simulated population under the infinitesimal model, with a yearly BLUP."""

@@ -1,0 +1,97 @@
+"""Run a breeding programme year by year, and tabulate it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from honeybee_ocs import progress
+from honeybee_ocs.arrays import Ints
+from honeybee_ocs.files.curr_gen import CANDIDATE_COLUMNS
+from honeybee_ocs.population.generation import Population
+from honeybee_ocs.population.pedigree import UNKNOWN
+from honeybee_ocs.selection.forecast import Forecast, Pool
+from honeybee_ocs.simulation.apiary import Apiary, Parentage
+from honeybee_ocs.simulation.scheme import Scheme
+from honeybee_ocs.simulation.season import Evaluation, Season, choose_parents, evaluate
+
+_USUAL = Evaluation()
+
+
+@dataclass(frozen=True, eq=False)
+class Bred:
+    """The last year's population, and the columns of the three output files."""
+
+    population: Population
+    curr_gen: dict[str, list[Any]]
+    pedigree: dict[str, list[Any]]
+    history: dict[str, list[Any]]
+
+
+def breed(scheme: Scheme, seed: int, evaluation: Evaluation = _USUAL) -> Bred:
+    """Simulate `scheme`. Until there are queens old enough, dams and matings are unknown."""
+    random = np.random.default_rng(seed)
+    apiary = Apiary(scheme, random)
+    nobody = np.full(scheme.colonies, UNKNOWN)
+    apiary.add_year(Parentage(nobody, nobody, nobody), np.empty(0))
+    history = []
+    with progress.stage("Breeding", scheme.years, " years") as advance:
+        while True:
+            season = evaluate(apiary, scheme, evaluation)
+            history.append(_summary(apiary, season))
+            advance(1)
+            if season.year == scheme.years:
+                break
+            apiary.add_year(choose_parents(season, scheme, random), season.worker_inbreeding)
+    return Bred(
+        season.population,
+        _curr_gen(season.population),
+        _pedigree(apiary, scheme),
+        {name: [row[name] for row in history] for name in history[0]},
+    )
+
+
+def _summary(apiary: Apiary, season: Season) -> dict[str, float]:
+    """Describe the colonies alive, of which the limit and stats.tsv also speak."""
+    alive = season.alive
+    forecast, everyone = Forecast(season.population, 1, None), Pool(0, 0.5, current=True)
+    queens, workers = (
+        apiary.queen_values[alive].sum(axis=1),
+        apiary.worker_values[alive].sum(axis=1),
+    )
+    by_year = queens.reshape(len(np.unique(apiary.year[alive])), -1)
+    return {
+        "year": season.year,
+        "u_true": float(np.mean(queens + workers) / 2),
+        "u_estimated": forecast.breeding_value(everyone),
+        "kinship": forecast.mean_kinship(everyone),
+        "inbreeding": float(apiary.inbreeding[alive].mean()),
+        "inbreeding_workers": float(season.worker_inbreeding[alive].mean()),
+        "genetic_variance": float(by_year.var(axis=1).mean()),
+    }
+
+
+def _curr_gen(population: Population) -> dict[str, list[Any]]:
+    queens = population.queens
+    return {
+        "queen": list(queens.ids),
+        "survival": queens.survives.tolist(),
+        **dict(zip(CANDIDATE_COLUMNS, queens.eligible.tolist(), strict=True)),
+        "u_Q": queens.u_queen.tolist(),
+        "u_R": queens.u_replacement.tolist(),
+    }
+
+
+def _pedigree(apiary: Apiary, scheme: Scheme) -> dict[str, list[Any]]:
+    def named(parents: Ints) -> list[str | None]:
+        return [apiary.ids[parent] if parent >= 0 else None for parent in parents.tolist()]
+
+    return {
+        "queen": apiary.ids,
+        "year": apiary.year.tolist(),
+        "dam": named(apiary.dam),
+        "one_b": named(apiary.one_b),
+        "four_a": named(apiary.four_a),
+        "n_drones": [scheme.n_drones] * apiary.size,
+        "n_dpq": [scheme.n_dpq] * apiary.size,
+    }

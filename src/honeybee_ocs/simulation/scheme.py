@@ -1,0 +1,111 @@
+"""The settings of a simulated breeding programme."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias, get_args
+
+from honeybee_ocs.errors import InputError
+from honeybee_ocs.selection.options import Options
+from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, finite_number, whole_number
+
+Strategy: TypeAlias = Literal["classical", "ocs"]
+STRATEGIES: tuple[str, ...] = get_args(Strategy)
+
+# Dams are two years old and 4a-queens three, so three years are alive at a time.
+DAM_AGE = 2
+FOUR_A_AGE = 3
+
+_MOST_QUEENS = 500_000
+_MOST_YEARS = 200
+_OCS_ONLY = ("delta_k", "max_dam", "max_1b", "max_4a", "max_stations")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scheme:
+    """A breeding programme. The defaults are the setting of the paper's larger example.
+
+    Attributes:
+        colonies: New colonies a year.
+        years: Years of breeding, at least 3.
+        var_queen: Genetic variance of the queen effect.
+        var_worker: Genetic variance of the worker effect.
+        covariance: Genetic covariance of the two effects.
+        var_residual: Residual variance of a colony's record.
+        n_drones: Drones per mating.
+        n_dpq: Drone-producing queens per station.
+        n_dam: Dams a year under classical selection; None for colonies/5.
+        n_4a: Stations a year, or under OCS the 4a candidates; None for colonies/25.
+        strategy: "classical" or "ocs". The remaining attributes need "ocs".
+        ocs_from: The first year bred by OCS, 4 or later; None for 4.
+        delta_k, max_dam, max_1b, max_4a, max_stations: As in `Options`.
+    """
+
+    colonies: int = 500
+    years: int = 15
+    var_queen: float = 1.0
+    var_worker: float = 2.0
+    covariance: float = -0.75
+    var_residual: float = 4.0
+    n_drones: int = DEFAULT_N_DRONES
+    n_dpq: int = DEFAULT_N_DPQ
+    n_dam: int | None = None
+    n_4a: int | None = None
+    strategy: Strategy = "classical"
+    ocs_from: int | None = None
+    delta_k: float | None = None
+    max_dam: int | None = None
+    max_1b: int | None = None
+    max_4a: int | None = None
+    max_stations: int | None = None
+
+    def __post_init__(self) -> None:
+        _set_whole(self, "years", FOUR_A_AGE, _MOST_YEARS)
+        _set_whole(self, "colonies", 1, _MOST_QUEENS // self.years)
+        for name in ("n_drones", "n_dpq"):
+            _set_whole(self, name, 1, 1000)
+        for name in ("n_dam", "n_4a"):
+            if getattr(self, name) is not None:
+                _set_whole(self, name, 1, self.colonies)
+        _check_variances(self)
+        if self.strategy not in STRATEGIES:
+            raise InputError(
+                f"strategy must be one of {', '.join(STRATEGIES)}, not {self.strategy!r}."
+            )
+        for name in (*_OCS_ONLY, "ocs_from"):
+            if self.strategy != "ocs" and getattr(self, name) is not None:
+                raise InputError(
+                    f"{name} has no effect on classical selection; add --strategy ocs."
+                )
+        if self.ocs_from is not None:
+            _set_whole(self, "ocs_from", FOUR_A_AGE + 1, self.years)
+        ocs_options(self)
+
+
+def ocs_options(scheme: Scheme) -> Options:
+    """Return the options of a year's plan. The limit counts the stations at their real size."""
+    given = {name: getattr(scheme, name) for name in _OCS_ONLY}
+    return Options(scheme.colonies, station_size=scheme.n_dpq, **given)
+
+
+def _set_whole(scheme: Scheme, name: str, least: int, most: int) -> None:
+    object.__setattr__(scheme, name, whole_number(name, getattr(scheme, name), least, most))
+
+
+def _check_variances(scheme: Scheme) -> None:
+    for name in ("var_queen", "var_worker", "var_residual"):
+        if not 0 <= finite_number(name, getattr(scheme, name)) <= 1e12:
+            raise InputError(
+                f"{name} is a variance and must be from 0 to 1e12, not {getattr(scheme, name):g}."
+            )
+    largest = (scheme.var_queen * scheme.var_worker) ** 0.5
+    if abs(finite_number("covariance", scheme.covariance)) > largest:
+        raise InputError(
+            f"covariance {scheme.covariance:g} is impossible: with these var_queen and var_worker "
+            f"it must lie between -{largest:g} and {largest:g}."
+        )
+    genetic = scheme.var_queen + scheme.var_worker
+    if not genetic:
+        raise InputError("var_queen and var_worker are both 0, which leaves nothing to select on.")
+    if scheme.var_residual < 1e-6 * genetic:
+        raise InputError(
+            f"var_residual is {scheme.var_residual:g}; BLUP needs at least {1e-6 * genetic:g}."
+        )

@@ -1,0 +1,134 @@
+"""One season's decisions: evaluate the apiary, and choose the parents of next year's queens."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.errors import NoSolutionError
+from honeybee_ocs.population.descent import Descent, descent_of
+from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, Population, Queens
+from honeybee_ocs.population.pedigree import UNKNOWN, levels_of
+from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
+from honeybee_ocs.selection.planning import plan
+from honeybee_ocs.selection.truncation import best_queens
+from honeybee_ocs.simulation.apiary import Apiary, Parentage
+from honeybee_ocs.simulation.blup import Records, blup
+from honeybee_ocs.simulation.scheme import DAM_AGE, FOUR_A_AGE, Scheme, ocs_options
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Choices in the BLUP that the paper leaves open. The validation study varies them.
+
+    By default a colony is tested in the year after her queen's birth, so the youngest have no
+    record yet; each year has a fixed effect; and workers have the variance of a group's mean.
+    """
+
+    youngest_tested: bool = False
+    year_effects: bool = True
+    workers_as_one_bee: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Season:
+    """The apiary after a year's births. `population` holds the queens at the positions `alive`."""
+
+    year: int
+    alive: Ints
+    population: Population
+    worker_inbreeding: Floats
+
+
+def evaluate(apiary: Apiary, scheme: Scheme, evaluation: Evaluation) -> Season:
+    """Estimate breeding values, and mark the candidates for next year as the paper does."""
+    year = int(apiary.year[apiary.size - 1])
+    pedigree = apiary.pedigree()
+    descent = descent_of(pedigree, levels_of(pedigree, "simulation"), np.arange(apiary.size))
+    totals = _estimate(apiary, descent, scheme, evaluation).sum(axis=1)
+
+    alive = apiary.born_in(*range(year + 1 - FOUR_A_AGE, year + 1))
+    current = replace(
+        descent,
+        queens=descent.queens[alive],
+        workers=descent.workers[alive],
+        worker_inbreeding=descent.worker_inbreeding[alive],
+    )
+    age = year + 1 - apiary.year[alive]
+    dams = tuple(apiary.ids[dam] if dam >= 0 else "" for dam in apiary.dam[alive].tolist())
+    eligible = np.array([age == DAM_AGE, age >= DAM_AGE, np.zeros(len(alive), dtype=bool)])
+    oldest = np.flatnonzero(age == FOUR_A_AGE)
+    eligible[FOUR_A, best_queens(totals[current.workers], oldest, _stations(scheme), dams)] = True
+    queens = Queens(
+        ids=tuple(apiary.ids[queen] for queen in alive.tolist()),
+        input_order=np.arange(len(alive)),
+        survives=age < FOUR_A_AGE,
+        eligible=eligible,
+        u_queen=totals[current.queens],
+        u_replacement=totals[current.workers],
+        least_uses=np.zeros(eligible.shape),
+        most_uses=np.full(eligible.shape, np.inf),
+        dams=dams,
+    )
+    return Season(
+        year, alive, Population(queens, PedigreeKinship(current)), descent.worker_inbreeding
+    )
+
+
+def _estimate(apiary: Apiary, descent: Descent, scheme: Scheme, evaluation: Evaluation) -> Floats:
+    tested = np.arange(apiary.size - (0 if evaluation.youngest_tested else scheme.colonies))
+    levels = (apiary.year[tested] - 1) * evaluation.year_effects
+    if evaluation.workers_as_one_bee:
+        variances = descent.variances.copy()
+        one_bee = (1 + descent.worker_inbreeding) / 2
+        variances[descent.workers] += one_bee - descent.self_kinships[descent.workers]
+        descent = replace(descent, variances=variances)
+    return blup(
+        descent,
+        Records(tested, apiary.records[tested], levels),
+        apiary.genetic_root,
+        scheme.var_residual,
+    )
+
+
+def _stations(scheme: Scheme) -> int:
+    return scheme.n_4a or max(1, round(scheme.colonies / 25))
+
+
+def choose_parents(season: Season, scheme: Scheme, random: np.random.Generator) -> Parentage:
+    """Select by the scheme's strategy, and pair dams and mates at random."""
+    uses_ocs = scheme.strategy == "ocs" and season.year + 1 >= (scheme.ocs_from or FOUR_A_AGE + 1)
+    counts = _optimal_counts(season, scheme) if uses_ocs else _classical_counts(season, scheme)
+    dams, one_b, four_a = (np.repeat(season.alive, row) for row in counts)
+
+    def padded(parents: Ints, before: int = 0) -> Ints:
+        return np.pad(
+            parents, (before, scheme.colonies - before - len(parents)), constant_values=UNKNOWN
+        )
+
+    order = random.permutation(scheme.colonies)
+    return Parentage(padded(dams), padded(one_b)[order], padded(four_a, before=len(one_b))[order])
+
+
+def _classical_counts(season: Season, scheme: Scheme) -> Ints:
+    """Use the best dams and the best three-year-olds equally, sisters or not."""
+    queens = season.population.queens
+    counts = np.zeros(queens.eligible.shape, dtype=int)
+    for path, candidates, wanted in (
+        (DAM, queens.eligible[DAM], scheme.n_dam or max(1, round(scheme.colonies / 5))),
+        (FOUR_A, queens.eligible[ONE_B] & ~queens.survives, _stations(scheme)),
+    ):
+        if candidates.any():
+            best = best_queens(queens.u_replacement, np.flatnonzero(candidates), wanted)
+            counts[path] = np.bincount(np.resize(best, scheme.colonies), minlength=len(queens))
+    return counts
+
+
+def _optimal_counts(season: Season, scheme: Scheme) -> Ints:
+    try:
+        return plan(season.population, ocs_options(scheme)).counts
+    except NoSolutionError as error:
+        message = (
+            f"{error}\nThis was in simulated year {season.year + 1}; a later year may need more."
+        )
+        raise NoSolutionError(message, error.smallest_delta_k, error.proven) from None

@@ -1,0 +1,3 @@
+from honeybee_ocs.cli import run
+
+run()

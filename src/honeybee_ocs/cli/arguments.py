@@ -1,0 +1,209 @@
+"""The flags that several commands share."""
+
+import argparse
+import re
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, NoReturn, TypeVar
+
+from honeybee_ocs._version import __version__
+from honeybee_ocs.errors import InputError
+from honeybee_ocs.selection.options import ROUNDINGS, Options
+from honeybee_ocs.settings import (
+    DEFAULT_N_DPQ,
+    DEFAULT_N_DRONES,
+    MATRIX_ROLES,
+    finite_number,
+    plot_format,
+    whole_number,
+)
+
+_Value = TypeVar("_Value")
+
+KINSHIP_USAGE = "(--K_QQ FILE --K_RR FILE --K_QR FILE --K_WW FILE | --pedigree FILE)"
+
+
+class Parser(argparse.ArgumentParser):
+    """A parser with the flags and habits of every command."""
+
+    def __init__(self, command: str, usage: str, description: str, epilog: str) -> None:
+        super().__init__(
+            prog=f"honeybee-ocs {command}".strip(),
+            usage=f"%(prog)s {usage} [options]",
+            description=description,
+            epilog=epilog,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            # An abbreviation that works today could be ambiguous once a flag is added.
+            allow_abbrev=False,
+        )
+        # R writes -0.0001 as -1e-04, which argparse would take for a flag.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+        self.add_argument("--version", action="version", version=f"honeybee-ocs {__version__}")
+        self.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+
+    def error(self, message: str) -> NoReturn:
+        super().error(f"{message.rstrip('.')}. See {self.prog} --help.")
+
+    def built(self, kind: type[_Value], arguments: argparse.Namespace, **given: object) -> _Value:
+        """Make a settings dataclass from the flags of the same names; refusal is a usage error."""
+        values = {field.name: getattr(arguments, field.name, None) for field in fields(kind)}  # type: ignore[arg-type]
+        try:
+            return kind(
+                **{name: value for name, value in (values | given).items() if value is not None}
+            )
+        except InputError as error:
+            self.error(str(error))
+
+
+def _checked(check: Callable[[str, Any], _Value]) -> Callable[[str], _Value]:
+    def convert(text: str) -> _Value:
+        value: object = text
+        for kind in (float, int):
+            try:
+                value = kind(text)
+            except ValueError:
+                break
+        try:
+            return check("the value", value)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert
+
+
+number = _checked(finite_number)
+positive = _checked(whole_number)
+count = _checked(lambda name, value: whole_number(name, value, least=0))
+
+
+def number_list(text: str) -> list[float]:
+    return [number(part) for part in text.split(",")]
+
+
+def _plot_path(text: str) -> str:
+    _checked(lambda _, path: plot_format(str(path)))(text)
+    return text
+
+
+def add_inputs(parser: Parser) -> None:
+    group = parser.add_argument_group("inputs")
+    group.add_argument(
+        "--N_N", dest="n_new", type=positive, required=True, metavar="N", help="new queens to rear"
+    )
+    group.add_argument(
+        "--curr_gen",
+        required=True,
+        metavar="FILE",
+        help="table of queen, survival, dam_cand, one_b_cand, four_a_cand, u_Q, u_R",
+    )
+    meanings = (
+        "queens",
+        "replacement queens",
+        "queens (rows) and replacement queens",
+        "worker groups",
+    )
+    for role, meaning in zip(MATRIX_ROLES, meanings, strict=True):
+        group.add_argument(f"--{role}", metavar="FILE", help=f"kinships between {meaning}")
+    group.add_argument(
+        "--relationship", action="store_true", help="the matrices hold relationships; halve them"
+    )
+    add_pedigree(group, required=False)
+
+
+def add_pedigree(group: argparse._ArgumentGroup, required: bool) -> None:
+    group.add_argument(
+        "--pedigree",
+        required=required,
+        metavar="FILE",
+        help="table of queen, dam and optionally one_b, four_a, year, station, n_drones, n_dpq"
+        + ("" if required else "; replaces the four matrices"),
+    )
+    for flag, meaning, default in (
+        ("--n_drones", "drones per mating", DEFAULT_N_DRONES),
+        ("--n_dpq", "queens per station", DEFAULT_N_DPQ),
+    ):
+        text = f"{meaning} where the pedigree gives none (default {default})"
+        group.add_argument(flag, type=positive, metavar="N", help=text)
+
+
+def add_bounds(group: argparse._ArgumentGroup) -> None:
+    group.add_argument("--max_dam", type=positive, metavar="N", help="most daughters of one queen")
+    group.add_argument(
+        "--max_1b", type=count, metavar="N", help="most inseminations from one queen"
+    )
+    group.add_argument("--max_4a", type=count, metavar="N", help="most matings at one station")
+    group.add_argument(
+        "--max_stations", type=count, metavar="M", help="use only the best M stations"
+    )
+
+
+def add_plan_options(parser: Parser, several_limits: str | None = None) -> None:
+    """Add the flags of `Options`. With `several_limits` as its help, --delta_k takes a list."""
+    group = parser.add_argument_group("limit and goal")
+    if several_limits:
+        group.add_argument(
+            "--delta_k",
+            dest="limits",
+            type=number_list,
+            nargs="+",
+            metavar="PERCENT",
+            help=several_limits,
+        )
+    else:
+        text = "allowed rise of the mean kinship (default 1.0; FAO's 1%% a generation is about 0.4)"
+        group.add_argument("--delta_k", type=number, metavar="PERCENT", help=text)
+    alone = "" if several_limits else "; replaces the default of --delta_k"
+    for flag, whom in (("--delta_k_Q", "queens"), ("--delta_k_R", "replacement queens")):
+        group.add_argument(
+            flag, type=number, metavar="PERCENT", help=f"limit for the {whom} alone{alone}"
+        )
+    group.add_argument(
+        "--weight_R",
+        type=number,
+        metavar="W",
+        help="maximise (1-W) u_Q_next + W u_R_next (default 0.5)",
+    )
+    group.add_argument(
+        "--station_size",
+        type=positive,
+        metavar="Z",
+        help="drone-producing queens at each new station (default: infinitely many)",
+    )
+    group = parser.add_argument_group("what can be carried out")
+    add_bounds(group)
+    group.add_argument(
+        "--rounding",
+        choices=ROUNDINGS,
+        help="default sainte-lague; only optimal is sure to keep the limit",
+    )
+
+
+def add_table_outputs(parser: Parser, default: str) -> None:
+    group = parser.add_argument_group("outputs")
+    group.add_argument("--output", default=default, metavar="FILE", help="default %(default)s")
+    group.add_argument(
+        "--plot", type=_plot_path, metavar="FILE", help="also draw it: .png, .svg or .pdf"
+    )
+
+
+def plan_options(parser: Parser, arguments: argparse.Namespace) -> Options:
+    """Check that the kinships come in exactly one way, and return the options."""
+    given = [f"--{role}" for role in MATRIX_ROLES if getattr(arguments, role) is not None]
+    if arguments.pedigree is not None:
+        if given or arguments.relationship:
+            parser.error(
+                "--pedigree replaces the matrices; leave out "
+                f"{', '.join(given) or '--relationship'}"
+            )
+    elif missing := [f"--{role}" for role in MATRIX_ROLES if f"--{role}" not in given]:
+        parser.error(
+            f"the following arguments are required: {', '.join(missing)} (or --pedigree in place "
+            "of all four)"
+        )
+    elif arguments.n_drones or arguments.n_dpq:
+        parser.error("--n_drones and --n_dpq describe a pedigree, and need --pedigree")
+    return parser.built(Options, arguments)
+
+
+def limit_list(arguments: argparse.Namespace) -> list[float] | None:
+    return arguments.limits and [limit for part in arguments.limits for limit in part]

@@ -15,8 +15,7 @@ from honeybee_ocs.selection.planning import whole_numbers
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.selection.shortfall import check_room, explain, lowest, rounded_up
 from honeybee_ocs.selection.steps import find_shares
-from honeybee_ocs.solver.task import Point
-from honeybee_ocs.solver.working_set import Meter
+from honeybee_ocs.solver.task import Meter, Point
 
 _POINTS = 20
 _NO_LIMIT = 1000.0

@@ -51,8 +51,11 @@ def run() -> NoReturn:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     # Importing and reading make many objects and little garbage.
     gc.set_threshold(1_000_000)
-    # The reading threads must not wait long for the interpreter while it imports cvxpy.
+    # The checking thread must not wait long for the interpreter while that imports cvxpy.
     sys.setswitchinterval(1e-4)
+    # Most products are small, and the idle threads of numpy and scipy spin against each other.
+    if "OMP_NUM_THREADS" not in os.environ:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     status = main()
     for stream in filter(None, (sys.stdout, sys.stderr)):
         with suppress(OSError):

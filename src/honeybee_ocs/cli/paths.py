@@ -1,10 +1,9 @@
 """Open the inputs and outputs that the flags name."""
 
 import importlib
-import queue
-import threading
 from argparse import Namespace
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import partial
 
 from honeybee_ocs.files.loading import PedigreeInput, from_matrices, from_pedigree
 from honeybee_ocs.files.output import Outputs
@@ -33,23 +32,5 @@ def population(arguments: Namespace) -> Population:
     if arguments.pedigree is not None:
         return from_pedigree(arguments.curr_gen, pedigree(arguments))
     matrices = {role: getattr(arguments, role) for role in MATRIX_ROLES}
-    return _while_importing(
-        lambda: from_matrices(arguments.curr_gen, matrices, arguments.relationship)
-    )
-
-
-def _while_importing(load: Callable[[], Population]) -> Population:
-    """Read on one core while the other imports cvxpy, which takes as long."""
-    results: queue.SimpleQueue[Population | BaseException] = queue.SimpleQueue()
-
-    def work() -> None:
-        try:
-            results.put(load())
-        except BaseException as error:
-            results.put(error)
-
-    threading.Thread(target=work, daemon=True).start()
-    importlib.import_module("honeybee_ocs.selection.planning")
-    if isinstance(result := results.get(), BaseException):
-        raise result
-    return result
+    import_solver = partial(importlib.import_module, "honeybee_ocs.selection.planning")
+    return from_matrices(arguments.curr_gen, matrices, arguments.relationship, import_solver)

@@ -1,7 +1,6 @@
 """Convert many short decimals at once, eight digits to a machine word.
 
-This is what makes reading faster than `pandas.read_csv`, and it runs without the interpreter
-lock, so it overlaps with importing cvxpy.
+This is what makes reading several times faster than `pandas.read_csv`.
 """
 
 import numpy as np

@@ -1,7 +1,7 @@
 """From the user's inputs to a checked population."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -31,27 +31,36 @@ class PedigreeInput:
             return pedigree.pedigree_of(table, self.n_drones, self.n_dpq, warnings)
 
 
-def from_matrices(current: Input, matrices: Mapping[str, Input], relationship: bool) -> Population:
-    """Load curr_gen and the matrices, which come by role in the order QQ, RR, QR, WW."""
+def from_matrices(
+    current: Input,
+    matrices: Mapping[str, Input],
+    relationship: bool,
+    meanwhile: Callable[[], object] = lambda: None,
+) -> Population:
+    """Load curr_gen and the matrices, which come by role in the order QQ, RR, QR, WW.
+
+    Checking them is mostly linear algebra, which leaves the interpreter free for `meanwhile`.
+    """
     warnings: list[str] = []
     queens = _load_queens(current, warnings)
     check_matrix_size(name_of(current, "curr_gen"), len(queens))
     noted: dict[str, list[str]] = {role: [] for role in matrices}
-    with progress.stage("Reading the matrices", _total_size(matrices), "B") as advance:
-        pool = ThreadPoolExecutor(2)
-        try:
-            loaded = list(
-                pool.map(
-                    lambda role: load_matrix(
-                        matrices[role], role, queens.ids, noted[role], advance
-                    ),
-                    matrices,
-                )
-            )
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
-    warnings.extend(warning for role in matrices for warning in noted[role])
-    kinship = checked_kinship(queens.ids, loaded, relationship, warnings)
+    pool = ThreadPoolExecutor(2)
+    try:
+        with progress.stage("Reading the matrices", _total_size(matrices), "B") as advance:
+            reading = [
+                pool.submit(load_matrix, given, role, queens.ids, noted[role], advance)
+                for role, given in matrices.items()
+            ]
+            loaded = [matrix.result() for matrix in reading]
+        warnings.extend(warning for role in matrices for warning in noted[role])
+        with progress.stage("Checking the matrices"):
+            checking = pool.submit(checked_kinship, queens.ids, loaded, relationship, warnings)
+            meanwhile()
+            kinship = checking.result()
+    finally:
+        # After an error or Ctrl-C, nobody should have to wait for the other files.
+        pool.shutdown(wait=False, cancel_futures=True)
     sources = (
         _sources({"curr_gen": current, **matrices}) + (("relationship", "yes"),) * relationship
     )
@@ -79,7 +88,7 @@ def from_pedigree(current: Input, given: PedigreeInput) -> Population:
 
 def traced(file: pedigree.PedigreeFile, ids: tuple[str, ...]) -> "PedigreeKinship":
     """Return the kinships of some queens of a pedigree."""
-    # Matrices are read while another thread imports scipy, so their route must not import it.
+    # Imported here so that, with matrices, scipy loads while they are being checked.
     from honeybee_ocs.population.descent import descent_of
     from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
 

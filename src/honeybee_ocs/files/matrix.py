@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -31,10 +31,15 @@ def read_matrix(
     source: Source, ids: Sequence[str], symmetric: bool, warnings: list[str]
 ) -> NamedMatrix:
     """Return the rows and columns of `ids`. A symmetric matrix may be given as one triangle."""
+    # Once glibc has seen a piece this large freed, it keeps smaller ones for reuse. Otherwise it
+    # returns the work arrays of every block to the system, which doubles the time.
+    np.empty(16 << 20, dtype=np.uint8)
     blocks = source.blocks()
-    start = next(blocks, b"")
-    if start.count(b"\n") < 2 * _TITLE_LINES:
-        start += next(blocks, b"")
+    start = b""
+    for block in islice(blocks, 4):
+        start += block
+        if start.count(b"\n") > 2 * _TITLE_LINES:
+            break
     header = _find_header(source.name, start, ids)
     rows = _Rows(source.name, ids, header, symmetric)
     # Aligned columns are as wide as the IDs above them.

@@ -16,7 +16,7 @@ from honeybee_ocs.errors import InputError
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
-_BLOCK = 1 << 20
+_BLOCK = 1 << 19
 _LONGEST_LINE = 8 << 20
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls)",

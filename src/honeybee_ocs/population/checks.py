@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.population.definiteness import is_definite, rounding_unit
@@ -47,8 +46,7 @@ def checked_kinship(
     _check_workers_below_replacements(ids, rr, ww, warnings)
     alike = _compare_off_diagonals(ids, qq, rr, ww, warnings)
     kinship = MatrixKinship(qq.values, rr.values, qr.values, ww.values)
-    with progress.stage("Checking the matrices"):
-        _check_definite(kinship, matrices, alike, warnings)
+    _check_definite(kinship, matrices, alike, warnings)
     if len(low := np.flatnonzero(qq.values.diagonal() < 0.5 - 1e-9)):
         warnings.append(
             f"{qq.place(low[0])}: {ids[low[0]]} has self-kinship {qq.values[low[0], low[0]]:g}; in "

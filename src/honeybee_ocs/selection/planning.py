@@ -17,7 +17,7 @@ from honeybee_ocs.selection.statistics import statistics
 from honeybee_ocs.selection.steps import apportion, find_counts, find_shares
 from honeybee_ocs.solver.branching import Found
 from honeybee_ocs.solver.search import Optimum
-from honeybee_ocs.solver.working_set import Meter
+from honeybee_ocs.solver.task import Meter
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats
-from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError, counted
+from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError, SolverError, counted
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.selection.steps import find_counts, find_shares
 from honeybee_ocs.solver.branching import Found
-from honeybee_ocs.solver.working_set import Meter, solve
+from honeybee_ocs.solver.task import Meter
+from honeybee_ocs.solver.working_set import solve
 
 
 def rounded_up(delta_k: float) -> float:
@@ -114,7 +115,10 @@ def explain(problem: Problem, meter: Meter, proven: bool, shares_exist: bool) ->
 
     remedies = []
     for name, alone in zip(limits, np.eye(len(limits), dtype=bool), strict=True):
-        found = lowest(problem, alone, meter, whole)
+        try:
+            found = lowest(problem, alone, meter, whole)
+        except SolverError:  # That there is no plan stands, with or without this remedy.
+            continue
         if found.shares is not None:
             needed = rounded_up(problem.reached(found.shares)[name])
             smallest = needed if name == "delta_k" else smallest

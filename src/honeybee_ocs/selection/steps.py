@@ -10,8 +10,7 @@ from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.selection.rounding import hamilton, sainte_lague
 from honeybee_ocs.solver.branching import Found
 from honeybee_ocs.solver.search import Optimum, best_counts, best_shares
-from honeybee_ocs.solver.task import Point, Task, members_of
-from honeybee_ocs.solver.working_set import Meter
+from honeybee_ocs.solver.task import Meter, Point, Task, members_of
 
 
 def find_shares(problem: Problem, task: Task, meter: Meter, start: Point | None = None) -> Optimum:

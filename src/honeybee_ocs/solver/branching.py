@@ -8,8 +8,8 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats
 from honeybee_ocs.errors import SolverError
-from honeybee_ocs.solver.task import Task
-from honeybee_ocs.solver.working_set import Meter, Solution, solve
+from honeybee_ocs.solver.task import Meter, Task
+from honeybee_ocs.solver.working_set import Solution, solve
 
 # Values closer than this, on the scale of the task, count as equal.
 _EQUAL = 1e-9

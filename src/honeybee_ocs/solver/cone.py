@@ -13,6 +13,8 @@ from honeybee_ocs.solver.task import Point
 
 # Above this many shares, Clarabel's supernodal factorisation is faster than its default.
 _SUPERNODAL_FROM = 200
+# An interior point never touches a bound. It is on one if the gap is this part of the multiplier.
+_SURE = 1e-3
 
 
 def solve_cone(task: Restricted, start: Floats) -> Point | None:
@@ -41,11 +43,10 @@ def solve_cone(task: Restricted, start: Floats) -> Point | None:
     if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         return None
 
-    # An interior point never touches a bound. It is on one where the multiplier beats the gap.
     found = np.clip(shares.value, task.lower, task.upper)
-    found = np.where(found - task.lower < bounds[0].dual_value, task.lower, found)
+    found = np.where(found - task.lower < _SURE * bounds[0].dual_value, task.lower, found)
     if len(capped):
-        at_cap = capped[task.upper[capped] - found[capped] < bounds[1].dual_value]
+        at_cap = capped[task.upper[capped] - found[capped] < _SURE * bounds[1].dual_value]
         found[at_cap] = task.upper[at_cap]
     weights = np.array([max(np.asarray(limit.dual_value).item(), 0) for limit in limits])
     weights[weights < 1e-6 * weights.max()] = 0
@@ -60,7 +61,8 @@ def _excess(task: Restricted, row: int, shares: Any, start: Floats) -> Any:
 
     The tangent lies above the concave part, so the answer keeps the limit as given.
     """
-    convex, concave = _factors(task.matrices[row])
+    matrix = task.matrices[row]
+    convex, concave = _factors(matrix.toarray() if isinstance(matrix, sparse.csr_array) else matrix)
     touch = concave @ start
     affine = (task.linear[row] - 2 * touch @ concave) @ shares + touch @ touch - task.ceilings[row]
     return cp.sum_squares(sparse.csr_array(convex) @ shares) + affine if len(convex) else affine

@@ -1,8 +1,10 @@
 """A task cut down to a working set, with all other shares held where they are."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.solver.task import Slopes, Task
@@ -10,14 +12,14 @@ from honeybee_ocs.solver.task import Slopes, Task
 
 @dataclass(frozen=True)
 class Restricted:
-    """A small dense task. `membership @ x == totals` holds the group sums; limits are in rows."""
+    """A task with explicit matrices, whose group sums are `membership @ x == totals`."""
 
     gain: Floats
     membership: Flags
     totals: Floats
     lower: Floats
     upper: Floats
-    matrices: tuple[Floats, ...]
+    matrices: tuple[Any, ...]  # numpy arrays, or all sparse
     linear: Floats
     ceilings: Floats
     yielding: Flags
@@ -42,7 +44,7 @@ class Restricted:
             totals=totals,
             lower=task.lower[working],
             upper=task.upper[working],
-            matrices=matrices,
+            matrices=tuple(map(sparse.csr_array, matrices)) if _are_sparse(matrices) else matrices,
             linear=linear - means @ membership,
             ceilings=ceilings - means @ totals,
             yielding=task.yielding,
@@ -58,3 +60,9 @@ class Restricted:
     def slopes(self, shares: Floats) -> Slopes:
         products = self.products(shares)
         return Slopes((products + self.linear) @ shares - self.ceilings, 2 * products + self.linear)
+
+
+def _are_sparse(matrices: tuple[Floats, ...]) -> bool:
+    """Large working sets come from unrelated candidates, whose kinships may be mostly zero."""
+    size = len(matrices[0])
+    return size > 150 and all(np.count_nonzero(matrix) < 20 * size for matrix in matrices)

@@ -12,10 +12,10 @@ from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.solver import enumeration
 from honeybee_ocs.solver.branching import Found, Rules, branch_and_bound, only_open
 from honeybee_ocs.solver.exchange import improve
-from honeybee_ocs.solver.task import Point, Task
-from honeybee_ocs.solver.working_set import Meter, Solution, solve
+from honeybee_ocs.solver.task import Meter, Point, Task
+from honeybee_ocs.solver.working_set import Solution, solve
 
-_BUDGET = 1_200_000
+_BUDGET = 900_000
 # Small tasks get more, so that they end with a proof.
 _SMALL_BUDGET = 12_000_000
 _SMALL_UP_TO = 100

@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from honeybee_ocs import progress
 from honeybee_ocs.arrays import Flags, Floats, Ints
 
 # Shares that differ by less than this are the same share.
@@ -144,6 +145,14 @@ class Task:
             reaches_bound = left >= room - SHARE_TOLERANCE
             shares[order] = np.where(reaches_bound, bound[order], shares[order] + sign * left)
         return shares
+
+
+@dataclass
+class Meter:
+    """Counts work in a way that does not depend on the machine: a unit is about a microsecond."""
+
+    work: int = 0
+    advance: progress.Advance = progress.ignore
 
 
 def members_of(groups: Ints) -> Iterator[Ints]:

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import SolverError
 from honeybee_ocs.solver.cone import solve_cone
-from honeybee_ocs.solver.newton import RIDGE, refine
+from honeybee_ocs.solver.face import RIDGE
+from honeybee_ocs.solver.newton import refine
 from honeybee_ocs.solver.restricted import Restricted
-from honeybee_ocs.solver.task import Point, Slopes, Task, members_of
+from honeybee_ocs.solver.task import Meter, Point, Slopes, Task, members_of
 
 MOST_SHARES = 16_000
 
@@ -20,6 +20,10 @@ _NEWCOMERS = 20
 # The cone program's time grows with the cube of the working set. Beyond this size it is
 # called only if Newton's method cannot get there from the round before.
 _CONE_UP_TO = 150
+_UNCHECKED = (
+    "The solver could not reach a solution that passes the check of the optimality conditions, "
+    "so no plan is given. A slightly different delta_k usually helps."
+)
 
 
 @dataclass(frozen=True)
@@ -34,18 +38,6 @@ class Solution:
     @property
     def shares(self) -> Floats:
         return self.point.shares
-
-
-@dataclass
-class Meter:
-    """Counts work in a way that does not depend on the machine: a unit is about a microsecond."""
-
-    work: int = 0
-    advance: progress.Advance = progress.ignore
-
-    def add(self, work: int) -> None:
-        self.work += work
-        self.advance(1)
 
 
 def solve(task: Task, start: Point | None = None, meter: Meter | None = None) -> Solution | None:
@@ -130,18 +122,18 @@ class _Loop:
         def decided(found: Solution) -> bool:
             return found.value > margin or found.bound < -allowed
 
-        found = self.checked(task, _first_point(task, shares), decided)
-        return found if found.value >= -allowed else None
+        # Shares that keep the limits prove it by themselves, even if they are not the very least.
+        found = self.climb(task, _first_point(task, shares), decided)
+        if found is not None and found.value >= -allowed:
+            return found
+        if found is None or not (decided(found) or _is_optimal(task, found)):
+            raise SolverError(_UNCHECKED)
+        return None
 
-    def checked(
-        self, task: Task, point: Point, enough: Callable[[Solution], bool] = lambda _: False
-    ) -> Solution:
-        found = self.climb(task, point, enough)
-        if found is None or not (enough(found) or _is_optimal(task, found)):
-            raise SolverError(
-                "The solver could not reach a solution that passes the check of the optimality "
-                "conditions, so no plan is given. A slightly different delta_k usually helps."
-            )
+    def checked(self, task: Task, point: Point) -> Solution:
+        found = self.climb(task, point)
+        if found is None or not _is_optimal(task, found):
+            raise SolverError(_UNCHECKED)
         return found
 
     def climb(
@@ -187,13 +179,14 @@ class _Loop:
             )
         small = Restricted.of(task, working, found.shares, found.slopes)
         start = replace(found.point, shares=found.shares[working])
-        self.meter.add(1000 + len(task.gain) // 2 + len(working) ** 2 // 10)
+        self.meter.work += 700 + len(task.gain) // 3 + len(working) ** 2 // 30
+        self.meter.advance(1)
         newton_first = self.warm or not task.seeks_gain or len(working) > _CONE_UP_TO
-        point = refine(small, start) if newton_first else None
+        point = refine(small, start, self.meter) if newton_first else None
         if point is None and with_cone:
-            self.meter.add(10_000 + len(working) ** 3 // 200)
+            self.meter.work += 10_000 + len(working) ** 3 // 200
             rough = solve_cone(small, start.shares)
-            point = refine(small, rough or start) or rough
+            point = refine(small, rough or start, self.meter) or rough
         if point is None:
             return None
         shares = found.shares.copy()

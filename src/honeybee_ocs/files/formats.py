@@ -35,8 +35,13 @@ def quoted(text: str) -> str:
 
 def table_text(columns: Columns, decimals: int = 5) -> bytes:
     """Return a tab-separated table with a header."""
-    texts = [[_cell(value, decimals) for value in column] for column in columns.values()]
+    texts = [_texts(column, decimals) for column in columns.values()]
     return "\n".join(["\t".join(columns), *map("\t".join, zip(*texts, strict=True)), ""]).encode()
+
+
+def _texts(column: Sequence[Any], decimals: int) -> list[str]:
+    known = {value: _cell(value, decimals) for value in set(column)}
+    return [known[value] for value in column]
 
 
 def _cell(value: Any, decimals: int) -> str:

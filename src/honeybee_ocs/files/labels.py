@@ -51,6 +51,10 @@ class Labels:
     def add_row(self, label: str, place: str) -> int | None:
         """Note a row, and return its queen's position unless she is not a current queen."""
         key = cells.canonical(label)
+        if not key:
+            raise InputError(
+                f"{self._name}, {place}: the row has no ID. Start it with its queen's."
+            )
         if key in self._rows:
             raise InputError(
                 f"{self._name}, {place}: the ID {cells.describe(label)} is repeated; she already "

@@ -1,6 +1,7 @@
 """Read a kinship matrix from text, block by block, straight into the order of the queens."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -193,7 +194,7 @@ class _Rows:
             spaced = cells.split(line, " ")
             if len(spaced) == self._width + 1 and self._labels.column_of(spaced[0]) is not None:
                 row = spaced
-        if not row:
+        if not row or (len(row) == 1 and self._is_caption(row[0])):
             return
         label, texts = row[0], row[1:]
         if len(texts) > self._width:
@@ -204,6 +205,10 @@ class _Rows:
             if texts[column] not in cells.MISSING:
                 raise self._bad_value(label, int(column), texts[column])
         self._add(label, values, texts)
+
+    def _is_caption(self, text: str) -> bool:
+        """A lone cell is a subtitle or a footnote, unless it shows an ID or a kinship."""
+        return self._labels.column_of(text) is None and not re.search(r"0[.,]\d", text)
 
     def _add(self, label: str, values: Floats, texts: list[str] | None = None) -> None:
         queen = self._labels.add_row(label, f"line {self.line}")

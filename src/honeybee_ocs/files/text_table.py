@@ -30,7 +30,7 @@ def read_text_table(source: Source, layout: Layout, warnings: list[str]) -> Tabl
         table, last_cells = _Body(source.name, header, layout, warnings).read(lines)
     except InputError as error:
         # R takes any mix of tabs and spaces between cells.
-        spaced = _Header(header.index, " ", cells.split(lines[header.index], " "))
+        spaced = _Header(header.index, " ", _names(lines[header.index], " "))
         if header.separator != "\t" or spaced.names != [name for name in header.names if name]:
             raise
         try:
@@ -104,27 +104,28 @@ def _find_header(name: str, lines: list[str], layout: Layout) -> _Header:
     best, best_score = None, (-1, False, False)
     filled = [index for index, line in enumerate(lines[:10_000]) if line.strip()][:_TITLE_LINES]
     for index in filled:
-        line = lines[index][:100_000]
+        if best is not None and best_score[0] >= len(layout.required) and index > best.index + 10:
+            break
         for separator in cells.SEPARATORS:
-            names = cells.trimmed(
-                cells.split(line.lstrip("# ") if cells.is_comment(line) else line, separator)
-            )
-            remark = [at for at, cell in enumerate(names) if cell == "#" and separator == " "]
-            if names and separator != " ":
-                names[-1] = re.sub(r"(^|\s)# .*", "", names[-1])
-            names = cells.trimmed(names[: remark[0] if remark else None])
+            names = _names(lines[index][:100_000], separator)
             found = set(layout.recognise(names[:1000])) - {None}
-            score = (
-                len(found),
-                not cells.is_comment(line),
-                bool(found) and len(found) == len(names),
-            )
+            score = (len(found), not cells.is_comment(lines[index]), 0 < len(found) == len(names))
             if score > best_score:
                 best, best_score = _Header(index, separator, names), score
     if best is None:
         raise InputError(f"{name}: the file is empty. It needs a header and a row per queen.")
     layout.positions(f"{name}, line {best.index + 1}", best.names)
     return best
+
+
+def _names(line: str, separator: str) -> list[str]:
+    """Split a header, without a # before it or a comment after it."""
+    names = cells.trimmed(
+        cells.split(line.lstrip("# ") if cells.is_comment(line) else line, separator)
+    )
+    if separator == " ":
+        return names[: names.index("#")] if "#" in names else names
+    return cells.trimmed([*names[:-1], *(re.sub(r"(^|\s)# .*", "", name) for name in names[-1:])])
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,10 @@ def one_season(variant, seed):
 def many_years(programme, seed):
     """Breed the same population, and go on with one programme."""
     scheme = replace(PAPER, years=PAPER.years + FURTHER_YEARS, **PROGRAMMES[programme])
-    return pd.DataFrame(breed(scheme, seed).history).assign(programme=programme, seed=seed)
+    bred = breed(scheme, seed)
+    return pd.DataFrame(bred.history).assign(
+        programme=programme, seed=seed, years_over_limit=len(bred.warnings)
+    )
 
 
 def seeds(master, count):

@@ -240,6 +240,7 @@ def simulate(seed: int, scheme: Scheme | None = None) -> Simulation:
     if not isinstance(seed, numbers.Integral) or seed < 0:
         raise InputError(f"seed must be an integer, 0 or more, not {seed!r}.")
     bred = breed(scheme or Scheme(), seed)
+    _warn(bred.warnings)
     return Simulation(
         pd.DataFrame(bred.curr_gen), pd.DataFrame(bred.pedigree), pd.DataFrame(bred.history)
     )

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -17,7 +18,9 @@ from honeybee_ocs.selection.options import Options
 
 # Okabe and Ito's colours. Shape and fill repeat what they say, for print and the colour-blind.
 _BLUE, _VERMILION, _INK = "#0072B2", "#D55E00", "#1c1c1c"
-_SHAPES = {"insemination": "^", "stations": "s", "both": "D"}
+_CLASSICAL_SHAPES = {"insemination": "^", "stations": "s"}
+# "both" often falls on one of the others, so it is a ring around them.
+_OCS_SHAPES = {"insemination": "x", "stations": "+", "both": "o"}
 _NO_DATES = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
@@ -62,20 +65,7 @@ class Chart:
         if self.plan:
             axes.plot(*self.plan, "*", ms=18, mfc="#F0B400", mec=_INK, zorder=4, label="This plan")
         for row in self.strategies:
-            colour = _BLUE if row.kind.startswith("OCS") else _VERMILION
-            axes.plot(
-                row.delta_k,
-                row.gain,
-                _SHAPES[row.mating]
-                if colour == _VERMILION
-                else {"insemination": "x", "stations": "+", "both": "o"}[row.mating],
-                ms=11 if row.mating == "both" else 8,
-                mec=colour,
-                mfc=colour if row.kind == "across-family" else "none",
-                mew=1.6,
-                zorder=3,
-                label=_label(row),
-            )
+            axes.plot(row.delta_k, row.gain, mew=1.6, zorder=3, label=_label(row), **_style(row))
         self._zoom(axes)
         axes.set_xlabel("Rise in kinship, delta_k (%)")
         axes.set_ylabel("Gain in mean breeding value")
@@ -123,3 +113,23 @@ def comparison_chart(population: Population, options: Options, comparison: Compa
 
 def _label(row: Strategy) -> str:
     return f"OCS, {row.mating}" if row.kind.startswith("OCS") else row.name.capitalize()
+
+
+def _style(row: Strategy) -> dict[str, Any]:
+    if row.kind.startswith("OCS"):
+        size = 11 if row.mating == "both" else 8
+        return {
+            "marker": _OCS_SHAPES[row.mating],
+            "ls": "",
+            "ms": size,
+            "mec": _BLUE,
+            "mfc": "none",
+        }
+    fill = _VERMILION if row.kind == "across-family" else "none"
+    return {
+        "marker": _CLASSICAL_SHAPES[row.mating],
+        "ls": "",
+        "ms": 8,
+        "mec": _VERMILION,
+        "mfc": fill,
+    }

@@ -77,7 +77,8 @@ def report(outcome: Outcome) -> bytes:
 
 
 def _fixed(value: float, decimals: int, sign: str = "") -> str:
-    return f"{round(value, decimals) + 0.0:{sign},.{decimals}f}".replace("-", "\N{MINUS SIGN}")
+    shown = round(value, decimals) + 0.0
+    return f"{shown:{sign if shown else ''},.{decimals}f}".replace("-", "\N{MINUS SIGN}")
 
 
 def _parents(outcome: Outcome, path: int) -> list[_Parent]:
@@ -95,14 +96,14 @@ def _matings_by_dam(outcome: Outcome) -> dict[str, list[_Mating]]:
     return by_dam
 
 
-def _settings(outcome: Outcome) -> Iterator[tuple[str, object]]:
+def _settings(outcome: Outcome) -> Iterator[tuple[str, str]]:
     """Yield the flags that would make this plan again."""
     problem = outcome.problem
     yield from ((f"--{role}", name) for role, name in problem.population.sources)
     values = {field.name: getattr(problem.options, field.name) for field in fields(problem.options)}
     for name, value in (values | problem.limits).items():
         if value is not None:
-            yield "--N_N" if name == "n_new" else f"--{name}", value
+            yield "--N_N" if name == "n_new" else f"--{name}", str(value).removesuffix(".0")
     queens = problem.population.queens
     bounded = {"min": queens.least_uses > 0, "max": np.isfinite(queens.most_uses)}
     for end, marks in bounded.items():

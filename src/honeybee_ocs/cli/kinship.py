@@ -28,7 +28,7 @@ def parser() -> flags.Parser:
 
 def run(parser: flags.Parser, arguments: Namespace) -> None:
     from honeybee_ocs.cli import paths
-    from honeybee_ocs.files.formats import table_text
+    from honeybee_ocs.files.formats import KINSHIP_DECIMALS, table_text
     from honeybee_ocs.files.kinship_tables import KinshipTables
     from honeybee_ocs.files.output import folder
 
@@ -40,7 +40,9 @@ def run(parser: flags.Parser, arguments: Namespace) -> None:
         contents: dict[str, Iterable[bytes]] = {
             role: tables.matrix_text(role) for role in MATRIX_ROLES
         }
-        outputs.write(contents | {"inbreeding": [table_text(tables.inbreeding(), decimals=10)]})
+        outputs.write(
+            contents | {"inbreeding": [table_text(tables.inbreeding(), KINSHIP_DECIMALS)]}
+        )
     queens = counted(len(tables.ids), "queen")
     summary = f"Wrote the four matrices and inbreeding.tsv for {queens} to {place}."
     conclude(tables.warnings, [summary], arguments.quiet)

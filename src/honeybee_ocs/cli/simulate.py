@@ -88,4 +88,4 @@ def run(parser: flags.Parser, arguments: Namespace) -> None:
         f"{result.history['kinship'][-1]:.4f}.",
         f"Wrote {', '.join(f'{role}.tsv' for role in _FILES)} to {place}.",
     ]
-    conclude([], summary, arguments.quiet)
+    conclude(result.warnings, summary, arguments.quiet)

@@ -12,7 +12,7 @@ from honeybee_ocs.arrays import Floats
 Columns: TypeAlias = Mapping[str, Sequence[Any]]
 
 _NEEDS_QUOTES = re.compile(r"""[\s#"']""")
-_MATRIX_DECIMALS = 10
+KINSHIP_DECIMALS = 10
 
 
 def plain(value: float, decimals: int = 5) -> str:
@@ -70,11 +70,13 @@ def matrix_header(ids: Sequence[str]) -> bytes:
     return "\t".join(map(quoted, ids)).encode() + b"\n"
 
 
-def matrix_rows(ids: Sequence[str], values: Floats) -> Iterator[bytes]:
+def matrix_rows(
+    ids: Sequence[str], values: Floats, decimals: int = KINSHIP_DECIMALS
+) -> Iterator[bytes]:
     """Yield rows of values between 0 and 1, converted a digit at a time for all at once."""
-    left = np.rint(np.maximum(values, 0) * 10.0**_MATRIX_DECIMALS).astype(np.int64)
-    text = np.empty((*values.shape, _MATRIX_DECIMALS + 3), dtype=np.uint8)
-    for place in (*range(_MATRIX_DECIMALS + 2, 2, -1), 1):
+    left = np.rint(np.maximum(values, 0) * 10.0**decimals).astype(np.int64)
+    text = np.empty((*values.shape, decimals + 3), dtype=np.uint8)
+    for place in (*range(decimals + 2, 2, -1), 1):
         higher = left // 10
         text[..., place] = left - 10 * higher + ord("0")
         left = higher

@@ -56,8 +56,9 @@ def read_matrix(
                 "that this is the right file."
             )
         rows.add_block(last)
-    if not source.ends_with_newline and not cells.is_comment(decode(last)):
-        numbers = cells.trimmed(cells.split(decode(last[:-1]), header.separator))[1:]
+    last_line = decode(last[:-1].rpartition(b"\n")[2])
+    if not source.ends_with_newline and not cells.is_comment(last_line):
+        numbers = cells.trimmed(cells.split(last_line, header.separator))[1:]
         check_last_number(f"{source.name}, line {rows.line}", numbers, warnings)
     return rows.finish(warnings)
 

@@ -173,7 +173,7 @@ class _Body:
                         "is skipped as a comment. If the # is part of an ID, put the ID in quotes."
                     )
                 continue
-            if line.count('"') % 2 and separator != " ":
+            if line.count('"') % 2:
                 line, index = self._joined(lines, index - 1)
             if "#" in line:
                 line = cells.without_comment(line, separator, width)
@@ -185,12 +185,12 @@ class _Body:
 
     def _joined(self, lines: list[str], start: int) -> tuple[str, int]:
         """Join the lines of a quoted cell, such as a note; return them and the next index."""
-        separator = re.escape(self.header.separator)
+        separator = r"\s" if self.header.separator == " " else re.escape(self.header.separator)
         if not re.search(rf'(?:^|{separator}) *"(?:[^"]|"")*$', lines[start]):
             return lines[start], start + 1
         for end in range(start + 1, min(start + 100, len(lines))):
             inside = lines[end].partition('"')[0]
-            if inside.count(self.header.separator) >= max(len(self.header.names) - 1, 2):
+            if len(re.findall(separator, inside)) >= max(len(self.header.names) - 1, 2):
                 break
             if lines[end].count('"') % 2:
                 return " ".join(lines[start : end + 1]), end + 1

@@ -24,6 +24,10 @@ class PedigreeKinship:
         # The solver asks for much the same square block again and again.
         self._memory: tuple[Ints, Floats] = (np.empty(0, dtype=int), np.empty((0, 0)))
 
+    def __reduce__(self) -> tuple[type["PedigreeKinship"], tuple[Descent]]:
+        """Let a generation travel to other processes; SuperLU's factors cannot be pickled."""
+        return PedigreeKinship, (self.descent,)
+
     def product(self, weights: Floats) -> Floats:
         spread = np.zeros(len(self.descent.variances))
         spread[self._entities] = weights

@@ -26,6 +26,7 @@ class Bred:
     curr_gen: dict[str, list[Any]]
     pedigree: dict[str, list[Any]]
     history: dict[str, list[Any]]
+    warnings: list[str]
 
 
 def breed(scheme: Scheme, seed: int, evaluation: Evaluation = _USUAL) -> Bred:
@@ -35,6 +36,7 @@ def breed(scheme: Scheme, seed: int, evaluation: Evaluation = _USUAL) -> Bred:
     nobody = np.full(scheme.colonies, UNKNOWN)
     apiary.add_year(Parentage(nobody, nobody, nobody), np.empty(0))
     history = []
+    warnings: list[str] = []
     with progress.stage("Breeding", scheme.years, " years") as advance:
         while True:
             season = evaluate(apiary, scheme, evaluation)
@@ -42,12 +44,15 @@ def breed(scheme: Scheme, seed: int, evaluation: Evaluation = _USUAL) -> Bred:
             advance(1)
             if season.year == scheme.years:
                 break
-            apiary.add_year(choose_parents(season, scheme, random), season.worker_inbreeding)
+            apiary.add_year(
+                choose_parents(season, scheme, random, warnings), season.worker_inbreeding
+            )
     return Bred(
         season.population,
         _curr_gen(season.population),
         _pedigree(apiary, scheme),
         {name: [row[name] for row in history] for name in history[0]},
+        warnings,
     )
 
 

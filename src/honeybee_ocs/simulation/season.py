@@ -95,10 +95,15 @@ def _stations(scheme: Scheme) -> int:
     return scheme.n_4a or max(1, round(scheme.colonies / 25))
 
 
-def choose_parents(season: Season, scheme: Scheme, random: np.random.Generator) -> Parentage:
+def choose_parents(
+    season: Season, scheme: Scheme, random: np.random.Generator, warnings: list[str]
+) -> Parentage:
     """Select by the scheme's strategy, and pair dams and mates at random."""
-    uses_ocs = scheme.strategy == "ocs" and season.year + 1 >= (scheme.ocs_from or FOUR_A_AGE + 1)
-    counts = _optimal_counts(season, scheme) if uses_ocs else _classical_counts(season, scheme)
+    years_of_ocs = season.year + 1 - (scheme.ocs_from or FOUR_A_AGE + 1)
+    if scheme.strategy == "ocs" and years_of_ocs >= 0:
+        counts = _optimal_counts(season, scheme, years_of_ocs == 0, warnings)
+    else:
+        counts = _classical_counts(season, scheme)
     dams, one_b, four_a = (np.repeat(season.alive, row) for row in counts)
 
     def padded(parents: Ints, before: int = 0) -> Ints:
@@ -124,11 +129,17 @@ def _classical_counts(season: Season, scheme: Scheme) -> Ints:
     return counts
 
 
-def _optimal_counts(season: Season, scheme: Scheme) -> Ints:
+def _optimal_counts(season: Season, scheme: Scheme, is_first: bool, warnings: list[str]) -> Ints:
+    """Plan a year. A plan can leave later years so related that they cannot keep the limit."""
+    options, year = ocs_options(scheme), season.year + 1
     try:
-        return plan(season.population, ocs_options(scheme)).counts
+        return plan(season.population, options).counts
     except NoSolutionError as error:
-        message = (
-            f"{error}\nThis was in simulated year {season.year + 1}; a later year may need more."
-        )
-        raise NoSolutionError(message, error.smallest_delta_k, error.proven) from None
+        nearest = error.smallest_delta_k
+        if is_first or nearest is None:
+            message = f"{error}\nThis was in simulated year {year}."
+            raise NoSolutionError(message, nearest, error.proven) from None
+    warnings.append(
+        f"Simulated year {year} could not keep the limit, and was bred at delta_k {nearest}."
+    )
+    return plan(season.population, replace(options, delta_k=nearest)).counts

@@ -1,0 +1,221 @@
+"""Slow, literal twins of the package's algorithms. They share no code with it."""
+
+from collections import Counter
+from graphlib import TopologicalSorter
+from itertools import combinations_with_replacement
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+
+ROLES = ("K_QQ", "K_RR", "K_QR", "K_WW")
+CANDIDATES = ["dam_cand", "one_b_cand", "four_a_cand"]
+LIMITED = {"delta_k": "k_Pstar", "delta_k_Q": "k_QQ", "delta_k_R": "k_RR"}
+
+
+def arrays(case):
+    """The four matrices in the order of curr_gen."""
+    ids = list(case["curr_gen"]["queen"])
+    matrices = [case[role] for role in ROLES]
+    return [
+        (m if list(m.index) == list(m.columns) == ids else m.loc[ids, ids]).to_numpy()
+        for m in matrices
+    ]
+
+
+def statistics(case, n, dc, bc, ac, station_size=None):
+    """The paper's lemma, term by term."""
+    table = case["curr_gen"]
+    QQ, RR, QR, WW = arrays(case)
+    uQ, uR, s = (table[name].to_numpy(float) for name in ("u_Q", "u_R", "survival"))
+    S = s.sum()
+    v = s / max(S, 1)
+    dQQ, dRR, dWW = np.diag(QQ), np.diag(RR), np.diag(WW)
+    x = bc @ QR @ dc + ac @ WW @ dc
+    y = bc @ QQ @ bc + 2 * bc @ QR @ ac + ac @ WW @ ac
+    nq_nq = dc @ WW @ dc + dc @ (dRR - dWW) / n
+    nq_nr = (nq_nq + x) / 2
+    nr_nr = (dc @ WW @ dc + 2 * x + y) / 4 + (2 - dc @ dWW - bc @ dQQ - ac @ dWW) / (4 * n)
+    if station_size:
+        nr_nr += (dRR - dWW) / station_size @ (ac**2 - ac / n) / 4
+    nq_sq, nq_sr = v @ QR @ dc, dc @ WW @ v
+    nr_sq = (nq_sq + bc @ QQ @ v + v @ QR @ ac) / 2
+    nr_sr = (nq_sr + bc @ QR @ v + ac @ WW @ v) / 2
+
+    a, b = n / (n + S), S / (n + S)
+    groups = {
+        "curr": [uQ.mean(), uR.mean(), QQ.mean(), RR.mean(), QR.mean()],
+        "surv": [v @ uQ, v @ uR, v @ QQ @ v, v @ RR @ v, v @ QR @ v],
+        "new": [dc @ uR, (dc @ uR + bc @ uQ + ac @ uR) / 2, nq_nq, nr_nr, nq_nr],
+    }
+    new, surv = groups["new"], groups["surv"]
+    across = [2 * nq_sq, 2 * nr_sr, nq_sr + nr_sq]
+    groups["next"] = [a * new[i] + b * surv[i] for i in (0, 1)] + [
+        a * a * new[i] + a * b * across[i - 2] + b * b * surv[i] for i in (2, 3, 4)
+    ]
+    result = {}
+    for group, (u_q, u_r, qq, rr, qr) in groups.items():
+        values = {"u_Q": u_q, "u_R": u_r, "u_Pstar": (u_q + u_r) / 2, "k_QQ": qq, "k_RR": rr}
+        values |= {"k_QR": qr, "k_Pstar": (qq + 2 * qr + rr) / 4}
+        for name, value in values.items():
+            result[f"{name}_{group}"] = np.nan if group == "surv" and not S else value
+    return result
+
+
+def rise(stats, measure="k_Pstar"):
+    now = stats[f"{measure}_curr"]
+    return 100 * (stats[f"{measure}_next"] - now) / (1 - now)
+
+
+def goal(stats, weight_r=0.5):
+    return (1 - weight_r) * stats["u_Q_next"] + weight_r * stats["u_R_next"]
+
+
+def limits(options):
+    given = {name: getattr(options, name) for name in LIMITED if getattr(options, name) is not None}
+    return given or {"delta_k": 1.0}
+
+
+def bounds(case, options):
+    """Least and most uses, with a row per path."""
+    table, n = case["curr_gen"], options.n_new
+    least, most = np.zeros((3, len(table))), np.zeros((3, len(table)))
+    for row, path in enumerate(("dam", "1b", "4a")):
+        cap = getattr(options, f"max_{path}")
+        empty = pd.Series(np.nan, index=table.index)
+        least[row] = table.get(f"min_{path}", empty).fillna(0)
+        most[row] = np.minimum(table.get(f"max_{path}", empty).fillna(n), n if cap is None else cap)
+    return least, most * table[CANDIDATES].to_numpy(bool).T
+
+
+def whole_problem(case, options, open_stations=None):
+    """One cone program over all shares. Returns the best goal, or None if there is no solution."""
+    table, n = case["curr_gen"], options.n_new
+    QQ, RR, QR, WW = arrays(case)
+    uQ, uR, s = (table[name].to_numpy(float) for name in ("u_Q", "u_R", "survival"))
+    N, size = n + s.sum(), len(table)
+    dc, bc, ac = (cp.Variable(size, nonneg=True) for _ in range(3))
+    least, most = bounds(case, options)
+    if open_stations is not None:
+        most[2, np.setdiff1d(np.arange(size), open_stations)] = 0
+    values, vectors = np.linalg.eigh(np.block([[QQ, QR], [QR.T, WW]]))
+    root = (vectors * np.sqrt(np.maximum(values, 0))).T
+
+    # Sums, not means, of where the genes of next year's queens and replacement queens stem from.
+    queens = cp.hstack([s, n * dc])
+    replacements = cp.hstack([n * bc / 2, n * (dc + ac) / 2 + s])
+    same_queen = n * dc @ np.diag(RR - WW)
+    same_replacement = n * (2 - (dc + ac) @ np.diag(WW) - bc @ np.diag(QQ)) / 4 + s @ (RR - WW) @ s
+    if options.station_size:
+        e = np.diag(RR - WW) / options.station_size
+        same_replacement += e @ (n**2 * cp.square(ac) - n * ac) / 4
+    following = {
+        "k_QQ": cp.sum_squares(root @ queens / N) + same_queen / N**2,
+        "k_RR": cp.sum_squares(root @ replacements / N) + same_replacement / N**2,
+        "k_Pstar": cp.sum_squares(root @ (queens + replacements) / (2 * N))
+        + (2 * same_queen + same_replacement) / (4 * N**2),
+    }
+    now = {"k_QQ": QQ.mean(), "k_RR": RR.mean(), "k_Pstar": (QQ + 2 * QR + RR).mean() / 4}
+    constraints = [cp.sum(dc) == 1, cp.sum(bc + ac) == 1]
+    for row, shares in enumerate((dc, bc, ac)):
+        constraints += [shares >= least[row] / n, shares <= most[row] / n]
+    for name, delta_k in limits(options).items():
+        k = now[LIMITED[name]]
+        constraints.append(following[LIMITED[name]] <= k + delta_k / 100 * (1 - k))
+    mixed = (1 - options.weight_R) * queens + options.weight_R * replacements
+    problem = cp.Problem(cp.Maximize(mixed @ np.concatenate([uQ, uR]) / N), constraints)
+    problem.solve(solver=cp.CLARABEL)
+    assert "inaccurate" not in problem.status
+    return problem.value if problem.status == "optimal" else None
+
+
+def best_whole_plan(case, options):
+    """Try every plan. Returns the best goal within all limits and bounds, or None."""
+    n, size = options.n_new, len(case["curr_gen"])
+    least, most = bounds(case, options)
+
+    def deals(rows):
+        low, high = least[rows].ravel(), most[rows].ravel()
+        for picks in combinations_with_replacement(np.flatnonzero(high), n):
+            counts = np.bincount(picks, minlength=len(high))
+            if (low <= counts).all() and (counts <= high).all():
+                yield counts / n
+
+    best = None
+    for dc in deals(slice(1)):
+        for mates in deals(slice(1, 3)):
+            if (
+                options.max_stations is not None
+                and np.count_nonzero(mates[size:]) > options.max_stations
+            ):
+                continue
+            stats = statistics(case, n, dc, mates[:size], mates[size:], options.station_size)
+            if all(rise(stats, LIMITED[name]) <= limit for name, limit in limits(options).items()):
+                best = max(goal(stats, options.weight_R), -np.inf if best is None else best)
+    return best
+
+
+def sainte_lague(shares, seats, least, most):
+    """Hand out one seat at a time."""
+    counts = [int(minimum) for minimum in least]
+    while sum(counts) < seats:
+        quotients = [
+            share / (2 * count + 1 if count else 1.4) if count < cap else -1
+            for share, count, cap in zip(shares, counts, most, strict=True)
+        ]
+        counts[quotients.index(max(quotients))] += 1
+    return counts
+
+
+def tabular_kinships(pedigree, n_drones=12, n_dpq=8):
+    """Fill in the kinship table of queens, stations and drones, one entity at a time."""
+    rows = {
+        row["queen"]: row
+        for row in pedigree.astype(object).where(pedigree.notna(), None).to_dict("records")
+    }
+    named = [row.get(column) for row in rows.values() for column in ("dam", "one_b", "four_a")]
+    parents, members = {}, {}
+    for queen in [*rows, *filter(None, named)]:
+        row = rows.get(queen, {})
+        parents["Q", queen] = [("Q", row["dam"]), ("D", row["dam"])] if row.get("dam") else []
+        members["Q", queen], members["D", queen] = 1, row.get("n_drones") or n_drones
+        parents["D", queen] = [("Q", row["one_b"])] if row.get("one_b") else []
+        if row.get("four_a") and not row.get("one_b"):
+            station = ("S", (row["four_a"], row.get("year"), row.get("station")))
+            parents[station] = [("Q", row["four_a"]), ("D", row["four_a"])]
+            parents["D", queen], members[station] = [station], row.get("n_dpq") or n_dpq
+
+    at = {entity: i for i, entity in enumerate(TopologicalSorter(parents).static_order())}
+    k = np.zeros((len(at), len(at)))
+    for entity, i in at.items():
+        above, g = [at[parent] for parent in parents[entity]], members[entity]
+        if above:
+            k[i, :i] = k[:i, i] = k[above, :i].mean(axis=0)
+        if entity[0] == "D":
+            k[i, i] = (1 + (g - 1) * (k[above[0], above[0]] if above else 0)) / g
+        elif above:
+            q, d = above
+            k[i, i] = (2 + (g - 1) * (k[q, q] + k[d, d]) + 2 * g * k[q, d]) / (4 * g)
+        else:
+            k[i, i] = 0.5
+    q, d = ([at[kind, queen] for queen in rows] for kind in "QD")
+    QQ, QD, DD = k[np.ix_(q, q)], k[np.ix_(q, d)], k[np.ix_(d, d)]
+    WW = (QQ + QD + QD.T + DD) / 4
+    RR = WW.copy()
+    np.fill_diagonal(RR, (1 + np.diag(QD)) / 2)
+    matrices = zip(ROLES, (QQ, RR, (QQ + QD) / 2, WW), strict=True)
+    return {
+        role: pd.DataFrame(matrix, index=list(rows), columns=list(rows))
+        for role, matrix in matrices
+    }
+
+
+def least_inbreeding(cost, dams, mates):
+    """Return the least total cost of pairing two lists, by trying every distinct order."""
+    if not dams:
+        return 0
+    return min(
+        cost(dams[0], mate)
+        + least_inbreeding(cost, dams[1:], list((Counter(mates) - Counter([mate])).elements()))
+        for mate in set(mates)
+    )

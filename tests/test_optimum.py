@@ -1,0 +1,211 @@
+"""The optimum and its statistics against the long-hand model."""
+
+from dataclasses import replace
+
+import cvxpy
+import naive
+import numpy as np
+import pandas as pd
+import pytest
+from cases import (
+    COUNTS,
+    GENOME,
+    SHARES,
+    SMALL,
+    optimize,
+    random_case,
+    read_case,
+    shuffled,
+    smallest_delta_k,
+    unrelated_case,
+    unrounded,
+)
+from hypothesis import given
+from hypothesis import strategies as st
+
+import honeybee_ocs as ocs
+from honeybee_ocs.selection.problem import Problem
+from honeybee_ocs.solver import working_set
+
+randoms = st.integers(0, 2**32).map(np.random.default_rng)
+rooms = st.sampled_from([0.02, 0.3, 2, 50])
+
+
+def assert_optimal(case, options):
+    plan = ocs.optimize(ocs.load_generation(**case), options)
+    stats = unrounded(case, plan, options.n_new, options.station_size)
+    assert naive.goal(stats, options.weight_R) == pytest.approx(
+        naive.whole_problem(case, options), abs=5e-6
+    )
+    for name, limit in naive.limits(options).items():
+        assert naive.rise(stats, naive.LIMITED[name]) <= limit + 1e-9
+    counts = plan.contributions[COUNTS].to_numpy().T
+    least, most = naive.bounds(case, options)
+    assert counts[0].sum() == counts[1:].sum() == options.n_new
+    assert (least <= counts).all()
+    assert (counts <= most).all()
+    return plan
+
+
+@given(randoms, st.sampled_from([2, 7, 70]), st.sampled_from([1, 10, 300]), rooms)
+def test_the_working_set_equals_one_solve_of_the_whole_problem(random, size, n_new, room):
+    case = random_case(random, size)
+    assert_optimal(case, ocs.Options(n_new, smallest_delta_k(case, n_new) + room))
+
+
+@given(randoms, rooms, st.sampled_from([0.1, 0.5, 1]), st.sampled_from([None, 1, 8]))
+def test_bounds_weights_and_station_size_combine(random, room, weight, station_size):
+    case = random_case(random, 30)
+    table = case["curr_gen"].assign(dam_cand=True, one_b_cand=True)
+    case["curr_gen"] = table.assign(
+        min_dam=[3, 1] + [None] * 28, max_1b=[None] * 20 + [0] * 5 + [2] * 5
+    )
+    options = {
+        "max_dam": 6,
+        "max_1b": 9,
+        "max_4a": 12,
+        "weight_R": weight,
+        "station_size": station_size,
+    }
+    assert_optimal(case, ocs.Options(40, smallest_delta_k(case, 40, **options) + room, **options))
+
+
+@given(randoms, st.sets(st.sampled_from(sorted(naive.LIMITED)), min_size=1).map(sorted))
+def test_separate_limits_hold_alone_and_together(random, names):
+    case = random_case(random, 25)
+    stats = unrounded(case, optimize(case, 30, smallest_delta_k(case, 30) + 0.5), 30)
+    limits = {
+        name: naive.rise(stats, naive.LIMITED[name]) + random.uniform(0.05, 0.5) for name in names
+    }
+    assert_optimal(case, ocs.Options(30, **limits))
+
+
+@given(randoms, st.integers(1, 50), st.sampled_from([None, 3]))
+def test_the_stacked_quadratic_equals_the_long_hand_statistics(random, n_new, station_size):
+    case = random_case(random, 9)
+    assert not np.allclose(case["K_QR"], case["K_QR"].T)
+    case["curr_gen"] = case["curr_gen"].sort_values("queen")
+    options = ocs.Options(n_new, 1, delta_k_Q=2, delta_k_R=3, station_size=station_size)
+    problem = Problem.build(ocs.load_generation(**case)._population, options)
+    shares = random.random(len(problem.task.gain))
+    shares /= np.bincount(problem.task.groups, shares)[problem.task.groups]
+    stats = naive.statistics(case, n_new, *problem.by_queen(shares), station_size)
+    everything = np.arange(len(shares))
+    for limit, (name, delta_k) in zip(problem.task.limits, problem.limits.items(), strict=True):
+        measure = naive.LIMITED[name]
+        allowed = stats[f"{measure}_curr"] + delta_k / 100 * (1 - stats[f"{measure}_curr"])
+        block = limit.matrix.block(everything)
+        excess = (shares @ block + limit.linear) @ shares - limit.ceiling
+        assert excess * problem.forecast.new_share**2 == pytest.approx(
+            stats[f"{measure}_next"] - allowed, abs=1e-13
+        )
+        np.testing.assert_allclose(limit.matrix.product(shares), block @ shares, atol=1e-14)
+        np.testing.assert_allclose(limit.matrix.diagonal(), block.diagonal(), atol=1e-14)
+
+
+@given(randoms, st.integers(1, 40), st.sampled_from([None, 3]))
+def test_the_statistics_are_the_long_hand_ones_of_the_counts(random, n_new, station_size):
+    case = random_case(random, 12)
+    limit = smallest_delta_k(case, n_new, station_size=station_size) + 0.1
+    plan = optimize(case, n_new, limit, station_size=station_size)
+    counts = plan.contributions[COUNTS]
+    expected = naive.statistics(case, n_new, *counts.to_numpy().T / n_new, station_size)
+    expected |= (counts > 0).sum().to_dict()
+    assert plan.stats.iloc[0].to_dict() == pytest.approx(expected, abs=1e-12, nan_ok=True)
+
+
+@given(randoms, st.booleans())
+def test_reordering_queens_changes_nothing(random, with_ties):
+    case = unrelated_case(random.integers(2, size=9)) if with_ties else random_case(random, 20)
+    limit = smallest_delta_k(case, 7) + 0.5
+    other = shuffled(case, random)
+    first, second = optimize(case, 7, limit), optimize(other, 7, limit)
+    assert list(second.contributions["queen"]) == list(other["curr_gen"]["queen"])
+    tables = [plan.contributions.set_index("queen").sort_index() for plan in (first, second)]
+    pd.testing.assert_frame_equal(*tables, check_exact=True)
+    pd.testing.assert_frame_equal(first.stats, second.stats, check_exact=True)
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1e-6, 0), (0.01, 100), (1e5, 0), (1, -1e5)])
+def test_breeding_values_may_be_on_any_scale(scale, offset):
+    case = read_case(GENOME)
+    expected = optimize(case, 40, 0.4).contributions
+    case["curr_gen"][["u_Q", "u_R"]] = case["curr_gen"][["u_Q", "u_R"]] * scale + offset
+    pd.testing.assert_frame_equal(
+        optimize(case, 40, 0.4).contributions, expected, atol=1e-8, rtol=0
+    )
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"one_b_cand": False}, {"four_a_cand": False}, {"survival": False}, {"survival": True}],
+)
+def test_either_kind_of_mating_and_any_survivors(change):
+    case = read_case(GENOME)
+    case["curr_gen"] = case["curr_gen"].assign(**change)
+    assert_optimal(case, ocs.Options(40, smallest_delta_k(case, 40) + 0.5))
+
+
+def test_a_single_queen():
+    plan = assert_optimal(unrelated_case([2.0], [1.0]), ocs.Options(1, 100))
+    assert plan.contributions[COUNTS].to_numpy().tolist() == [[1, 1, 0]]
+
+
+def test_equal_breeding_values_give_the_least_kinship():
+    case = read_case(GENOME)
+    case["curr_gen"][["u_Q", "u_R"]] = 100.0
+    assert naive.rise(unrounded(case, optimize(case, 40, 5), 40)) == pytest.approx(
+        -0.6453, abs=1e-4
+    )
+
+
+def test_identical_sisters_share_equally_under_a_slack_limit():
+    plan = optimize(unrelated_case([1, 1, 1, 0], four_a_cand=False), 10, 1e300)
+    assert list(plan.contributions["dc_opt"]) == pytest.approx([1 / 3, 1 / 3, 1 / 3, 0])
+    assert list(plan.contributions["n_dam"]) == [4, 3, 3, 0]
+
+
+@pytest.mark.parametrize("noise", [0, 0.01])
+def test_nearly_all_queens_get_a_share(noise):
+    random = np.random.default_rng(1)
+    case = unrelated_case(random.normal(size=120) / 100)
+    factors = random.random((240, 10)) * noise
+    joint = factors @ factors.T + np.diag(random.random(240)) * noise / 10
+    queens, workers = slice(120), slice(120, None)
+    for role, part in zip(
+        naive.ROLES, [(queens,) * 2, (workers,) * 2, (queens, workers), (workers,) * 2], strict=True
+    ):
+        case[role] += joint[part]
+    plan = assert_optimal(case, ocs.Options(500, smallest_delta_k(case, 500) + 0.004))
+    assert (plan.contributions[SHARES].sum(axis=1) > 0).mean() > 0.9
+
+
+def test_the_cone_program_alone_finds_the_optimum_to_its_own_precision(monkeypatch):
+    answers, solve_cone = [], working_set.solve_cone
+    monkeypatch.setattr(
+        working_set, "solve_cone", lambda *a: answers.append(solve_cone(*a)) or answers[-1]
+    )
+    shares = optimize(read_case(SMALL), 2, 9).contributions[SHARES].to_numpy().T.ravel()
+    np.testing.assert_allclose(answers[-1].shares, shares, atol=1e-4)
+
+
+def test_a_failing_solver_is_a_solver_error(monkeypatch):
+    def fail(*_, **__):
+        raise cvxpy.SolverError("failed")
+
+    monkeypatch.setattr(cvxpy.Problem, "solve", fail)
+    monkeypatch.setattr(working_set, "refine", lambda *_: None)
+    with pytest.raises(ocs.SolverError, match="no plan is given"):
+        optimize(read_case(SMALL), 2, 9)
+
+
+@pytest.mark.parametrize("error", [1e-4, -1e-4])
+def test_an_inaccurate_answer_is_never_passed_off(monkeypatch, error):
+    refine = working_set.refine
+
+    def sloppy(task, start, meter):
+        return refine(replace(task, ceilings=task.ceilings + error), start, meter)
+
+    monkeypatch.setattr(working_set, "refine", sloppy)
+    with pytest.raises(ocs.SolverError, match="optimality conditions"):
+        optimize(read_case(SMALL), 2, 9)

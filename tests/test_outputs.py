@@ -1,0 +1,157 @@
+"""Outputs are all written or none is."""
+
+import errno
+import os
+import shutil
+import signal
+import stat
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from cases import SMALL, flags
+
+from honeybee_ocs.files.formats import plain
+
+JOB = ["--N_N", 2, "--delta_k", 9, *flags(SMALL)]
+posix = pytest.mark.skipif(os.name != "posix", reason="needs devices, pipes and links")
+
+
+def files():
+    return {str(path): path.read_text() for path in Path().rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (0.0, "0"),
+        (-0.0, "0"),
+        (-4e-6, "0"),
+        (1.0, "1"),
+        (1e-5, "0.00001"),
+        (7.825, "7.825"),
+        (100, "100"),
+        (1e15, "1000000000000000"),
+        (float("nan"), "NA"),
+    ],
+)
+def test_numbers_are_written_plainly(value, text):
+    assert plain(value) == text
+
+
+@pytest.mark.parametrize(
+    ("path", "words"),
+    [
+        ("absent/stats.tsv", "folder does not exist"),
+        (".", "is a folder"),
+        ("", "is a folder"),
+        ("./optimum_contributions.tsv", "same file as the output --output_numbers"),
+    ],
+)
+def test_a_bad_output_path_is_reported_before_the_inputs_are_read(command, path, words):
+    run = command(*JOB, "--K_QQ", "absent.tsv", "--output_stats", path)
+    assert run.status == 1
+    assert words in run.err
+    assert not files()
+
+
+@posix
+@pytest.mark.parametrize("link", [os.symlink, os.link])
+def test_an_input_is_never_overwritten(command, link):
+    shutil.copy(SMALL / "K_WW.tsv", "mine.tsv")
+    link("mine.tsv", "other name")
+    before = files()
+    run = command(*JOB, "--K_WW", "mine.tsv", "--output_matings", "other name")
+    assert run.status == 1
+    assert "same file as the input --K_WW" in run.err
+    assert files() == before
+
+
+@pytest.mark.parametrize("earlier", [{}, {"optimum_contributions.tsv": "a", "stats.tsv": "b"}])
+@pytest.mark.parametrize(
+    ("step", "failure", "status"),
+    [
+        ("fsync", OSError(errno.ENOSPC, "No space left on device"), 1),
+        ("fsync", KeyboardInterrupt(), 130),
+        ("replace", OSError(errno.EPERM, "Operation not permitted"), 1),
+    ],
+)
+def test_a_failure_at_the_second_file_leaves_things_as_they_were(
+    command, monkeypatch, earlier, step, failure, status
+):
+    for name, text in earlier.items():
+        Path(name).write_text(text)
+    calls, real = [], getattr(os, step)
+
+    def failing(*arguments):
+        calls.append(arguments)
+        if len(calls) == 2:
+            raise failure
+        return real(*arguments)
+
+    monkeypatch.setattr(os, step, failing)
+    assert command(*JOB).status == status
+    assert files() == earlier
+
+
+def test_ctrl_c_between_the_renames_waits_for_the_last(command, monkeypatch):
+    real = os.replace
+    monkeypatch.setattr(
+        os, "replace", lambda *paths: (real(*paths), signal.raise_signal(signal.SIGINT))
+    )
+    assert command(*JOB).status == 130
+    assert sorted(files()) == ["optimum_contributions.tsv", "stats.tsv"]
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_full_device_keeps_the_other_output_from_appearing(command):
+    run = command(*JOB, "--output_stats", "/dev/full")
+    assert run.status == 1
+    assert "No space left" in run.err
+    assert not files()
+
+
+@posix
+def test_links_pipes_and_devices_are_written_through(command):
+    Path("real.tsv").write_text("earlier")
+    Path("real.tsv").chmod(0o640)
+    os.symlink("real.tsv", "link.tsv")
+    os.mkfifo("pipe")
+    reader = os.open("pipe", os.O_RDONLY | os.O_NONBLOCK)
+    run = command(
+        *JOB,
+        "--output_numbers",
+        "link.tsv",
+        "--output_stats",
+        "pipe",
+        "--output_matings",
+        os.devnull,
+    )
+    assert run.status == 0
+    assert os.read(reader, 8) == b"u_Q_curr"
+    os.close(reader)
+    assert Path("link.tsv").is_symlink()
+    assert Path("pipe").is_fifo()
+    assert Path("real.tsv").read_text().startswith("queen\t")
+    assert stat.S_IMODE(Path("real.tsv").stat().st_mode) == 0o640
+
+
+@posix
+def test_standard_output_may_be_a_file_that_the_shell_appends_to(tmp_path):
+    (log := tmp_path / "log").write_text("earlier\n")
+    words = [*JOB, "--output_numbers", "/dev/stdout", "--output_stats", "/dev/stdout"]
+    with log.open("a") as stream:
+        subprocess.run(
+            [sys.executable, "-m", "honeybee_ocs", *map(str, words)],
+            stdout=stream,
+            cwd=tmp_path,
+            check=True,
+        )
+    starts = [line.split("\t")[0] for line in log.read_text().splitlines()]
+    assert starts == ["earlier", "queen", "Queen_A", "Queen_B", "Queen_C", "u_Q_curr", "6.64"]
+
+
+def test_a_folder_made_for_outputs_goes_again_on_failure(command):
+    assert command("kinship", "--pedigree", "absent.tsv", "--output_dir", "new/deeper").status == 1
+    assert not list(Path().iterdir())

@@ -1,0 +1,392 @@
+"""Every ordinary way of saving an input gives what the clean file gives."""
+
+import bz2
+import csv
+import gzip
+import lzma
+import re
+import sys
+import unicodedata
+from contextlib import suppress
+from pathlib import Path
+
+import naive
+import numpy as np
+import pandas as pd
+import pytest
+from cases import (
+    DATA,
+    GENOME,
+    LARGE,
+    SMALL,
+    flags,
+    optimize,
+    paths,
+    random_case,
+    read,
+    read_case,
+    unrounded,
+    write_case,
+)
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import honeybee_ocs as ocs
+from honeybee_ocs.files import decimals, source
+
+IDS = ["DE-6-1-2023", "Königin", "17", "007", "1e5", "b"]
+
+
+def each_line(change):
+    return lambda text: "".join(change(line) + "\n" for line in text.splitlines())
+
+
+def each_cell(change, separator="\t"):
+    return each_line(lambda line: separator.join(map(change, line.split("\t"))))
+
+
+def each_number(change):
+    return each_cell(lambda cell: change(cell) if re.fullmatch(r"-?\d+\.\d+", cell) else cell)
+
+
+def below_header(extra):
+    return lambda text: text.replace("\n", "\n" + extra, 1)
+
+
+ANY_TABLE = {
+    "utf-8 with BOM": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "utf-16 without BOM": lambda text: text.encode("utf-16-be"),
+    "windows-1252": lambda text: text.encode("cp1252"),
+    "CRLF": lambda text: text.replace("\n", "\r\n"),
+    "CR": lambda text: text.replace("\n", "\r"),
+    "mixed line ends": lambda text: text.replace("\n", "\r\n", 2),
+    "no final line break": lambda text: text.rstrip("\n"),
+    "gzip": lambda text: gzip.compress(text.encode()),
+    "bzip2": lambda text: bz2.compress(text.encode()),
+    "xz of utf-16": lambda text: lzma.compress(text.encode("utf-16")),
+    "commas": each_cell(str, ","),
+    "commas and spaces": each_cell(str, ", "),
+    "semicolons and decimal commas": lambda text: text.replace(".", ",").replace("\t", ";"),
+    "tabs and decimal commas": lambda text: text.replace(".", ","),
+    "quoted decimal commas": each_cell(lambda cell: f'"{cell.replace(".", ",")}"', ","),
+    "single spaces": each_cell(lambda cell: cell or "NA", " "),
+    "aligned spaces": each_cell(lambda cell: f"{cell or 'NA':>24}", ""),
+    "tabs and spaces mixed": each_line(
+        lambda line: "\t".join(cell or "NA" for cell in line.split("\t")).replace("\t", "  ", 1)
+    ),
+    "doubled tabs": each_cell(lambda cell: cell or "NA", "\t\t"),
+    "all quoted": each_cell(lambda cell: f'"{cell}"'),
+    "single quotes": each_cell(lambda cell: f"'{cell}'", " "),
+    "padded": each_cell(lambda cell: f" {cell}\u00a0"),
+    "exponents": each_number(lambda cell: f"{float(cell):.16e}"),
+    "blank rows": lambda text: "\n" + below_header("\n  \n\t\t\t\n")(text) + "\n\t\t\t\t\t\t\n",
+    "trailing separators": each_line(lambda line: line + "\t\t"),
+    "trailing separators in rows only": lambda text: text.replace("\n", "\t\n").replace(
+        "\t\n", "\n", 1
+    ),
+    "comments": lambda text: (
+        "# queen, dam: who's who\n" + below_header('# 5" frames\n')(text) + "# end"
+    ),
+    "comments after rows": each_line(lambda line: line + " # checked; twice"),
+    "title": lambda text: (
+        "Breeding season 2025, Königin and others\nExported:\t1.3.2025\n\n" + text
+    ),
+    "separator hint": lambda text: "sep=;\n" + text.replace("\t", ";"),
+    "decomposed umlauts": lambda text: unicodedata.normalize("NFD", text),
+}
+
+
+def with_row_names(corner):
+    def change(text):
+        header, *rows = text.splitlines()
+        return (
+            "\n".join([corner + header, *(f'"{at + 1}"\t{row}' for at, row in enumerate(rows))])
+            + "\n"
+        )
+
+    return change
+
+
+def in_header(change):
+    return lambda text: change(text.partition("\n")[0]) + "\n" + text.partition("\n")[2]
+
+
+NAMED_COLUMNS = {
+    "row names": with_row_names(""),
+    "row names under an empty corner": with_row_names('""\t'),
+    "capitals and stray spaces": in_header(lambda header: header.upper().replace("\t", " \t ")),
+    "names as words": in_header(lambda header: header.replace("_", " ").title()),
+    "commented header": in_header(lambda header: "# " + header),
+    "reversed columns": each_line(lambda line: "\t".join(reversed(line.split("\t")))),
+    "notes": each_line(
+        lambda line: (
+            line
+            + '\t"calm, ""very""\nand dark"' * ("queen" not in line)
+            + "\tnote" * ("queen" in line)
+        )
+    ),
+}
+CURR_GEN = {
+    "long names": in_header(lambda header: header.replace("_cand", "_candidate")),
+    **{
+        f"{yes}/{no}": lambda text, yes=yes, no=no: text.replace("True", yes).replace("False", no)
+        for yes, no in [("T", "F"), ("1", "0"), ("Yes", "no"), ("WAHR", "falsch"), ("vrai", "FAUX")]
+    },
+}
+
+
+def triangle(lower, gap):
+    def change(text):
+        header, *rows = (line.split("\t") for line in text.splitlines())
+        for at, row in enumerate(rows):
+            kept = [
+                cell if (to <= at if lower else to >= at) else gap
+                for to, cell in enumerate(row[1:])
+            ]
+            row[1:] = [cell for cell in kept if cell is not None]
+        return "".join("\t".join(row) + "\n" for row in [header, *rows])
+
+    return change
+
+
+def with_another_queen(text):
+    header, *rows = text.splitlines()
+    rows = [row.replace("\t", "\t0.01\t", 1) for row in rows]
+    return "\n".join(["other\t" + header, *rows, "other\t0.5" + "\t0.01" * len(rows)]) + "\n"
+
+
+MATRIX = {
+    "empty corner": lambda text: "\t" + text,
+    "named corner": lambda text: "ID\t" + text,
+    "write.csv": lambda text: '"",' + text.replace("\t", ","),
+    "mangled by R": in_header(lambda _: "DE.6.1.2023\tKönigin\tX17\tX007\tX1e5\tb"),
+    "another queen": with_another_queen,
+    "another queen and a corner": lambda text: "ID\t" + with_another_queen(text),
+    "subtitle": below_header("Spring report\t\t\n"),
+}
+TRIANGLES = {
+    f"{'lower' if lower else 'upper'} triangle with {gap!r}": triangle(lower, gap)
+    for lower in (True, False)
+    for gap in (None, "", "NA", "0")
+}
+
+
+@pytest.fixture
+def clean(tmp_path):
+    case = random_case(np.random.default_rng(3), len(IDS))
+    case["curr_gen"] = case["curr_gen"].assign(queen=IDS).round(4)
+    for role in naive.ROLES:
+        case[role] = pd.DataFrame(case[role].to_numpy().round(7), index=IDS, columns=IDS)
+    return paths(write_case(case, tmp_path))
+
+
+def content(inputs):
+    population = ocs.load_generation(**inputs)._population
+    queens = vars(population.queens) | {
+        "ids": [unicodedata.normalize("NFC", q) for q in population.queens.ids]
+    }
+    return queens | vars(population.kinship)
+
+
+def rewrite(path, change):
+    changed = change(path.read_text(encoding="utf-8"))
+    path.write_bytes(changed if isinstance(changed, bytes) else changed.encode())
+
+
+@pytest.mark.parametrize(
+    ("role", "change"),
+    [
+        pytest.param(role, change, id=f"{role}: {name}")
+        for role, changes in (
+            ("curr_gen", ANY_TABLE | NAMED_COLUMNS | CURR_GEN),
+            ("K_QR", ANY_TABLE | MATRIX),
+            ("K_WW", TRIANGLES),
+        )
+        for name, change in changes.items()
+    ],
+)
+def test_same_content_as_the_clean_file(clean, role, change):
+    expected = content(clean)
+    rewrite(clean[role], change)
+    np.testing.assert_equal(content(clean), expected)
+
+
+@pytest.mark.parametrize(
+    "name", [*ANY_TABLE, *NAMED_COLUMNS, "BeeBreed's names", "stripped line ends"]
+)
+def test_a_pedigree_may_be_saved_in_the_same_ways(tmp_path, name):
+    changes = ANY_TABLE | NAMED_COLUMNS
+    changes["BeeBreed's names"] = in_header(lambda _: "1a\tYear\t2a\t1b\t4a")
+    changes["stripped line ends"] = each_line(str.rstrip)
+    path = tmp_path / "pedigree.tsv"
+    read(DATA / "pedigree_25/pedigree.tsv").iloc[:, :5].replace("Q2003", "Königin").to_csv(
+        path, sep="\t", index=False
+    )
+    expected = ocs.pedigree_kinships(path).K_QR
+    rewrite(path, changes[name])
+    pd.testing.assert_frame_equal(ocs.pedigree_kinships(path).K_QR, expected, check_exact=True)
+
+
+@pytest.mark.parametrize("name", ["CRLF", "CR", "utf-16", "comments", "aligned spaces"])
+def test_lines_and_characters_may_straddle_blocks(clean, monkeypatch, name):
+    expected = content(clean)
+    rewrite(clean["K_QR"], ANY_TABLE[name])
+    for size in range(101, 131):
+        monkeypatch.setattr(source, "_BLOCK", size)
+        np.testing.assert_equal(content(clean), expected)
+
+
+@pytest.mark.parametrize(
+    ("queen", "written"),
+    [
+        ("007", "007"),
+        ("1e5", "1e5"),
+        ("-5", "-5"),
+        ("Bär", "Bär"),
+        ("a,b", "a,b"),
+        ("Queen A", '"Queen A"'),
+        ("Q #1", '"Q #1"'),
+        ("#1", '"#1"'),
+        ("O'Hara", '"O\'Hara"'),
+        ('5"x', "'5\"x'"),
+    ],
+)
+def test_ids_are_written_back_unchanged_and_quoted_only_for_r(command, tmp_path, queen, written):
+    for role, table in read_case(SMALL).items():
+        table = table.replace("Queen_A", queen).rename(
+            index={"Queen_A": queen}, columns={"Queen_A": queen}
+        )
+        table.to_csv(
+            f"{role}.tsv", sep="\t", index=role != "curr_gen", quoting=csv.QUOTE_NONNUMERIC
+        )
+    assert command("--N_N", 2, "--delta_k", 100, *flags(tmp_path)).status == 0
+    assert (
+        Path("optimum_contributions.tsv").read_text("utf-8").splitlines()[1]
+        == f"{written}\t1\t2\t1\t2\t0\t0"
+    )
+
+
+def test_a_workbook(clean, tmp_path):
+    expected = content(clean)
+    table = pd.read_csv(clean["curr_gen"], sep="\t", dtype={"queen": str}).replace(
+        {"queen": {"17": 17}}
+    )
+    with pd.ExcelWriter(tmp_path / "queens.xlsx") as book:
+        pd.DataFrame({"Read me": ["first"]}).to_excel(book, sheet_name="Notes")
+        table.to_excel(book, sheet_name="2025", startrow=2, startcol=1, index=False)
+    np.testing.assert_equal(content(clean | {"curr_gen": tmp_path / "queens.xlsx"}), expected)
+
+
+def test_without_openpyxl_the_extra_is_named(clean, tmp_path, monkeypatch):
+    read(clean["curr_gen"]).to_excel(tmp_path / "queens.xlsx")
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(ocs.InputError, match=r"honeybee-ocs\[xlsx\]"):
+        content(clean | {"curr_gen": tmp_path / "queens.xlsx"})
+
+
+def test_relationships_are_halved_on_request():
+    case = read_case(GENOME)
+    doubled = case | {role: 2 * case[role] for role in naive.ROLES}
+    np.testing.assert_equal(content(doubled | {"relationship": True}), content(case))
+
+
+def test_matrices_rounded_to_three_decimals_are_judged_as_given():
+    table = read(LARGE / "curr_gen.tsv")
+    kinships = ocs.pedigree_kinships(LARGE / "pedigree.tsv", table)
+    case = {"curr_gen": table} | {role: getattr(kinships, role).round(3) for role in naive.ROLES}
+    with pytest.warns(ocs.OcsWarning, match="not quite positive semi-definite"):
+        plan = optimize(case, 500, 0.4)
+    assert naive.rise(unrounded(case, plan, 500)) == pytest.approx(0.4, abs=1e-9)
+    assert plan.gain == pytest.approx(0.386, abs=0.001)
+
+
+def test_singular_genomic_matrices_with_negative_entries_work():
+    random = np.random.default_rng(5)
+    markers = random.normal(size=(60, 12))
+    markers /= np.linalg.norm(markers, axis=1, keepdims=True)
+    queens, drones = markers[:30] * 0.69, markers[30:] * 0.3
+    workers = (queens + drones) / 2
+    case = random_case(random, 30)
+    ids = case["curr_gen"]["queen"].tolist()
+    matrices = [
+        queens @ queens.T,
+        workers @ workers.T + 0.35 * np.eye(30),
+        queens @ workers.T,
+        workers @ workers.T,
+    ]
+    case |= {
+        role: pd.DataFrame(m, index=ids, columns=ids)
+        for role, m in zip(naive.ROLES, matrices, strict=True)
+    }
+    with pytest.warns(ocs.OcsWarning, match="below 0.5"):
+        plan = optimize(case, 50, 1)
+    assert naive.goal(unrounded(case, plan, 50)) == pytest.approx(
+        naive.whole_problem(case, ocs.Options(50, 1)), abs=1e-6
+    )
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(
+        st.from_regex(r"-?[0-9]([.,][0-9]{0,26})?", fullmatch=True)
+        | st.text("0123456789.,-e/: x", max_size=22),
+        min_size=1,
+    )
+)
+def test_the_fast_number_parser_equals_float(texts):
+    lengths = np.array([len(text) for text in texts])
+    buffer = "\t".join([*texts, ""]).encode() + decimals.PADDING
+    values, converted = decimals.parse(buffer, np.cumsum(lengths + 1) - lengths - 1, lengths)
+    for text, value, done in zip(texts, values, converted, strict=True):
+        assert done == bool(re.fullmatch(r"-?\d([.,]\d{0,24})?", text))
+        assert not done or value == pytest.approx(
+            float(text.replace(",", ".")), abs=1e-16, rel=3e-16
+        )
+
+
+PIECES = [
+    b"\t",
+    b"\n",
+    b"\r",
+    b'"',
+    b"'",
+    b",",
+    b";",
+    b" ",
+    b"#",
+    b"\0",
+    b"\xff\xfe",
+    b"\x1f\x8b",
+    b"PK\x03\x04",
+    b"-",
+    b"1e999",
+    b"NA",
+    b"0",
+    b"Queen_A",
+    b"Q2003",
+]
+edits = st.lists(
+    st.tuples(
+        st.integers(0, 200),
+        st.integers(0, 12) | st.just(999),
+        st.sampled_from(PIECES) | st.binary(max_size=12),
+    ),
+    min_size=1,
+    max_size=4,
+)
+
+
+@settings(max_examples=600)
+@given(st.sampled_from(["curr_gen", "K_QQ", "K_QR", "pedigree"]), edits)
+def test_any_bytes_give_a_result_or_an_input_error(tmp_path, role, edits):
+    inputs = paths(SMALL)
+    data = inputs.get(role, DATA / "pedigree_25/pedigree.tsv").read_bytes()
+    for start, length, piece in edits:
+        data = data[:start] + piece + data[start + length :]
+    (path := tmp_path / "edited").write_bytes(data)
+    with suppress(ocs.InputError):
+        if role == "pedigree":
+            assert np.isfinite(ocs.pedigree_kinships(path).K_QR.to_numpy()).all()
+        else:
+            assert np.isfinite(content(inputs | {role: path})["qr"]).all()

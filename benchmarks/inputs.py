@@ -1,0 +1,117 @@
+"""Make the inputs of the benchmarks in a scratch folder. All of them are simulated."""
+
+import lzma
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import honeybee_ocs as ocs
+from honeybee_ocs.files import formats
+from honeybee_ocs.files.kinship_tables import KinshipTables
+from honeybee_ocs.files.loading import PedigreeInput
+from honeybee_ocs.settings import MATRIX_ROLES
+
+EXAMPLE = Path(__file__).parents[1] / "examples" / "ocs_large_example"
+
+
+def unpack(source, target):
+    target.mkdir()
+    for file in source.glob("*.tsv*"):
+        with (lzma.open if file.suffix == ".xz" else open)(file, "rb") as packed:
+            (target / file.name.removesuffix(".xz")).write_bytes(packed.read())
+
+
+def write_tables(folder, curr_gen, pedigree):
+    folder.mkdir()
+    curr_gen.to_csv(folder / "curr_gen.tsv", sep="\t", index=False, float_format="%.5f")
+    pedigree.to_csv(folder / "pedigree.tsv", sep="\t", index=False)
+
+
+def write_matrices(folder):
+    """Write a folder's four matrices with six decimals."""
+    tables = KinshipTables.load(
+        PedigreeInput(folder / "pedigree.tsv", 12, 8), folder / "curr_gen.tsv"
+    )
+    for role in MATRIX_ROLES:
+        with open(folder / f"{role}.tsv", "wb") as file:
+            file.write(formats.matrix_header(tables.ids))
+            for band, values in tables.rows(role):
+                file.writelines(formats.matrix_rows(tables.ids[band], values, decimals=6))
+
+
+def write_as_r(source, target):
+    """Write full-precision matrices as write.table does: quoted IDs, spaces, 15 digits."""
+    target.mkdir()
+    shutil.copy(source / "curr_gen.tsv", target)
+    kinships = ocs.pedigree_kinships(source / "pedigree.tsv", source / "curr_gen.tsv")
+    for role in MATRIX_ROLES:
+        matrix = getattr(kinships, role)
+        with open(target / f"{role}.tsv", "w") as file:
+            print(*(f'"{queen}"' for queen in matrix), file=file)
+            for queen, row in zip(matrix, matrix.to_numpy().tolist(), strict=True):
+                print(f'"{queen}"', " ".join(f"{value:.15g}" for value in row), file=file)
+
+
+def national(colonies, inseminated, years=15):
+    """Breed from the best fifth, with that share of matings by as many 1b-queens as dams."""
+    random = np.random.default_rng(1)
+    year = np.repeat(np.arange(years), colonies)
+    ids = np.array([f"SIM-{born}-{at % colonies}" for at, born in enumerate(year)] + [""])
+    dam, one_b, four_a = np.full((3, len(year)), -1)
+    u_queen, u_replacement = random.normal(size=(2, len(year))) / 3
+
+    def best(born, count):
+        return born * colonies + np.argsort(-u_replacement[year == born])[:count]
+
+    for born in range(3, years):
+        new = year == born
+        dam[new] = np.resize(best(born - 2, colonies // 5), colonies)
+        by_hand = random.random(colonies) < inseminated
+        one_b[new] = np.where(by_hand, random.choice(best(born - 3, colonies // 5), colonies), -1)
+        four_a[new] = np.where(by_hand, -1, random.choice(best(born - 3, colonies // 25), colonies))
+        u_queen[new] += u_replacement[dam[new]]
+        u_replacement[new] += (
+            u_queen[new] + np.where(by_hand, u_queen[one_b[new]], u_replacement[four_a[new]])
+        ) / 2
+    table = pd.DataFrame(
+        {
+            "queen": ids[:-1],
+            "year": year + 1,
+            "dam": ids[dam],
+            "one_b": ids[one_b],
+            "four_a": ids[four_a],
+        }
+    )
+    age = years - year
+    current = table[["queen"]].assign(
+        survival=age < 3,
+        dam_cand=age == 2,
+        one_b_cand=age > 1,
+        four_a_cand=table.index.isin(best(years - 3, colonies // 25)),
+        u_Q=u_queen,
+        u_R=u_replacement,
+    )
+    return current[age <= 3], table
+
+
+def make(scratch, cases=None):
+    if cases:
+        unpack(Path(cases) / "large_1500", scratch / "large")
+        unpack(Path(cases) / "national_30000", scratch / "national")
+    else:
+        unpack(EXAMPLE, scratch / "large")
+        write_matrices(scratch / "large")
+        write_tables(scratch / "national", *national(10_000, inseminated=0))
+    write_as_r(scratch / "large", scratch / "as_r")
+    simulated = ocs.simulate(1, ocs.Scheme(colonies=1600))
+    write_tables(scratch / "tenfold", simulated.curr_gen, simulated.pedigree)
+    write_matrices(scratch / "tenfold")
+    for colonies in (5_000, 10_000, 20_000):
+        write_tables(scratch / f"inseminated_{colonies}", *national(colonies, inseminated=0.9))
+
+
+if __name__ == "__main__":
+    make(Path(sys.argv[1]), *sys.argv[2:])

@@ -1,0 +1,122 @@
+"""Time whole processes and print the tables of docs/performance.md. Needs Linux or macOS.
+
+This process imports nothing heavy, because a child's peak memory starts from its parent's.
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+HERE = Path(__file__).resolve().parent
+ROLES = ("K_QQ", "K_RR", "K_QR", "K_WW")
+BASELINE = f"""
+import cvxpy, pandas
+matrices = [pandas.read_csv(f"large/{{role}}.tsv", sep="\\t") for role in {ROLES}]
+"""
+
+
+def job(folder, n_new, more="--delta_k 0.4", roles=ROLES, command=""):
+    files = [
+        word for role in ("curr_gen", *roles) for word in (f"--{role}", f"{folder}/{role}.tsv")
+    ]
+    return ["-m", "honeybee_ocs", *command.split(), "--N_N", str(n_new), *files, *more.split()]
+
+
+def from_pedigree(folder, n_new, more="--delta_k 0.4"):
+    return job(folder, n_new, more, roles=("pedigree",))
+
+
+def jobs():
+    """Yield each job's name, its arguments, and the job that it is compared with."""
+    yield "baseline", ["-c", BASELINE], None
+    yield "1,500 queens", job("large", 500), "baseline"
+    yield "1,500 queens, as R writes them (15 digits)", job("as_r", 500), "1,500 queens"
+    yield "1,500 queens, from the pedigree", from_pedigree("large", 500), "1,500 queens"
+    yield "4,800 queens", job("tenfold", 1600), "1,500 queens"
+    yield "30,000 queens", from_pedigree("national", 10_000), "1,500 queens"
+    yield (
+        "30,000 queens, `--max_dam 50`",
+        from_pedigree("national", 10_000, "--delta_k 0.4 --max_dam 50"),
+        "30,000 queens",
+    )
+    for colonies in (5_000, 10_000, 20_000):
+        yield (
+            f"{3 * colonies:,} queens, 90% inseminated",
+            from_pedigree(f"inseminated_{colonies}", colonies),
+            "30,000 queens",
+        )
+    for more in (
+        "--max_dam 20 --max_1b 25 --max_4a 50",
+        "--max_1b 0 --max_stations 2",
+        "--rounding optimal",
+        "--output_matings matings.tsv",
+        "--weight_R 1 --delta_k_Q 0.3 --delta_k_R 0.3",
+        "--output_report plan.html",
+    ):
+        yield f"`{more}`", job("large", 500, f"--delta_k 0.4 {more}"), "1,500 queens"
+    for command in ("frontier", "compare"):
+        yield f"`{command}`", job("large", 500, "", command=command), "1,500 queens"
+    yield (
+        "`simulate`",
+        ["-m", "honeybee_ocs", "simulate", "--seed", "1", "--output_dir", "simulated"],
+        None,
+    )
+
+
+def measure(arguments, folder):
+    """Return the seconds and the peak MiB of one process."""
+    start = time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, *arguments], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+    ) as process:
+        messages = process.stderr.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{arguments} failed:\n{messages.decode()}")
+    return time.perf_counter() - start, usage.ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "cases",
+        nargs="?",
+        help="a folder with large_1500/ and national_30000/ (default: make the like)",
+    )
+    parser.add_argument("--repeats", type=int, default=7)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(
+            [sys.executable, HERE / "inputs.py", folder, *filter(None, [arguments.cases])],
+            check=True,
+        )
+        # The jobs take turns, so that a slow spell of the machine falls on all alike.
+        rounds = [
+            {name: measure(words, folder) for name, words, _ in jobs()}
+            for _ in range(arguments.repeats)
+        ]
+    seconds = {name: statistics.median(row[name][0] for row in rounds) for name in rounds[0]}
+    print("| job | seconds | MiB | time compared |\n|---|---|---|---|")
+    for name, _, other in jobs():
+        ratio = f"{seconds[name] / seconds[other]:.2f} x {other}" if other else ""
+        print(
+            f"| {name} | {seconds[name]:.2f} | {max(row[name][1] for row in rounds):.0f} | "
+            f"{ratio} |"
+        )
+    print(flush=True)
+    subprocess.run(
+        [sys.executable, HERE / "hard_case.py"],
+        check=True,
+        env={"OPENBLAS_NUM_THREADS": "1"} | os.environ,
+    )
+
+
+if __name__ == "__main__":
+    main()

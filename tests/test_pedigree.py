@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
-from honeybee_ocs.population import descent, pedigree_kinship
+from honeybee_ocs.population import descent, pedigree_kinship, self_kinship
 
 randoms = st.integers(0, 2**32).map(np.random.default_rng)
 KNOWN = DATA / "pedigree_25"
@@ -49,13 +49,23 @@ def test_the_command_matches_ainv_honeybees(command):
         assert inbreeding[column].max() > 0.05
 
 
+@pytest.mark.parametrize("method", ["ancestor lists", "table"])
 @given(
-    randoms,
-    st.integers(1, 50),
-    st.sampled_from([[], ["station"], ["year", "n_dpq"], ["n_drones", "one_b"]]),
+    random=randoms,
+    size=st.integers(1, 50),
+    dropped=st.sampled_from([[], ["station"], ["year", "n_dpq"], ["n_drones", "one_b"]]),
 )
-def test_random_shuffled_pedigrees_match_the_tabular_method(monkeypatch, random, size, dropped):
-    monkeypatch.setattr(descent, "_BATCH_ENTRIES", 40)
+def test_random_shuffled_pedigrees_match_the_tabular_method(
+    monkeypatch, method, random, size, dropped
+):
+    def chosen(graph, _):
+        if method == "table":
+            return self_kinship.KinshipTable(graph)
+        return self_kinship.AncestorLists(graph)
+
+    monkeypatch.setattr(descent, "cheaper_method", chosen)
+    monkeypatch.setattr(self_kinship, "_BATCH_ENTRIES", 40)
+    monkeypatch.setattr(self_kinship, "_BATCH_ROWS", 2)
     pedigree = random_pedigree(random, size).drop(columns=dropped)
     pedigree = pedigree[(pedigree["queen"] != "Q1") | (size == 1)]
     kinships = ocs.pedigree_kinships(pedigree, n_drones=5, n_dpq=3)
@@ -162,8 +172,8 @@ def test_four_a_beside_one_b_only_names_that_queens_dam():
 
 
 def test_thousands_of_generations():
-    rows = [f"Q{at},Q{at - 1},Q{at - 1}," for at in range(1500, 0, -1)]
-    kinships = ocs.pedigree_kinships(table(*rows), pd.DataFrame({"queen": ["Q1500", "Q1499"]}))
+    rows = [f"Q{at},Q{at - 1},Q{at - 1}," for at in range(5000, 0, -1)]
+    kinships = ocs.pedigree_kinships(table(*rows), pd.DataFrame({"queen": ["Q5000", "Q4999"]}))
     assert kinships.K_QQ.to_numpy() == pytest.approx(1)
 
 

@@ -57,6 +57,11 @@ def edited(tmp_path, role, change, folder=SMALL):
         ("curr_gen", swap("\t6.98", ""), "line 3.*'Queen_B' has 6 fields, but the header has 7"),
         ("curr_gen", swap("6.98", "6\t98"), "line 3.*has 8 fields"),
         ("curr_gen", lambda text: text.replace("\t", ",").replace(".", ","), "line 2.*fields"),
+        (
+            "curr_gen",
+            lambda text: re.sub("\n(?=Queen_(.))", r"\n\1\t", text) + "D",
+            "line 5.*cut off",
+        ),
         ("curr_gen", lambda text: text[:-12], "line 4.*cut off"),
         (
             "curr_gen",

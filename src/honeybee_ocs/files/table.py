@@ -167,9 +167,8 @@ class Table:
         meanings = {}
         for cell in dict.fromkeys(text):
             value = meanings[cell] = default if cell in unknown else cells.number(cell)
-            if cell not in unknown and (
-                not (value >= least and value.is_integer()) or _GROUPED.fullmatch(cell)
-            ):
+            is_plain = least <= value < 1e15 and float(value).is_integer()
+            if cell not in unknown and (not is_plain or _GROUPED.fullmatch(cell)):
                 kind = "a positive whole number" if least else "a whole number, 0 or more"
                 raise self.refusal(
                     text.index(cell), column, f"Write {kind} in plain digits, or leave it empty."

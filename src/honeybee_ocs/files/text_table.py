@@ -204,7 +204,7 @@ class _Body:
         width = len(self.header.names)
         lengths = Counter(map(len, rows))
         if self._has_row_names(rows):
-            rows = [row[1:] for row in rows]
+            rows = [row[1:] or row for row in rows]
         short = sum(len(row) < width for row in rows)
         # Editors strip the tabs at the ends of lines. That shortens many rows and spares none.
         stripped = (

@@ -112,6 +112,7 @@ def long_run_table(years):
             _mean(gain[name] - gain["classical"], 2),
             _mean((end["u_estimated"] - start["u_estimated"])[name], 2),
             _mean(rate[name]),
+            int(end["years_over_limit"][name].sum()),
             *(
                 _mean(end[column][name])
                 for column in ("kinship", "inbreeding_workers", "genetic_variance")
@@ -120,7 +121,7 @@ def long_run_table(years):
         for name in years["programme"].unique()
     ]
     header = ["programme", "true gain", "over classical", "estimated gain", "delta_k a year"]
-    return _markdown([*header, "kinship", "workers' inbreeding", "genetic variance"], rows)
+    return _markdown([*header, "years over", "kinship", "workers' inbreeding", "genetic variance"], rows)
 
 
 def _tidy(axes, across, up):

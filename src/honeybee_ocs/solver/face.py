@@ -27,7 +27,10 @@ _FaceSolver = Callable[[Floats, Floats], Floats]
 
 @dataclass(frozen=True)
 class Step:
-    """`settled` says that the weights are right too: every limit with a weight binds."""
+    """`settled` says that the weights are right too: every limit with a weight binds.
+
+    Otherwise `next_weights` is Newton's proposal for them, which may be far off or negative.
+    """
 
     point: Point
     slopes: Slopes
@@ -84,24 +87,25 @@ def _balanced(task: Restricted, step: Step, free: Ints, solve: _FaceSolver) -> S
     gradients = slopes.gradients[np.ix_(active, free)]
     retreats = np.array([solve(row, unchanged) for row in gradients])
     change = _reweigh(task, active, gradients @ retreats.T, residual[active])
-    following = np.maximum(weights + change / max(1, np.abs(change).max() / weights.sum()), 0)
-    total = following.sum() if task.seeks_gain else following[task.yielding].sum()
-    if total == 0:
-        return step
+    following = np.maximum(weights + change, 0)
     # The last digits come from moving the shares along, as solving afresh would add new noise.
     shares = shares.copy()
     shares[free] -= change[active] @ retreats
     slopes = task.slopes(shares)
     if np.abs(change).max() < 1e-8 and _vanish(task, *_residuals(task, following, slopes)):
         return Step(Point(shares, following, gain_weight), slopes, following, settled=True)
-    return replace(step, next_weights=following / total)
+    return replace(step, next_weights=weights + change)
 
 
 def _groping(task: Restricted, point: Point, slopes: Slopes, line: Floats) -> Step:
     """The limit binds nowhere on this face: shift the gain's weight towards another face."""
     weight, change = point.gain_weight, 0.0
-    if weight >= _UNHINDERED and (slopes.excess <= 0).all():
-        return Step(point, slopes, point.limit_weights, settled=True)
+    if weight >= _UNHINDERED:
+        # Either no limit binds at all, or the weight has to move to those that are broken.
+        broken = slopes.excess > 0
+        if not broken.any():
+            return Step(point, slopes, point.limit_weights, settled=True)
+        return Step(replace(point, gain_weight=HEAVY), slopes, broken / broken.sum(), settled=False)
     if np.abs(point.shares).max() <= _RUNAWAY:
         growth = max(weight, 1e-5) * (1 if weight < HEAVY else 1000)
         change = growth if point.limit_weights @ slopes.excess < 0 else -weight / 2

@@ -30,9 +30,9 @@ def refine(task: Restricted, start: Point, meter: Meter) -> Point | None:
     movable = task.lower < task.upper
     free = (point.shares > task.lower) & (point.shares < task.upper)
     prices = _prices(task, point, task.slopes(point.shares))
-    pace = _Pace(task)
+    pace, trust = _Pace(task), _Trust(task)
     # The larger the task, the more the cone program costs and the longer it pays to go on.
-    for _ in range(_MOST_STEPS + len(free) // 10):
+    for _ in range(_MOST_STEPS * len(task.matrices) ** 2 + len(free) // 10):
         _free_one_per_group(task, point.shares, prices, free)
         meter.work += 250 + int(free.sum()) ** 2 // 100
         step = solve_face(task, point, np.flatnonzero(free))
@@ -45,11 +45,17 @@ def refine(task: Restricted, start: Point, meter: Meter) -> Point | None:
         entering = np.flatnonzero(movable & ~free & (pull > 1e-13 * (1 + np.abs(prices).max())))
         inside = np.clip(shares, task.lower, task.upper)
         leaving = np.abs(shares - inside) > SHARE_TOLERANCE
-        if not (len(entering) or leaving.any()) and step.settled:
-            return replace(step.point, shares=_tidy(task, inside))
+        if not (len(entering) or leaving.any()):
+            if step.settled:
+                return replace(step.point, shares=_tidy(task, inside))
+            point = replace(step.point, shares=inside)
+            if not np.array_equal(step.next_weights, point.limit_weights):
+                weights = trust.limited(point.limit_weights, step.next_weights)
+                point, pace = replace(point, limit_weights=weights), _Pace(task)
+            continue
         if pace.is_careful and 0 < leaving.sum() <= (12 if free.sum() < _CHEAP_STEPS else 2):
             inside, leaving = _first_to_leave(point.shares, shares, inside, leaving)
-        point = Point(inside, step.next_weights, step.point.gain_weight)
+        point = replace(step.point, shares=inside)
         state = _State(
             point, step.slopes.excess, free & ~leaving, entering[np.argsort(-pull[entering])]
         )
@@ -101,11 +107,11 @@ class _Pace:
 
     def proceed(self, state: _State, leaving: int) -> tuple[Point, Flags]:
         changes = len(state.entering) + leaving
-        self._patience -= bool(changes and changes >= self._fewest_changes)
+        self._patience -= changes >= self._fewest_changes
         self._fewest_changes = min(self._fewest_changes, changes)
         if not self.is_careful:
             return state.freeing(changes)
-        if leaving or not changes:
+        if leaving:
             return state.freeing(0)
         if self._best is not None and self._batch > 1 and not self._improves(self._best, state):
             self._batch = max(1, self._batch // 4)
@@ -120,6 +126,29 @@ class _Pace:
             after @ after - before @ before
         )
         return bool(new.point.gain_weight * self._gain @ (after - before) > cost)
+
+
+class _Trust:
+    """Limits the factor by which the weight of each of several limits changes in one step.
+
+    A small weight can act abruptly, and Newton's proposal then jumps to and fro over the right
+    one. The factor shrinks at every turn, as in a bisection, and grows while the direction holds.
+    """
+
+    def __init__(self, task: Restricted) -> None:
+        self._normed = task.yielding | task.seeks_gain
+        self._reach = np.ones(len(task.yielding))
+        self._direction = np.zeros(len(task.yielding))
+
+    def limited(self, weights: Floats, proposal: Floats) -> Floats:
+        direction = np.sign(proposal - weights)
+        turned = direction * self._direction < 0
+        self._reach = np.where(turned, self._reach / 3, np.minimum(self._reach * 1.5, 7))
+        self._direction = direction
+        factor = np.exp(self._reach)
+        result = np.clip(proposal, weights / factor, np.where(weights > 0, weights * factor, 0.1))
+        result[(proposal <= 0) & (result < 1e-12)] = 0
+        return np.asarray(result / result[self._normed].sum())
 
 
 def _prices(task: Restricted, point: Point, slopes: Slopes) -> Floats:

@@ -157,6 +157,7 @@ def test_plots_have_the_format_of_their_name_and_repeat(command, name, file, sta
     ("words", "status"),
     [
         (["frontier", "--plot", "a.gif"], 2),
+        (["frontier", "--delta_k", "0,4"], 2),
         (["compare", "--plot", "absent/a.png"], 1),
         (["--delta_k", 9, "--output_report", "absent/a.html"], 1),
         (["--output_report", "a.html"], 1),
@@ -165,6 +166,16 @@ def test_plots_have_the_format_of_their_name_and_repeat(command, name, file, sta
 def test_a_failure_writes_nothing(command, words, status):
     assert command(*words, *SMALL_JOB).status == status
     assert not list(Path().iterdir())
+
+
+def test_the_classical_strategies_are_drawn_even_if_no_plan_exists(tmp_path):
+    case = read_case(SMALL)
+    case["curr_gen"]["min_4a"] = 1
+    table = ocs.compare(
+        ocs.load_generation(**case), ocs.Options(9, max_stations=2), plot=tmp_path / "c.svg"
+    )
+    assert list(table["strategy"]) == ["across-family, stations", "across-family, insemination"]
+    assert "Across-family, stations" in (tmp_path / "c.svg").read_text("utf-8")
 
 
 class Page(HTMLParser):

@@ -6,6 +6,7 @@ import zipfile
 
 import naive
 import numpy as np
+import pandas as pd
 import pytest
 from cases import GENOME, SMALL, paths, read_case, unrelated_case
 
@@ -185,6 +186,14 @@ def test_a_row_that_reads_as_a_comment_is_not_dropped_silently(tmp_path):
         (lambda case: {"K_WW": case["K_RR"]}, "K_WW is the right file"),
         (lambda case: {"K_QQ": case["K_RR"], "K_RR": case["K_QQ"]}, "K_QQ and K_RR look swapped"),
         (lambda case: {"K_QQ": case["K_QR"], "K_QR": case["K_QQ"]}, "K_QQ is not symmetric"),
+        (lambda case: {"K_QQ": case["K_WW"], "K_WW": case["K_QQ"]}, "K_WW.*swapped"),
+        (lambda case: {"K_QR": case["K_WW"]}, "K_QR"),
+        (
+            lambda case: {
+                "curr_gen": case["curr_gen"].rename(columns={"queen": "queen_id"}).iloc[[0, 5, 7]]
+            },
+            "missing column queen",
+        ),
         (lambda case: {"K_QR": case["K_QR"].T}, "fits when transposed"),
         (
             lambda case: {"K_QR": case["K_QR"].replace(case["K_QR"].iloc[0, 0], np.nan)},
@@ -222,6 +231,8 @@ def test_too_many_queens_are_refused_before_reading_on(tmp_path):
     more = [f"X{at}" for at in range(20_000)]
     wide = edited(tmp_path, "K_QQ", swap("\n", "\t" + "\t".join(more) + "\n"))
     assert re.search("limit of 20,000.*--pedigree", refusal(wide))
+    bare = edited(tmp_path, "K_QQ", lambda _: " ".join([*more, "one_more"]))
+    assert re.search("20,001 queens.*limit of 20,000", refusal(bare))
     long = edited(
         tmp_path, "curr_gen", lambda text: text + "".join(f"{q}\t1\t1\t1\t1\t0\t0\n" for q in more)
     )
@@ -248,3 +259,36 @@ def test_a_workbook_that_unpacks_to_far_too_much(tmp_path):
         for _ in range(257):
             member.write(bytes(2**20))
     assert "unpacks to 257 MiB" in refusal(paths(SMALL) | {"curr_gen": tmp_path / "big.xlsx"})
+
+
+def test_one_file_for_k_qr_and_k_ww():
+    assert "same matrix as K_WW" in refusal(paths(SMALL) | {"K_QR": SMALL / "K_WW.tsv"})
+
+
+def test_k_qr_on_another_scale_is_a_warning():
+    case = read_case(SMALL)
+    case["K_QR"] /= 2
+    case["K_WW"] = case["K_WW"].replace(0.26, 0.3)
+    with pytest.warns(ocs.OcsWarning, match="0.125 with her replacement queen.*imply 0.25"):
+        ocs.load_generation(**case)
+
+
+def test_a_nearly_right_optional_column_is_not_dropped_silently():
+    case = read_case(SMALL)
+    case["curr_gen"]["max_dams"] = 1
+    with pytest.warns(ocs.OcsWarning, match="'max_dams' is ignored. Did you mean max_dam"):
+        ocs.load_generation(**case)
+
+
+def test_quotes_that_swallow_a_row_are_a_warning(tmp_path):
+    (path := tmp_path / "p.csv").write_text('queen;dam;note\nA;;"wide\nB;A;frame 5"\nC;A;\n')
+    with pytest.warns(ocs.OcsWarning, match="lines 2 to 3 are read as one row"):
+        ocs.pedigree_kinships(path)
+
+
+def test_an_error_value_in_a_workbook_is_not_an_unknown_dam(tmp_path):
+    with pd.ExcelWriter(tmp_path / "bees.xlsx") as book:
+        pd.DataFrame({"queen": ["A"], "dam": ["B"]}).to_excel(book, sheet_name="curr_gen")
+        pd.DataFrame({"queen": ["A"], "dam": ["#REF!"]}).to_excel(book, sheet_name="Pedigree")
+    with pytest.raises(ocs.InputError, match=r"row 2.*error value"):
+        ocs.pedigree_kinships(tmp_path / "bees.xlsx")

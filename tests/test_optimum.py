@@ -20,7 +20,7 @@ from cases import (
     unrelated_case,
     unrounded,
 )
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
@@ -28,6 +28,7 @@ from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.solver import working_set
 
 randoms = st.integers(0, 2**32).map(np.random.default_rng)
+GENOME_CASE = read_case(GENOME)
 rooms = st.sampled_from([0.02, 0.3, 2, 50])
 
 
@@ -78,6 +79,15 @@ def test_separate_limits_hold_alone_and_together(random, names):
         name: naive.rise(stats, naive.LIMITED[name]) + random.uniform(0.05, 0.5) for name in names
     }
     assert_optimal(case, ocs.Options(30, **limits))
+
+
+@settings(max_examples=60)
+@given(randoms, st.sampled_from(["delta_k_Q", "delta_k_R"]))
+def test_a_second_limit_that_only_decides_between_dam_and_station(random, second):
+    """Here its multiplier is tiny, and acts abruptly."""
+    table = GENOME_CASE["curr_gen"].sample(random.integers(3, 9), random_state=random)
+    case = GENOME_CASE | {"curr_gen": table.assign(**dict.fromkeys(naive.CANDIDATES, True))}
+    assert_optimal(case, ocs.Options(100, 3, **{second: 3}))
 
 
 @given(randoms, st.integers(1, 50), st.sampled_from([None, 3]))

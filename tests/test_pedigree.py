@@ -245,3 +245,33 @@ def test_doubtful_entries_are_warnings(command):
     assert re.search(
         "2 current queens, 1 have an unknown dam and 1 an unknown mating.*favoured", run.err
     )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "queen,dam\n100000,\n2,\n3,100000.0\n4,3.0\n",
+        "queen dam\n100000 NA\n2 NA\n3 1e+05\n4 3\n",
+        *(
+            f"queen,dam\n100000,{mark}\n2,{mark}\n3,100000\n4,3\n"
+            for mark in (".", "-", "?", "-1", "None", "0.0")
+        ),
+        '"queen"\t"dam"\t"one_b"\n"1"\t100000\t\t\n"2"\t2\t\t\n"3"\t3\t100000\t\n"4"\t4\t3\t\n',
+        "X1a,X2a\n100000,\n2,\n3,100000\n4,3\n",
+        'queen;dam;note\n100000;;"calm\ngood; no swarm; keep"\n2;;\n3;100000;\n4;3;\n',
+    ],
+)
+def test_numeric_ids_and_unknown_parents_as_programs_write_them(tmp_path, text):
+    (path := tmp_path / "p.txt").write_text(text)
+    assert ocs.pedigree_kinships(path).K_QQ["100000"].to_dict() == {
+        "100000": 0.5,
+        "2": 0,
+        "3": 0.25,
+        "4": 0.125,
+    }
+
+
+def test_a_parent_who_lost_her_leading_zeros_is_pointed_out(tmp_path):
+    (path := tmp_path / "p.txt").write_text("queen,dam\n007,\n008,7\n")
+    with pytest.warns(ocs.OcsWarning, match="Is 7 the same queen as 007"):
+        assert ocs.pedigree_kinships(path).K_QQ.loc["007", "008"] == 0

@@ -121,7 +121,9 @@ def long_run_table(years):
         for name in years["programme"].unique()
     ]
     header = ["programme", "true gain", "over classical", "estimated gain", "delta_k a year"]
-    return _markdown([*header, "years over", "kinship", "workers' inbreeding", "genetic variance"], rows)
+    return _markdown(
+        [*header, "years over", "kinship", "workers' inbreeding", "genetic variance"], rows
+    )
 
 
 def _tidy(axes, across, up):

@@ -12,7 +12,7 @@ from honeybee_ocs.analysis.classical import (
     classical_strategies,
     missing_candidates,
 )
-from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError
+from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError, SolverError
 from honeybee_ocs.population.generation import FOUR_A, ONE_B, PATHS, Population
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.planning import plan
@@ -50,7 +50,7 @@ def compare(
             kind, mating = f"OCS {limit:g}", "both" if mate is None else MATING[mate]
             try:
                 outcome = plan(_mated_only_by(population, mate), replace(options, delta_k=limit))
-            except NoSolutionError as error:
+            except (NoSolutionError, SolverError) as error:
                 reason = " ".join(
                     str(error).replace(NO_SOLUTION, "it has no solution.").splitlines()
                 )

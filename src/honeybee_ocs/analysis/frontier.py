@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 from itertools import pairwise
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from honeybee_ocs import progress
+from honeybee_ocs.errors import NoSolutionError, SolverError
 from honeybee_ocs.population.generation import Population
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.planning import whole_numbers
@@ -73,9 +75,12 @@ def outline(population: Population, options: Options, through: Sequence[float]) 
     )
     with progress.stage("Tracing the frontier", _POINTS + len(through), " points") as advance:
         tracer = _Tracer(problem, advance)
-        tracer.spread()
-        for delta_k in through:
-            tracer.add(delta_k)
+        # The curve is only a backdrop: what it is drawn behind stands without it.
+        with suppress(NoSolutionError, SolverError):
+            check_room(problem)
+            tracer.spread()
+            for delta_k in through:
+                tracer.add(delta_k)
     return Frontier([tracer.points[key] for key in sorted(tracer.points)], [])
 
 

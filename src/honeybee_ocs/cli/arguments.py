@@ -77,6 +77,10 @@ count = _checked(lambda name, value: whole_number(name, value, least=0))
 
 
 def number_list(text: str) -> list[float]:
+    if re.fullmatch(r"-?0,\d+", text):
+        raise argparse.ArgumentTypeError(
+            f"write {text!r} with a decimal point, or as two values with a space"
+        )
     return [number(part) for part in text.split(",")]
 
 
@@ -146,6 +150,7 @@ def add_plan_options(parser: Parser, several_limits: str | None = None) -> None:
             dest="limits",
             type=number_list,
             nargs="+",
+            action="extend",
             metavar="PERCENT",
             help=several_limits,
         )

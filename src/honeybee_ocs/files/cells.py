@@ -14,6 +14,24 @@ SEPARATORS = ("\t", ";", ",", " ", "|")
 MISSING = frozenset({"", "NA", "na", "N/A", "n/a", "#N/A", "#NV", "NaN", "nan", "<NA>", "NULL"})
 
 UNKNOWN_PARENT = MISSING | {"0"}
+_PLACEHOLDERS = frozenset(
+    {
+        ".",
+        "?",
+        "-",
+        "--",
+        "\u2013",
+        "-1",
+        "-9",
+        "-99",
+        "-999",
+        "none",
+        "null",
+        "unknown",
+        "unbekannt",
+    }
+)
+_WHOLE_FLOAT = re.compile(r"[0-9]{1,15}[.,]0+|[1-9](?:[.,][0-9]{1,9})?[eE]\+(?:0[0-9]|1[0-4])")
 
 _TRUE = ("true", "t", "1", "yes", "y", "wahr", "ja", "vrai", "oui", "vero", "verdadero", "waar")
 _FALSE = ("false", "f", "0", "no", "n", "falsch", "nein", "faux", "non", "falso", "onwaar")
@@ -106,10 +124,22 @@ def decimals(cell: str) -> int:
     return len(cell.replace(",", ".").partition(".")[2])
 
 
+def parent_meant(cell: str) -> str:
+    """Return the ID, or "" for unknown, that a parent stands for who has no row as spelled.
+
+    A column of numbers with a gap leaves pandas as 10.0, and R writes 100000 as 1e+05.
+    """
+    if _WHOLE_FLOAT.fullmatch(cell) and number(cell).is_integer():
+        cell = f"{number(cell):.0f}"
+    return "" if cell in UNKNOWN_PARENT or cell.lower() in _PLACEHOLDERS else cell
+
+
 def unsafe_id(cell: str) -> str | None:
     """Say why an ID cannot be written back, if so."""
     if cell[0] in "=+@" or (cell[0] == "-" and math.isnan(number(cell))):
         return f"starts with '{cell[0]}', so a spreadsheet would run it as a formula"
+    if re.fullmatch(r"#[A-Z/0]+[!?]", cell):
+        return "is a spreadsheet's error value"
     if not cell.isprintable() and any(unicodedata.category(letter) == "Cc" for letter in cell):
         return "holds a tab, a line break or another control character"
     return None

@@ -1,5 +1,7 @@
 """The table of the current generation."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from honeybee_ocs.errors import InputError
@@ -11,11 +13,16 @@ CANDIDATE_COLUMNS = ("dam_cand", "one_b_cand", "four_a_cand")
 LAYOUT = Layout(
     required=("queen", "survival", *CANDIDATE_COLUMNS, "u_Q", "u_R"),
     optional=("dam", *(f"{end}_{path}" for path in PATHS for end in ("min", "max"))),
-    aliases={f"{column}idate": column for column in CANDIDATE_COLUMNS},
+    aliases={f"{column}idate": column for column in CANDIDATE_COLUMNS}
+    | {
+        f"{end}_{word}": f"{end}_{path}"
+        for end in ("min", "max")
+        for word, path in (("one_b", "1b"), ("four_a", "4a"))
+    },
 )
 
 
-def queen_ids(table: Table) -> list[str]:
+def queen_ids(table: Table) -> Sequence[str]:
     """Return the queens as listed, each of whom must be there once."""
     ids = table.own_ids(cells.MISSING)
     rows: dict[str, int] = {}
@@ -55,7 +62,7 @@ def queens_of(table: Table) -> Queens:
         raise table.refusal(row, f"min_{PATHS[path]}", remedy)
 
     order = np.array(sorted(range(len(ids)), key=ids.__getitem__))
-    dams = ["" if dam in cells.UNKNOWN_PARENT else dam for dam in table.text("dam")]
+    dams = [dam and cells.parent_meant(dam) for dam in table.text("dam")]
     return Queens(
         ids=tuple(ids[row] for row in order.tolist()),
         input_order=np.argsort(order),

@@ -25,12 +25,17 @@ def table_of_frame(frame: object, name: str, layout: Layout) -> Table:
     frame = _checked(frame, name)
     check_row_count(name, len(frame))
     header = _texts(frame.columns)
-    if "queen" not in layout.recognise(header) and not isinstance(frame.index, pd.RangeIndex):
+    # An unnamed index of numbers may be what is left of row numbers after filtering.
+    holds_ids = (
+        layout.recognise([str(frame.index.name)]) == ["queen"]
+        or frame.index.inferred_type == "string"
+    )
+    if holds_ids and "queen" not in layout.recognise(header):
         frame = pd.concat([frame.index.to_series(name="queen"), frame], axis=1)
         header = ["queen", *header]
     positions = layout.positions(name, header)
     columns = {column: _texts(frame.iloc[:, at].tolist()) for column, at in positions.items()}
-    return Table(name, columns, range(1, len(frame) + 1), "row")
+    return Table(name, columns, range(1, len(frame) + 1), header, "row")
 
 
 def matrix_of_frame(frame: object, name: str, ids: Sequence[str]) -> NamedMatrix:
@@ -57,26 +62,28 @@ def matrix_of_frame(frame: object, name: str, ids: Sequence[str]) -> NamedMatrix
     return NamedMatrix(values, name)
 
 
-def table_of_workbook(source: Source, layout: Layout) -> Table:
+def table_of_workbook(source: Source, role: str, layout: Layout) -> Table:
     """Read the sheet of an .xlsx workbook that has the columns of `layout`."""
-    sheets = _sheets(source)
-    headers = [
-        (len(set(layout.recognise(row)) & set(layout.required)), title, index)
-        for title, rows in sheets.items()
-        for index, row in enumerate(rows[:_TITLE_ROWS])
-    ]
-    if not headers:
+    sheets = {title: rows for title, rows in _sheets(source).items() if rows}
+    if not sheets:
         raise InputError(
             f"{source.name}: the workbook is empty. It needs a header and a row per queen."
         )
-    _, title, first = max(headers, key=lambda header: header[0])
-    rows = sheets[title]
+    found = {
+        title: [
+            len(set(layout.recognise(row)) & set(layout.required)) for row in rows[:_TITLE_ROWS]
+        ]
+        for title, rows in sheets.items()
+    }
+    most = max(map(max, found.values()))
+    fitting = [title for title in sheets if most in found[title]]
+    title, *others = [title for title in fitting if title.lower() == role] or fitting
+    rows, first = sheets[title], found[title].index(most)
     positions = layout.positions(f"{source.name}, sheet {title}, row {first + 1}", rows[first])
-    fitting = list(dict.fromkeys(t for found, t, _ in headers if found == len(layout.required)))
-    if len(fitting) > 1:
+    if others:
         raise InputError(
-            f"{source.name}: the sheets {fitting[0]} and {fitting[1]} both have the needed "
-            "columns. Save the right one as a file of its own."
+            f"{source.name}: the sheets {title} and {others[0]} both have the needed columns. "
+            f"Name the right one {role}."
         )
     body = [
         index
@@ -84,7 +91,7 @@ def table_of_workbook(source: Source, layout: Layout) -> Table:
         if any(rows[index]) and not (rows[index][0].startswith("#") and not any(rows[index][1:]))
     ]
     columns = {name: [rows[index][at] for index in body] for name, at in positions.items()}
-    return Table(source.name, columns, [index + 1 for index in body], "row")
+    return Table(source.name, columns, [index + 1 for index in body], rows[first], "row")
 
 
 def _sheets(source: Source) -> dict[str, list[list[str]]]:
@@ -120,8 +127,10 @@ def _sheets(source: Source) -> dict[str, list[list[str]]]:
             f"{source.name}: the file is a zip archive, but not a readable .xlsx workbook "
             f"({error}). Save it again as .xlsx or as tab-separated text."
         ) from None
+    # Empty cells arrive as "". Only error values such as #REF! arrive as NaN.
     return {
-        str(title): [_texts(row) for row in frame.to_numpy()] for title, frame in frames.items()
+        str(title): [_texts(row) for row in np.where(frame.isna(), "#ERROR!", frame.to_numpy())]
+        for title, frame in frames.items()
     }
 
 

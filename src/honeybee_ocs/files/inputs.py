@@ -20,7 +20,16 @@ Input: TypeAlias = Union[FilePath, "pd.DataFrame"]
 
 
 def load_table(given: Input, role: str, layout: Layout, warnings: list[str]) -> Table:
-    """Return the columns of `layout`; `role` names a DataFrame in messages."""
+    """Return the columns of `layout`; `role` names a DataFrame, or a sheet among several."""
+    table = _table(given, role, layout, warnings)
+    warnings.extend(
+        f"{table.name}: the column {cell!r} is ignored. Did you mean {name}?"
+        for cell, name in layout.near_misses(table.header)
+    )
+    return table
+
+
+def _table(given: Input, role: str, layout: Layout, warnings: list[str]) -> Table:
     if not isinstance(given, str | os.PathLike):
         from honeybee_ocs.files.frames import table_of_frame
 
@@ -29,7 +38,7 @@ def load_table(given: Input, role: str, layout: Layout, warnings: list[str]) -> 
         if source.is_zip:
             from honeybee_ocs.files.frames import table_of_workbook
 
-            return table_of_workbook(source, layout)
+            return table_of_workbook(source, role, layout)
         return read_text_table(source, layout, warnings)
 
 

@@ -74,7 +74,7 @@ def _filled_lines(block: bytes) -> Iterator[tuple[int, str]]:
 def _find_header(name: str, block: bytes, ids: Sequence[str]) -> _Header:
     """Take the line and separator that show the most IDs, and that a row of numbers follows."""
     known = {cells.canonical(queen) for queen in ids}
-    best, best_score, following = None, (-1, False, 0), ""
+    best, best_score, following = None, (-1, False, 0, False), ""
     lines = _filled_lines(block)
     current = next(lines, None)
     for _ in range(_TITLE_LINES):
@@ -92,7 +92,12 @@ def _find_header(name: str, block: bytes, ids: Sequence[str]) -> _Header:
             below = cells.trimmed(cells.split(current[1], separator)) if current else []
             has_row = len(below) > 1 and not math.isnan(cells.number(below[-1]))
             # A row shows one ID. It must not beat a header whose IDs are all spelled differently.
-            score = (min(found, len(ids)) if found > 1 or len(ids) == 1 else 0, has_row, -number)
+            score = (
+                min(found, len(ids)) if found > 1 or len(ids) == 1 else 0,
+                has_row,
+                -number,
+                len(labels) > 1,
+            )
             if labels and score > best_score:
                 best, best_score = _Header(number, separator, labels), score
                 following = current[1] if current else ""
@@ -118,7 +123,11 @@ def _find_header(name: str, block: bytes, ids: Sequence[str]) -> _Header:
 
 def _has_corner(labels: list[str], first_row: list[str], known: set[str]) -> bool:
     """Tell whether the header's first cell stands above the row IDs."""
-    if len(labels) == 1 or (len(cells.trimmed(first_row)) > len(labels) and labels[0]):
+    if (
+        len(labels) == 1
+        or not first_row
+        or (len(cells.trimmed(first_row)) > len(labels) and labels[0])
+    ):
         return False
     if cells.canonical(labels[0]) in known:
         return labels[0] in labels[1:]

@@ -11,10 +11,17 @@ from honeybee_ocs.files import cells
 from honeybee_ocs.files.table import Layout, Table
 from honeybee_ocs.population.pedigree import UNKNOWN, Pedigree, levels_of
 
+_BEEBREED = {"1a": "queen", "2a": "dam", "1b": "one_b", "4a": "four_a"}
 LAYOUT = Layout(
     required=("queen", "dam"),
     optional=("one_b", "four_a", "year", "station", "n_drones", "n_dpq"),
-    aliases={"1a": "queen", "2a": "dam", "1b": "one_b", "4a": "four_a"},
+    # R turns the header 1a into X1a.
+    aliases={
+        form.format(code): name
+        for code, name in _BEEBREED.items()
+        for form in ("{}", "X{}", "{}-queen")
+    }
+    | dict.fromkeys(("Jahr", "année", "birth_year"), "year"),
 )
 _PARENTS = ("dam", "one_b", "four_a")
 
@@ -66,7 +73,8 @@ class PedigreeFile:
 def pedigree_of(table: Table, n_drones: int, n_dpq: int, warnings: list[str]) -> PedigreeFile:
     """Check the table and link its rows. `n_drones` and `n_dpq` fill in for empty cells."""
     named = {"queen": table.own_ids(cells.UNKNOWN_PARENT)}
-    named |= {column: table.ids(column, cells.UNKNOWN_PARENT) for column in _PARENTS}
+    with_row = set(named["queen"])
+    named |= {column: table.parent_ids(column, with_row) for column in _PARENTS}
     if not all("".join(column).isascii() for column in named.values()):
         named = {key: [cells.canonical(cell) for cell in column] for key, column in named.items()}
     ids = sorted(set().union(*named.values()) - {""})
@@ -122,11 +130,19 @@ def _check_repeated_rows(table: Table, by_row: dict[str, Ints | Floats], first: 
 
 
 def _warn_of_missing_rows(table: Table, ids: list[str], rows: Ints, warnings: list[str]) -> None:
-    if absent := [ids[queen] for queen in np.flatnonzero(rows < 0)]:
-        warnings.append(
-            f"{table.name}: {counted(len(absent), 'parent')} without a row of their own, taken as "
-            f"unrelated founders: {listing(absent)}."
-        )
+    if not (absent := [ids[queen] for queen in np.flatnonzero(rows < 0)]):
+        return
+    # A spreadsheet may have stripped the zeros in one column only.
+    spellings = {queen.lower().lstrip("0"): queen for queen in absent}
+    twins = (
+        f" Is {spellings[key]} the same queen as {queen}?"
+        for queen in table.columns["queen"]
+        if (key := queen.lower().lstrip("0")) in spellings
+    )
+    warnings.append(
+        f"{table.name}: {counted(len(absent), 'parent')} without a row, each taken as one founder "
+        f"queen: {listing(absent)}.{next(twins, '')}"
+    )
 
 
 @dataclass(frozen=True, eq=False)

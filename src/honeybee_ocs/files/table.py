@@ -1,8 +1,9 @@
 """A table of text cells with named columns, and the typed columns that can be taken from it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -50,8 +51,21 @@ class Layout:
                 f"{', '.join(missing)}.{cells.suggestion(missing[0], others)} The header needs "
                 f"{', '.join(self.required)}, and has "
                 f"{listing([cells.describe(cell) for cell in header], 12) or 'nothing'}."
+                + " If the IDs are row names, head them with queen."
+                * (missing == ["queen"])
             )
         return found
+
+    def near_misses(self, header: Sequence[str]) -> list[tuple[str, str]]:
+        """Pair each ignored column with an absent optional one that it may have been meant as."""
+        names = self.recognise(header)
+        absent = {_key(name): name for name in self.optional if name not in names}
+        return [
+            (cell, absent[close])
+            for cell, name in zip(header[:1000], names, strict=False)
+            for close in get_close_matches(_key(cell)[:50], absent, n=1, cutoff=0.85)
+            if not name
+        ]
 
 
 def _key(name: str) -> str:
@@ -65,6 +79,7 @@ class Table:
     name: str
     columns: Mapping[str, Sequence[str]]
     lines: Sequence[int]
+    header: Sequence[str]
     unit: str = "line"
 
     def __post_init__(self) -> None:
@@ -89,29 +104,31 @@ class Table:
         """Return a column; one that is absent is empty throughout."""
         return self.columns.get(column) or [""] * len(self)
 
-    def ids(self, column: str, unknown: frozenset[str]) -> list[str]:
-        """Return a column of IDs, with "" for any spelling of unknown."""
-        ids = ["" if cell in unknown else cell for cell in self.text(column)]
+    def own_ids(self, unknown: frozenset[str]) -> Sequence[str]:
+        """Return the `queen` column, in which nobody may be unknown."""
+        ids = self.columns["queen"]
+        for row in sorted(map(ids.index, unknown.intersection(ids))):
+            raise InputError(
+                f"{self.place(row)}: the queen's ID is {cells.describe(ids[row])}, which means "
+                "unknown. Give her an ID, or remove the row."
+            )
+        return self._safe(ids)
+
+    def parent_ids(self, column: str, listed: Set[str]) -> Sequence[str]:
+        """Return a column of parents, with "" for unknown. Those `listed` stay as they are."""
+        text = self.text(column)
+        meant = {cell: cells.parent_meant(cell) for cell in set(text) - listed}
+        return self._safe([meant.get(cell, cell) for cell in text])
+
+    def _safe(self, ids: Sequence[str]) -> Sequence[str]:
         joined = " ".join(["", *ids])
-        if not joined.isprintable() or any(f" {sign}" in joined for sign in "=+@-"):
+        if not joined.isprintable() or any(f" {sign}" in joined for sign in "=+@-#"):
             for row, cell in enumerate(ids):
                 if cell and (reason := cells.unsafe_id(cell)):
                     raise InputError(
                         f"{self.place(row)}: the ID {cells.describe(cell)} {reason}. "
-                        "Rename this queen in all files."
+                        "Rename this queen in all files, or correct the cell."
                     )
-        return ids
-
-    def own_ids(self, unknown: frozenset[str]) -> list[str]:
-        """Return the `queen` column, in which nobody may be unknown."""
-        ids = self.ids("queen", unknown)
-        if "" in ids:
-            row = ids.index("")
-            raise InputError(
-                f"{self.place(row)}: the queen's ID is "
-                f"{cells.describe(self.columns['queen'][row])}, which means unknown. Give her an "
-                "ID, or remove the row."
-            )
         return ids
 
     def flags(self, column: str) -> Flags:

@@ -145,7 +145,7 @@ class _Body:
             columns = self._aligned(rows, numbers)
         positions = self.layout.positions(self.name, self.header.names)
         known = {name: columns[position] for name, position in positions.items()}
-        return Table(self.name, known, numbers), columns[-1]
+        return Table(self.name, known, numbers, self.header.names), columns[-1]
 
     def _plain_columns(self, lines: list[str]) -> list[Sequence[str]] | None:
         """Split all lines at once, if they have equally many cells and nothing to strip."""
@@ -189,11 +189,21 @@ class _Body:
         if not re.search(rf'(?:^|{separator}) *"(?:[^"]|"")*$', lines[start]):
             return lines[start], start + 1
         for end in range(start + 1, min(start + 100, len(lines))):
-            inside = lines[end].partition('"')[0]
-            if len(re.findall(separator, inside)) >= max(len(self.header.names) - 1, 2):
+            inside, quote, rest = lines[end].replace('""', "").replace('\\"', "").partition('"')
+            if not quote:
+                continue
+            if rest.strip() and not re.match(separator, rest):
                 break
-            if lines[end].count('"') % 2:
-                return " ".join(lines[start : end + 1]), end + 1
+            width = len(self.header.names)
+            if any(
+                len(re.findall(separator, part)) == width - 1
+                for part in [*lines[start + 1 : end], inside]
+            ):
+                self.warnings.append(
+                    f"{self.name}, lines {start + 1} to {end + 1} are read as one row, because a "
+                    "quote spans them. Check that they are not several."
+                )
+            return " ".join(lines[start : end + 1]), end + 1
         raise InputError(
             f"{self.name}, line {start + 1}: a quote is opened and not closed. Close it or remove "
             "it."
@@ -232,6 +242,14 @@ class _Body:
         """Tell whether each row starts with a name of its own that the header does not count."""
         width = len(self.header.names)
         spilling = sum(any(row[width:]) for row in rows)
-        # One field more that is always empty is a trailing separator.
-        longer = 2 * spilling > len(rows) or (spilling and all(len(row) > width for row in rows))
-        return bool(longer and self.header.names[0]) and len({row[0] for row in rows}) == len(rows)
+        if not self.header.names[0] or len({row[0] for row in rows}) < len(rows):
+            return False
+        if 2 * spilling > len(rows):
+            return True
+        if not rows or any(len(row) <= width for row in rows):
+            return False
+        # One more field that is always empty is a trailing separator, or else an empty last
+        # column behind R's row numbers. Only then do the queens stand one field further on.
+        further = self.layout.recognise(self.header.names).index("queen") + 1
+        queens = {row[further] for row in rows if row[0].isdigit()} - cells.UNKNOWN_PARENT
+        return spilling > 0 or len(queens) == len(rows)

@@ -42,11 +42,14 @@ def checked_kinship(
     for role, matrix in (("K_QQ", qq), ("K_RR", rr), ("K_WW", ww)):
         _check_self_kinships(ids, matrix)
         _symmetrise(ids, role, matrix)
-    _check_scale(ids, qq, rr, qr, relationship)
+    # Kinships obey QR = QQ/2 + RR - 1/2 on the diagonal.
+    misfit = qr.values.diagonal() - qq.values.diagonal() / 2 - rr.values.diagonal() + 0.5
+    _check_scale(ids, qq, rr, misfit, relationship)
     _check_workers_below_replacements(ids, rr, ww, warnings)
-    alike = _compare_off_diagonals(ids, qq, rr, ww, warnings)
+    alike = _compare_off_diagonals(ids, matrices, warnings)
     kinship = MatrixKinship(qq.values, rr.values, qr.values, ww.values)
     _check_definite(kinship, matrices, alike, warnings)
+    _check_queens_with_daughters(ids, qr, ww, misfit, warnings)
     if len(low := np.flatnonzero(qq.values.diagonal() < 0.5 - 1e-9)):
         warnings.append(
             f"{qq.place(low[0])}: {ids[low[0]]} has self-kinship {qq.values[low[0], low[0]]:g}; in "
@@ -110,11 +113,9 @@ def _symmetrise(ids: Sequence[str], role: str, matrix: NamedMatrix) -> None:
 
 
 def _check_scale(
-    ids: Sequence[str], qq: NamedMatrix, rr: NamedMatrix, qr: NamedMatrix, relationship: bool
+    ids: Sequence[str], qq: NamedMatrix, rr: NamedMatrix, misfit: Floats, relationship: bool
 ) -> None:
-    # Kinships obey QR = QQ/2 + RR - 1/2 on the diagonal. That tells the self-kinships of highly
-    # inbred lines, which also approach 1, from relationships.
-    misfit = qr.values.diagonal() - qq.values.diagonal() / 2 - rr.values.diagonal() + 0.5
+    """Self-kinships of inbred lines also approach 1, but unlike relationships have no misfit."""
     for matrix in (qq, rr):
         diagonal = matrix.values.diagonal()
         high = diagonal >= (0.85 if np.median(diagonal) >= 0.85 else 1)
@@ -157,9 +158,10 @@ def _check_workers_below_replacements(
 
 
 def _compare_off_diagonals(
-    ids: Sequence[str], qq: NamedMatrix, rr: NamedMatrix, ww: NamedMatrix, warnings: list[str]
+    ids: Sequence[str], matrices: Sequence[NamedMatrix], warnings: list[str]
 ) -> bool:
     """Tell whether K_RR equals K_WW off the diagonal, as it should."""
+    qq, rr, qr, ww = matrices
     gap, row, column = _difference(rr.values, ww.values)
     allowed = gap and 1.01 * max(rounding_unit(rr.values), rounding_unit(ww.values))
     if gap <= allowed:
@@ -168,14 +170,36 @@ def _compare_off_diagonals(
         f"{rr.place(row)}: K_RR and K_WW differ off the diagonal: {ids[row]} with {ids[column]} is "
         f"{rr.values[row, column]:g} here and {ww.values[row, column]:g} in {ww.name}"
     )
-    if gap > 10 * allowed and _difference(ww.values, rr.values, 2)[0] <= 2 * allowed:
-        raise InputError(
-            f"{found}. K_WW is twice K_RR throughout, so it holds relationships; halve it."
-        )
-    if gap > 10 * allowed and _difference(qq.values, ww.values)[0] <= allowed:
-        raise InputError(f"{found}, while {qq.name} agrees with it. K_QQ and K_RR look swapped.")
+    # With only one or two related pairs, another agreement could be chance.
+    if gap > 10 * allowed and np.count_nonzero(ww.values) >= len(ids) + 6:
+        for first, second, factor, verdict in (
+            (ww, rr, 2, "K_WW is twice K_RR, so it holds relationships; halve it"),
+            (qq, ww, 1, "K_QQ agrees with K_WW there, so K_QQ and K_RR look swapped"),
+            (qq, rr, 1, "K_QQ agrees with K_RR there, so K_QQ and K_WW look swapped"),
+            (qr, rr, 1, "K_QR agrees with K_RR there, so K_QR and K_WW look swapped"),
+        ):
+            if _difference(first.values, second.values, factor)[0] <= factor * allowed:
+                raise InputError(f"{found}. {verdict}.")
     warnings.append(f"{found}. They should be equal there; both are used as given.")
     return False
+
+
+def _check_queens_with_daughters(
+    ids: Sequence[str], qr: NamedMatrix, ww: NamedMatrix, misfit: Floats, warnings: list[str]
+) -> None:
+    diagonal = qr.values.diagonal()
+    if (diagonal < 0.99).any() and len(ids) > 1 and np.array_equal(qr.values, ww.values):
+        raise InputError(
+            f"{qr.name}: K_QR is the same matrix as K_WW in {ww.name}. Name the right file for "
+            "each."
+        )
+    if abs(np.median(misfit)) > 0.1:
+        queen = int(np.argmax(np.abs(misfit)))
+        warnings.append(
+            f"{qr.place(queen)}: {ids[queen]} has kinship {diagonal[queen]:g} with her replacement "
+            f"queen, where K_QQ and K_RR imply {diagonal[queen] - misfit[queen]:g}; most queens "
+            "are off like that. Check that K_QR is the right file, on the same scale."
+        )
 
 
 def _check_definite(

@@ -53,7 +53,12 @@ def _conflicts(problem: Problem) -> Iterator[str]:
         caps = {f"max_{name}": getattr(options, f"max_{name}") for name in names}
         caps |= {"max_stations": options.max_stations} if FOUR_A in group else {}
         if (room := _room(problem, group, caps)) < options.n_new:
-            given = [f"--{name} {cap}" for name, cap in caps.items() if cap is not None]
+            idle = [f"max_{PATHS[path]}" for path in group if path not in paths]
+            given = [
+                f"--{name} {cap}"
+                for name, cap in caps.items()
+                if cap is not None and name not in idle
+            ]
             given += [
                 f"the column max_{PATHS[path]}"
                 for path in group
@@ -63,7 +68,7 @@ def _conflicts(problem: Problem) -> Iterator[str]:
             yield (
                 f"with {' and '.join(given)}, the {'dam' if DAM in group else 'mate'} candidates "
                 f"can serve only {room:.0f} of the {options.n_new} new queens. There would be "
-                f"room with {' or '.join([*fixes, 'more candidates'])}."
+                f"room with {' or '.join(['more candidates', *fixes])}."
             )
 
 

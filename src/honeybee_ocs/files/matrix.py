@@ -2,8 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from itertools import chain, islice
 
 import numpy as np
@@ -11,21 +10,14 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, counted
 from honeybee_ocs.files import cells, decimals
-from honeybee_ocs.files.labels import Labels, check_matrix_size
+from honeybee_ocs.files.labels import Labels
+from honeybee_ocs.files.matrix_header import TITLE_LINES, Header, find_header
 from honeybee_ocs.files.source import Source, decode
 from honeybee_ocs.files.text_table import check_last_number
 from honeybee_ocs.population.checks import NamedMatrix
 
-_TITLE_LINES = 30
 _BYTES_PER_CELL = 64
 _LARGEST_VALUE = 1e6
-
-
-@dataclass(frozen=True)
-class _Header:
-    line: int
-    separator: str
-    labels: list[str]
 
 
 def read_matrix(
@@ -39,9 +31,9 @@ def read_matrix(
     start = b""
     for block in islice(blocks, 4):
         start += block
-        if start.count(b"\n") > 2 * _TITLE_LINES:
+        if start.count(b"\n") > 2 * TITLE_LINES:
             break
-    header = _find_header(source.name, start, ids)
+    header = find_header(source.name, start, ids)
     rows = _Rows(source.name, ids, header, symmetric)
     # Aligned columns are as wide as the IDs above them.
     widest = _BYTES_PER_CELL + max(len(label) for label in header.labels)
@@ -63,83 +55,10 @@ def read_matrix(
     return rows.finish(warnings)
 
 
-def _filled_lines(block: bytes) -> Iterator[tuple[int, str]]:
-    start = number = 0
-    while (end := block.find(b"\n", start)) >= 0 and number < 10_000:
-        line, start, number = decode(block[start:end]), end + 1, number + 1
-        if line.strip(' \t;,"') and not cells.is_comment(line):
-            yield number, line
-
-
-def _find_header(name: str, block: bytes, ids: Sequence[str]) -> _Header:
-    """Take the line and separator that show the most IDs, and that a row of numbers follows."""
-    known = {cells.canonical(queen) for queen in ids}
-    best, best_score, following = None, (-1, False, 0, False), ""
-    lines = _filled_lines(block)
-    current = next(lines, None)
-    for _ in range(_TITLE_LINES):
-        if current is None or best_score[:2] == (len(ids), True):
-            break
-        (number, line), current = current, next(lines, None)
-        for separator in cells.SEPARATORS:
-            labels = cells.trimmed(cells.split(line, separator))
-            if "#" in labels[1:]:
-                labels = labels[: labels.index("#", 1)]
-            found = len(known.intersection(map(cells.canonical, labels)))
-            if found < len(ids) and len(known) == len(ids):
-                known |= {cells.as_r_name(queen) for queen in known}
-                found = len(known.intersection(map(cells.canonical, labels)))
-            below = cells.trimmed(cells.split(current[1], separator)) if current else []
-            has_row = len(below) > 1 and not math.isnan(cells.number(below[-1]))
-            # A row shows one ID. It must not beat a header whose IDs are all spelled differently.
-            score = (
-                min(found, len(ids)) if found > 1 or len(ids) == 1 else 0,
-                has_row,
-                -number,
-                len(labels) > 1,
-            )
-            if labels and score > best_score:
-                best, best_score = _Header(number, separator, labels), score
-                following = current[1] if current else ""
-            if best_score[:2] == (len(ids), True):
-                break
-    if best is None:
-        raise InputError(
-            f"{name}: the file is empty. It needs a header of IDs and a row per queen."
-        )
-    check_matrix_size(name, len(best.labels) - 1)
-    if best_score[0] == 0 and any(0 < cells.number(label) < 1 for label in best.labels):
-        raise InputError(
-            f"{name}, line {best.line}: the matrix has no header. Its first line must list the "
-            "queens' IDs, and each row must start with one."
-        )
-    row = cells.split(following, best.separator)
-    if best.separator == "\t" and not all(best.labels[1:]):
-        # R takes any mix of tabs and spaces between cells.
-        best = _Header(best.line, " ", [label for label in best.labels if label])
-        row = following.split()
-    return _Header(best.line, best.separator, best.labels[_has_corner(best.labels, row, known) :])
-
-
-def _has_corner(labels: list[str], first_row: list[str], known: set[str]) -> bool:
-    """Tell whether the header's first cell stands above the row IDs."""
-    if (
-        len(labels) == 1
-        or not first_row
-        or (len(cells.trimmed(first_row)) > len(labels) and labels[0])
-    ):
-        return False
-    if cells.canonical(labels[0]) in known:
-        return labels[0] in labels[1:]
-    return not (
-        labels[0] and first_row and labels[0] in (first_row[0], cells.as_r_name(first_row[0]))
-    )
-
-
 class _Rows:
     """Collects the rows below a header, and tracks which shapes they could still have."""
 
-    def __init__(self, name: str, ids: Sequence[str], header: _Header, symmetric: bool) -> None:
+    def __init__(self, name: str, ids: Sequence[str], header: Header, symmetric: bool) -> None:
         self.line = header.line
         self._name, self._ids, self._header, self._symmetric = name, ids, header, symmetric
         self._width = len(header.labels)

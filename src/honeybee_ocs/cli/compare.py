@@ -4,7 +4,7 @@ from argparse import Namespace
 from contextlib import suppress
 
 from honeybee_ocs.cli import arguments as flags
-from honeybee_ocs.cli.console import conclude, say
+from honeybee_ocs.cli.console import say
 from honeybee_ocs.settings import plot_format
 
 
@@ -32,29 +32,26 @@ def parser() -> flags.Parser:
 
 def run(parser: flags.Parser, arguments: Namespace) -> None:
     options = flags.plan_options(parser, arguments)
-    from honeybee_ocs.cli import paths
+    from honeybee_ocs.cli.paths import Job
     from honeybee_ocs.files.formats import aligned_text, table_text
 
-    named = paths.named(arguments, "output", "plot")
-    outputs = paths.outputs(arguments, named)
-    population = paths.population(arguments)
+    job = Job.open(arguments, "output", "plot")
     from honeybee_ocs.analysis.classical import Parents
     from honeybee_ocs.analysis.comparison import compare
 
     comparison = compare(
-        population, options, flags.limit_list(arguments), parser.built(Parents, arguments)
+        job.population, options, flags.limit_list(arguments), parser.built(Parents, arguments)
     )
     contents = {"--output": table_text(comparison.columns())}
     if arguments.plot:
         from honeybee_ocs.analysis.plots import comparison_chart
 
-        contents["--plot"] = comparison_chart(population, options, comparison).saved(
+        contents["--plot"] = comparison_chart(job.population, options, comparison).saved(
             plot_format(arguments.plot)
         )
-    outputs.write(contents)
+    job.outputs.write(contents)
     if not arguments.quiet:
-        show = say if outputs.writes_to_standard_output else print
+        show = say if job.outputs.writes_to_standard_output else print
         with suppress(OSError):
             show(aligned_text(comparison.columns()))
-    summary = [f"Wrote {', '.join(named.values())}."]
-    conclude([*population.warnings, *comparison.warnings], summary, arguments.quiet)
+    job.conclude(comparison.warnings, [], arguments.quiet)

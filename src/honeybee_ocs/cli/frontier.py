@@ -3,7 +3,6 @@
 from argparse import Namespace
 
 from honeybee_ocs.cli import arguments as flags
-from honeybee_ocs.cli.console import conclude
 from honeybee_ocs.errors import counted
 from honeybee_ocs.settings import plot_format
 
@@ -26,25 +25,22 @@ def parser() -> flags.Parser:
 
 def run(parser: flags.Parser, arguments: Namespace) -> None:
     options = flags.plan_options(parser, arguments)
-    from honeybee_ocs.cli import paths
+    from honeybee_ocs.cli.paths import Job
     from honeybee_ocs.files.formats import table_text
 
-    named = paths.named(arguments, "output", "plot")
-    outputs = paths.outputs(arguments, named)
-    population = paths.population(arguments)
+    job = Job.open(arguments, "output", "plot")
     from honeybee_ocs.analysis.frontier import trace
 
-    frontier = trace(population, options, flags.limit_list(arguments))
+    frontier = trace(job.population, options, flags.limit_list(arguments))
     contents = {"--output": table_text(frontier.columns())}
     if arguments.plot:
         from honeybee_ocs.analysis.plots import Chart
 
         contents["--plot"] = Chart(frontier).saved(plot_format(arguments.plot))
-    outputs.write(contents)
+    job.outputs.write(contents)
     first, last = frontier.points[0], frontier.points[-1]
     summary = [
         f"{counted(len(frontier.points), 'point')}, from a gain of {first.gain:+.6g} at delta_k "
-        f"{first.delta_k:g} to {last.gain:+.6g} at {last.delta_k:g}.",
-        f"Wrote {', '.join(named.values())}.",
+        f"{first.delta_k:g} to {last.gain:+.6g} at {last.delta_k:g}."
     ]
-    conclude([*population.warnings, *frontier.warnings], summary, arguments.quiet)
+    job.conclude(frontier.warnings, summary, arguments.quiet)

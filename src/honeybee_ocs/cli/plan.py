@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from honeybee_ocs.cli import arguments as flags
-from honeybee_ocs.cli.console import conclude
 from honeybee_ocs.errors import counted
 
 if TYPE_CHECKING:
@@ -52,33 +51,26 @@ def parser() -> flags.Parser:
 
 def run(parser: flags.Parser, arguments: Namespace) -> None:
     options = flags.plan_options(parser, arguments)
-    from honeybee_ocs.cli import paths
+    from honeybee_ocs.cli.paths import Job
     from honeybee_ocs.files.formats import table_text
 
-    named = paths.named(
-        arguments, "output_numbers", "output_stats", "output_matings", "output_report"
-    )
-    outputs = paths.outputs(arguments, named)
-    population = paths.population(arguments)
+    job = Job.open(arguments, "output_numbers", "output_stats", "output_matings", "output_report")
     from honeybee_ocs.selection.planning import plan
 
-    outcome = plan(population, options)
+    outcome = plan(job.population, options)
     contents = {
         "--output_numbers": table_text(outcome.contribution_columns()),
         "--output_stats": table_text(outcome.statistics_columns()),
     }
-    if "--output_matings" in named:
+    if "--output_matings" in job.wanted:
         contents["--output_matings"] = table_text(outcome.mating_columns())
-    if "--output_report" in named:
+    if "--output_report" in job.wanted:
         from honeybee_ocs.analysis.report import report
 
         contents["--output_report"] = report(outcome)
-    outputs.write(contents)
-    summary = [
-        *_summary(outcome, "--output_matings" in named),
-        f"Wrote {', '.join(named.values())}.",
-    ]
-    conclude([*population.warnings, *outcome.warnings], summary, arguments.quiet)
+    job.outputs.write(contents)
+    summary = _summary(outcome, "--output_matings" in job.wanted)
+    job.conclude(outcome.warnings, summary, arguments.quiet)
 
 
 def _summary(outcome: "Outcome", with_matings: bool) -> Iterator[str]:

@@ -128,6 +128,21 @@ def unrelated_case(u_queen, u_replacement=None, **columns):
     }
 
 
+def genomic_case(random, size, markers):
+    """Kinships from fewer markers than queens: singular, with negative entries."""
+    genes = random.normal(size=(2 * size, markers))
+    genes /= np.linalg.norm(genes, axis=1, keepdims=True)
+    queens = genes[:size] * 0.69
+    workers = (queens + genes[size:] * 0.3) / 2
+    case = random_case(random, size)
+    ids, within = case["curr_gen"]["queen"].tolist(), workers @ workers.T
+    matrices = [queens @ queens.T, within + 0.35 * np.eye(size), queens @ workers.T, within]
+    return case | {
+        role: pd.DataFrame(m, index=ids, columns=ids)
+        for role, m in zip(naive.ROLES, matrices, strict=True)
+    }
+
+
 def shuffled(case, random):
     result = {"curr_gen": case["curr_gen"].sample(frac=1, random_state=random)}
     for role in naive.ROLES:

@@ -205,6 +205,7 @@ def test_a_failing_solver_is_a_solver_error(monkeypatch):
 
     monkeypatch.setattr(cvxpy.Problem, "solve", fail)
     monkeypatch.setattr(working_set, "refine", lambda *_: None)
+    monkeypatch.setattr(working_set, "refine_repaired", lambda *_: None)
     with pytest.raises(ocs.SolverError, match="no plan is given"):
         optimize(read_case(SMALL), 2, 9)
 

@@ -20,11 +20,13 @@ from cases import (
     LARGE,
     SMALL,
     flags,
+    genomic_case,
     optimize,
     paths,
     random_case,
     read,
     read_case,
+    smallest_delta_k,
     unrounded,
     write_case,
 )
@@ -301,24 +303,19 @@ def test_matrices_rounded_to_three_decimals_are_judged_as_given():
     assert plan.gain == pytest.approx(0.386, abs=0.001)
 
 
+@pytest.mark.parametrize("places", [3, 4, 6])
+def test_matrices_that_are_both_singular_and_rounded_work(places):
+    random = np.random.default_rng(0)
+    case = genomic_case(random, 120, 8)
+    case |= {role: case[role].round(places) for role in naive.ROLES}
+    limit = smallest_delta_k(case, 50) + 0.05
+    assert naive.rise(unrounded(case, optimize(case, 50, limit), 50)) == pytest.approx(
+        limit, abs=1e-9
+    )
+
+
 def test_singular_genomic_matrices_with_negative_entries_work():
-    random = np.random.default_rng(5)
-    markers = random.normal(size=(60, 12))
-    markers /= np.linalg.norm(markers, axis=1, keepdims=True)
-    queens, drones = markers[:30] * 0.69, markers[30:] * 0.3
-    workers = (queens + drones) / 2
-    case = random_case(random, 30)
-    ids = case["curr_gen"]["queen"].tolist()
-    matrices = [
-        queens @ queens.T,
-        workers @ workers.T + 0.35 * np.eye(30),
-        queens @ workers.T,
-        workers @ workers.T,
-    ]
-    case |= {
-        role: pd.DataFrame(m, index=ids, columns=ids)
-        for role, m in zip(naive.ROLES, matrices, strict=True)
-    }
+    case = genomic_case(np.random.default_rng(5), 30, 12)
     with pytest.warns(ocs.OcsWarning, match="below 0.5"):
         plan = optimize(case, 50, 1)
     assert naive.goal(unrounded(case, plan, 50)) == pytest.approx(

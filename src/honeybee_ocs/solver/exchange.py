@@ -57,7 +57,7 @@ def improve(task: Task, units: int, counts: Ints, guide: Point) -> Floats | None
 def _exchanges(task: Task, units: int, counts: Ints, point: Point, slopes: Slopes) -> _Exchanges:
     can_give = counts - np.rint(task.lower * units)
     can_take = np.rint(task.upper * units) - counts
-    prices = task.prices(point, slopes)
+    prices = point.prices(task.gain, slopes)
     bend = (
         point.limit_weights @ np.array([limit.matrix.diagonal() for limit in task.limits]) / units
     )

@@ -14,8 +14,6 @@ from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.solver.restricted import Restricted
 from honeybee_ocs.solver.task import Point, Slopes
 
-# Added to the diagonal. Among equally good plans this picks the one with the most even shares.
-RIDGE = 1e-10
 # Weights of the gain at which the limits hardly matter, and at which they do not matter at all.
 HEAVY, _UNHINDERED = 1e2, 1e11
 # Shares beyond this size mean that the face is flat in some direction and has no optimum.
@@ -39,15 +37,14 @@ class Step:
 
 
 def solve_face(task: Restricted, point: Point, free: Ints) -> Step | None:
-    """Maximise the Lagrangian over the free shares, ignoring their bounds."""
+    """Maximise the Lagrangian over the free shares, ignoring their bounds. None if not concave."""
     weights, gain_weight = point.limit_weights, point.gain_weight
-    solve = _factorise(task, weights, free)
+    solve = _factorise(task, point, free)
     if solve is None:
         return None
     shares = point.shares.copy()
-    shares[free] = 0
-    force = gain_weight * task.gain - weights @ task.slopes(shares).gradients
-    shares[free] = solve(force[free], task.totals - task.membership @ shares)
+    force = point.prices(task.gain, task.slopes(shares))
+    shares[free] += solve(force[free], task.totals - task.membership @ shares)
     slopes = task.slopes(shares)
     unchanged = np.zeros(len(task.totals))
 
@@ -61,11 +58,15 @@ def solve_face(task: Restricted, point: Point, free: Ints) -> Step | None:
             or change < -gain_weight
             or np.abs(shares + change * line).max() > _RUNAWAY
         ):
-            return _groping(task, Point(shares, weights, gain_weight), slopes, line)
+            return _groping(
+                task, replace(point, shares=shares, gain_weight=gain_weight), slopes, line
+            )
         shares, gain_weight = shares + change * line, gain_weight + change
         slopes = task.slopes(shares)
 
-    step = Step(Point(shares, weights, gain_weight), slopes, weights, settled=False)
+    step = Step(
+        replace(point, shares=shares, gain_weight=gain_weight), slopes, weights, settled=False
+    )
     residual, active = _residuals(task, weights, slopes)
     if _vanish(task, residual, active):
         return replace(step, settled=True)
@@ -77,11 +78,7 @@ def solve_face(task: Restricted, point: Point, free: Ints) -> Step | None:
 
 def _balanced(task: Restricted, step: Step, free: Ints, solve: _FaceSolver) -> Step:
     """Several limits bind, and their weights are not yet right: correct them."""
-    shares, weights, gain_weight = (
-        step.point.shares,
-        step.point.limit_weights,
-        step.point.gain_weight,
-    )
+    shares, weights = step.point.shares, step.point.limit_weights
     slopes, unchanged = step.slopes, np.zeros(len(task.totals))
     residual, active = _residuals(task, weights, slopes)
     gradients = slopes.gradients[np.ix_(active, free)]
@@ -93,7 +90,8 @@ def _balanced(task: Restricted, step: Step, free: Ints, solve: _FaceSolver) -> S
     shares[free] -= change[active] @ retreats
     slopes = task.slopes(shares)
     if np.abs(change).max() < 1e-8 and _vanish(task, *_residuals(task, following, slopes)):
-        return Step(Point(shares, following, gain_weight), slopes, following, settled=True)
+        point = replace(step.point, shares=shares, limit_weights=following)
+        return Step(point, slopes, following, settled=True)
     return replace(step, next_weights=weights + change)
 
 
@@ -109,7 +107,7 @@ def _groping(task: Restricted, point: Point, slopes: Slopes, line: Floats) -> St
     if np.abs(point.shares).max() <= _RUNAWAY:
         growth = max(weight, 1e-5) * (1 if weight < HEAVY else 1000)
         change = growth if point.limit_weights @ slopes.excess < 0 else -weight / 2
-    moved = Point(point.shares + change * line, point.limit_weights, weight + change)
+    moved = replace(point, shares=point.shares + change * line, gain_weight=weight + change)
     return Step(moved, task.slopes(moved.shares), point.limit_weights, settled=False)
 
 
@@ -150,14 +148,16 @@ def _reweigh(task: Restricted, active: Flags, response: Floats, residual: Floats
     return change
 
 
-def _factorise(task: Restricted, weights: Floats, free: Ints) -> _FaceSolver | None:
+def _factorise(task: Restricted, point: Point, free: Ints) -> _FaceSolver | None:
     """Factorise the conditions 2Hx + A'v = force, Ax = totals. None if H is not convex there."""
     sums = task.membership[:, free].astype(float)
-    terms = zip(weights, task.matrices, strict=True)
+    terms = zip(point.limit_weights, task.matrices, strict=True)
     hessian = reduce(
         add, (2 * weight * matrix[np.ix_(free, free)] for weight, matrix in terms if weight)
     )
-    inner = (_sparse_solver if sparse.issparse(hessian) else _dense_solver)(hessian, sums)
+    inner = (_sparse_solver if sparse.issparse(hessian) else _dense_solver)(
+        hessian, sums, 2 * point.ridge
+    )
     if inner is None:
         return None
     sizes = sums.sum(axis=1)
@@ -170,8 +170,8 @@ def _factorise(task: Restricted, weights: Floats, free: Ints) -> _FaceSolver | N
     return solve
 
 
-def _dense_solver(hessian: Floats, sums: Floats) -> _FaceSolver | None:
-    hessian[np.diag_indices_from(hessian)] += 2 * RIDGE
+def _dense_solver(hessian: Floats, sums: Floats, ridge: float) -> _FaceSolver | None:
+    hessian[np.diag_indices_from(hessian)] += ridge
     # Adding A'A changes nothing where the sums are fixed, and makes H definite across groups.
     matrix = linalg.blas.dsyrk(1.0, sums, beta=1.0, c=hessian.T, trans=True, overwrite_c=True)
     cholesky, failed = linalg.lapack.dpotrf(matrix, overwrite_a=True, clean=False)
@@ -187,10 +187,10 @@ def _dense_solver(hessian: Floats, sums: Floats) -> _FaceSolver | None:
     return solve
 
 
-def _sparse_solver(hessian: Any, sums: Floats) -> _FaceSolver:
+def _sparse_solver(hessian: Any, sums: Floats, ridge: float) -> _FaceSolver:
     size, edge = sums.shape[1], sparse.csr_array(sums)
     system = sparse.block_array(
-        [[hessian + 2 * RIDGE * sparse.eye_array(size), edge.T], [edge, None]], format="csc"
+        [[hessian + ridge * sparse.eye_array(size), edge.T], [edge, None]], format="csc"
     )
     factors = splu(system, diag_pivot_thresh=0)
 

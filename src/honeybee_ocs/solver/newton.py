@@ -9,16 +9,19 @@ caller turns to the cone program.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
-from honeybee_ocs.solver.face import HEAVY, RIDGE, solve_face
+from honeybee_ocs.solver.face import HEAVY, solve_face
 from honeybee_ocs.solver.restricted import Restricted
-from honeybee_ocs.solver.task import SHARE_TOLERANCE, Meter, Point, Slopes
+from honeybee_ocs.solver.task import SHARE_TOLERANCE, Meter, Point
 
 _MOST_STEPS = 80
 _PATIENCE = 3
 # With fewer free shares than this, it is affordable to put shares on their bounds one at a time.
 _CHEAP_STEPS = 400
+# Kinships are seldom given to more than six decimals.
+_LEAST_NOISE = 1e-6
 
 
 def refine(task: Restricted, start: Point, meter: Meter) -> Point | None:
@@ -26,10 +29,10 @@ def refine(task: Restricted, start: Point, meter: Meter) -> Point | None:
     if not start.limit_weights.any():
         return None
     shares = np.clip(start.shares, task.lower, task.upper)
-    point = Point(shares, start.limit_weights, min(start.gain_weight, HEAVY))
+    point = replace(start, shares=shares, gain_weight=min(start.gain_weight, HEAVY))
     movable = task.lower < task.upper
     free = (point.shares > task.lower) & (point.shares < task.upper)
-    prices = _prices(task, point, task.slopes(point.shares))
+    prices = point.prices(task.gain, task.slopes(point.shares))
     pace, trust = _Pace(task), _Trust(task)
     # The larger the task, the more the cone program costs and the longer it pays to go on.
     for _ in range(_MOST_STEPS * len(task.matrices) ** 2 + len(free) // 10):
@@ -39,7 +42,7 @@ def refine(task: Restricted, start: Point, meter: Meter) -> Point | None:
         if step is None:
             return None
         shares = step.point.shares
-        prices = _prices(task, step.point, step.slopes)
+        prices = step.point.prices(task.gain, step.slopes)
         levels = (task.membership & free) @ prices / (task.membership & free).sum(axis=1)
         pull = (prices - levels @ task.membership) * np.where(shares >= task.upper, -1, 1)
         entering = np.flatnonzero(movable & ~free & (pull > 1e-13 * (1 + np.abs(prices).max())))
@@ -61,6 +64,26 @@ def refine(task: Restricted, start: Point, meter: Meter) -> Point | None:
         )
         point, free = pace.proceed(state, int(leaving.sum()))
     return None
+
+
+def refine_repaired(task: Restricted, start: Point, meter: Meter) -> Point | None:
+    """Approach the optimum from a high ridge, and get at least down to the matrices' own noise.
+
+    Nearly singular matrices leave many shares to be decided by their rounding errors, and these
+    can make the task slightly concave.
+    """
+    matrix = sum(
+        weight * part for weight, part in zip(start.limit_weights, task.matrices, strict=True)
+    )
+    dense = matrix.toarray() if isinstance(matrix, sparse.csr_array) else matrix
+    most = max(_LEAST_NOISE, -20 * float(np.linalg.eigvalsh(dense)[0]))
+    best = None
+    for power in range(-2, round(np.log10(start.ridge)) - 1, -1):
+        found = refine(task, replace(best or start, ridge=10.0**power), meter)
+        if found is None and best is not None:
+            break
+        best = found
+    return best if best is not None and best.ridge <= most else None
 
 
 def _first_to_leave(
@@ -122,7 +145,7 @@ class _Pace:
     def _improves(self, old: _State, new: _State) -> bool:
         """Compare the Lagrangian at both points, with the newer multipliers."""
         before, after = old.point.shares, new.point.shares
-        cost = new.point.limit_weights @ (new.excess - old.excess) + RIDGE * (
+        cost = new.point.limit_weights @ (new.excess - old.excess) + new.point.ridge * (
             after @ after - before @ before
         )
         return bool(new.point.gain_weight * self._gain @ (after - before) > cost)
@@ -149,11 +172,6 @@ class _Trust:
         result = np.clip(proposal, weights / factor, np.where(weights > 0, weights * factor, 0.1))
         result[(proposal <= 0) & (result < 1e-12)] = 0
         return np.asarray(result / result[self._normed].sum())
-
-
-def _prices(task: Restricted, point: Point, slopes: Slopes) -> Floats:
-    cost = point.limit_weights @ slopes.gradients + 2 * RIDGE * point.shares
-    return np.asarray(point.gain_weight * task.gain - cost)
 
 
 def _tidy(task: Restricted, shares: Floats) -> Floats:

@@ -157,7 +157,7 @@ class _Trials:
         while (best := self.best) is not None:
             opened = _largest(task, rules, best.shares)
             closed = np.flatnonzero(rules.scarce & ~opened & (task.upper > 0))
-            prices = task.prices(best.point, best.slopes)
+            prices = best.point.prices(task.gain, best.slopes)
             for entering in closed[np.argsort(-prices[closed], kind="stable")[:_SWAPS_PER_SHARE]]:
                 for leaving in sorted(
                     np.flatnonzero(opened & (task.lower == 0)), key=best.shares.item

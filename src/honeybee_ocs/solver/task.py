@@ -11,6 +11,8 @@ from honeybee_ocs.arrays import Flags, Floats, Ints
 
 # Shares that differ by less than this are the same share.
 SHARE_TOLERANCE = 1e-11
+# Among equally good plans, this much of a cost on x'x picks the one with the most even shares.
+RIDGE = 1e-10
 
 
 class Curvature(Protocol):
@@ -50,11 +52,21 @@ class Slopes:
 
 @dataclass(frozen=True)
 class Point:
-    """Shares, with the multipliers of the Lagrangian gain_weight * gain - limit_weights.excess."""
+    """Shares, with the weights of the Lagrangian.
+
+    It is gain_weight * gain - limit_weights.excess - ridge * x'x. The ridge only steers: whether
+    a limit is kept is always judged without it.
+    """
 
     shares: Floats
     limit_weights: Floats
     gain_weight: float
+    ridge: float = RIDGE
+
+    def prices(self, gain: Floats, slopes: Slopes) -> Floats:
+        """Return the Lagrangian's gradient: what a little more of each share is worth."""
+        cost = self.limit_weights @ slopes.gradients + 2 * self.ridge * self.shares
+        return np.asarray(self.gain_weight * gain - cost)
 
 
 @dataclass(frozen=True)
@@ -112,10 +124,6 @@ class Task:
         linear = np.array([limit.linear for limit in self.limits])
         ceilings = np.array([limit.ceiling for limit in self.limits])
         return Slopes((products + linear) @ shares - ceilings, 2 * products + linear)
-
-    def prices(self, point: Point, slopes: Slopes) -> Floats:
-        """Return the Lagrangian's gradient: what a little more of each share is worth."""
-        return point.gain_weight * self.gain - point.limit_weights @ slopes.gradients
 
     def value(self, shares: Floats, excess: Floats) -> float:
         """Return the quantity to maximise, or -inf if a limit that must be kept is broken."""

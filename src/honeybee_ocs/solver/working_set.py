@@ -8,10 +8,9 @@ import numpy as np
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import SolverError
 from honeybee_ocs.solver.cone import solve_cone
-from honeybee_ocs.solver.face import RIDGE
-from honeybee_ocs.solver.newton import refine
+from honeybee_ocs.solver.newton import refine, refine_repaired
 from honeybee_ocs.solver.restricted import Restricted
-from honeybee_ocs.solver.task import Meter, Point, Slopes, Task, members_of
+from honeybee_ocs.solver.task import RIDGE, Meter, Point, Slopes, Task, members_of
 
 MOST_SHARES = 16_000
 
@@ -62,8 +61,10 @@ def solve(task: Task, start: Point | None = None, meter: Meter | None = None) ->
         inner = loop.lower_excess(replace(task, limits=limits).least_excess(), near, margin=1e-6)
         if inner is None:
             return None
-        near = inner.shares
-        task = _with_room(task, near)
+        task = _with_room(task, inner.shares)
+        return loop.checked(
+            task, replace(_first_point(task, inner.shares), ridge=inner.point.ridge)
+        )
     return loop.checked(task, _first_point(task, near))
 
 
@@ -132,7 +133,8 @@ class _Loop:
 
     def checked(self, task: Task, point: Point) -> Solution:
         found = self.climb(task, point)
-        if found is None or not _is_optimal(task, found):
+        # The least excess is only ever reported, to four decimals of a percent.
+        if found is None or not _is_optimal(task, found, 0 if task.seeks_gain else 1e-6):
             raise SolverError(_UNCHECKED)
         return found
 
@@ -147,11 +149,11 @@ class _Loop:
         found = _assess(task, point)
         working = np.empty(0, dtype=int)
         newcomers = _NEWCOMERS
-        stalls = 0
+        stalls, record = 0, -np.inf
         for rounds in range(_MOST_ROUNDS):
             if enough(found):
                 break
-            prices = task.prices(found.point, found.slopes) - 2 * RIDGE * found.shares
+            prices = found.point.prices(task.gain, found.slopes)
             if rounds and _is_optimal(task, found) and _is_priced_out(task, found, prices):
                 break
             chosen = _choose(task, found.shares, prices, newcomers)
@@ -162,10 +164,13 @@ class _Loop:
             improved = self._round(task, found, working, with_cone)
             if improved is None:
                 return None
-            stalls = stalls + 1 if rounds and improved.value <= found.value + 1e-14 else 0
+            stalls = stalls + 1 if improved.value <= record + 1e-14 else 0
+            record = max(record, improved.value)
             used = np.count_nonzero(improved.shares[working] > task.lower[working])
             moved = int(np.count_nonzero(improved.shares[working] != found.shares[working]))
-            newcomers = max(newcomers, moved * 2 if used > 0.6 * len(working) else moved // 3)
+            # While nearly all get a share, the set grows fast: fivefold if small, else twofold.
+            growth = (2 if len(working) < 500 else 1 / 2) if used > 0.6 * len(working) else 1 / 3
+            newcomers = max(newcomers, int(moved * growth))
             found = improved
         return found
 
@@ -186,7 +191,10 @@ class _Loop:
         if point is None and with_cone:
             self.meter.work += 10_000 + len(working) ** 3 // 200
             rough = solve_cone(small, start.shares)
-            point = refine(small, rough or start, self.meter) or rough
+            near = replace(rough or start, ridge=start.ridge)
+            point = (
+                refine(small, near, self.meter) or refine_repaired(small, near, self.meter) or rough
+            )
         if point is None:
             return None
         shares = found.shares.copy()
@@ -230,10 +238,11 @@ def _assess(task: Task, point: Point) -> Solution:
     """Evaluate a point on the whole task, trusting no solver.
 
     For any weights, the Lagrangian is concave and lies above the value of every allowed point.
-    So its tangent plane at `point`, maximised over the bounds and sums, bounds the optimum.
+    So its tangent plane at `point`, maximised over the bounds and sums, bounds the optimum,
+    give or take the ridge.
     """
     slopes = task.slopes(point.shares)
-    prices = task.prices(point, slopes)
+    prices = point.prices(task.gain, slopes)
     headroom = prices @ (task.fill(prices) - point.shares) - point.limit_weights @ slopes.excess
     if not task.seeks_gain:
         bound = headroom / point.limit_weights[task.yielding].sum()
@@ -244,9 +253,9 @@ def _assess(task: Task, point: Point) -> Solution:
     return Solution(point, slopes, task.value(point.shares, slopes.excess), float(bound))
 
 
-def _is_optimal(task: Task, found: Solution) -> bool:
+def _is_optimal(task: Task, found: Solution, leeway: float = 0) -> bool:
     """Tell whether the limits are kept and the value is within rounding errors of the bound."""
-    noise = 10 * RIDGE + 10 * float(found.point.limit_weights @ task.tolerances)
+    noise = leeway + 10 * RIDGE + 10 * float(found.point.limit_weights @ task.tolerances)
     if not task.seeks_gain:
         return found.bound - found.value <= noise
     weight = found.point.gain_weight

@@ -36,7 +36,7 @@ class MatrixKinship:
                 part = ((self.qq, self.qr), (self.qr.T, self.ww))[down[0] // size][
                     across[0] // size
                 ]
-                result[row_run, column_run] = part[np.ix_(down % size, across % size)]
+                result[row_run, column_run] = _picked(part, down % size, across % size)
         return result
 
     def diagonal(self) -> Floats:
@@ -53,6 +53,15 @@ def _combine(weights: Floats, matrix: Floats) -> Floats:
     """Return weights @ matrix, touching only the rows that matter if they are few."""
     used = np.flatnonzero(weights)
     return weights[used] @ matrix[used] if 12 * len(used) < len(weights) else weights @ matrix
+
+
+def _picked(matrix: Floats, rows: Ints, columns: Ints) -> Floats:
+    """Return matrix[rows, columns]; for many columns, by way of whole rows, which is faster."""
+    if not matrix.flags.c_contiguous and matrix.flags.f_contiguous:
+        return _picked(matrix.T, columns, rows).T
+    if 8 * len(columns) < len(matrix):
+        return np.asarray(matrix[np.ix_(rows, columns)])
+    return matrix.take(rows, axis=0).take(columns, axis=1)
 
 
 def _runs(kinds: Ints) -> list[slice]:

@@ -32,7 +32,7 @@ class Restricted:
         present = np.unique(groups)
         membership = groups == present[:, None]
         totals = membership @ inside + 1 - np.bincount(task.groups, shares)[present]
-        matrices = tuple(limit.matrix.block(working) for limit in task.limits)
+        matrices = _compact(tuple(limit.matrix.block(working) for limit in task.limits))
         products = np.array([matrix @ inside for matrix in matrices])
         linear = slopes.gradients[:, working] - 2 * products
         ceilings = (products + linear) @ inside - slopes.excess
@@ -44,7 +44,7 @@ class Restricted:
             totals=totals,
             lower=task.lower[working],
             upper=task.upper[working],
-            matrices=tuple(map(sparse.csr_array, matrices)) if _are_sparse(matrices) else matrices,
+            matrices=matrices,
             linear=linear - means @ membership,
             ceilings=ceilings - means @ totals,
             yielding=task.yielding,
@@ -62,7 +62,13 @@ class Restricted:
         return Slopes((products + self.linear) @ shares - self.ceilings, 2 * products + self.linear)
 
 
-def _are_sparse(matrices: tuple[Floats, ...]) -> bool:
+def _compact(matrices: tuple[Floats, ...]) -> tuple[Any, ...]:
     """Large working sets come from unrelated candidates, whose kinships may be mostly zero."""
     size = len(matrices[0])
-    return size > 150 and all(np.count_nonzero(matrix) < 20 * size for matrix in matrices)
+    filled = [matrix != 0 for matrix in matrices] if size > 150 else []
+    if not filled or max(map(np.count_nonzero, filled)) >= 20 * size:
+        return matrices
+    return tuple(
+        sparse.csr_array((matrix.ravel()[cells], np.divmod(cells, size)), matrix.shape)
+        for matrix, cells in zip(matrices, map(np.flatnonzero, filled), strict=True)
+    )

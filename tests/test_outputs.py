@@ -152,6 +152,20 @@ def test_standard_output_may_be_a_file_that_the_shell_appends_to(tmp_path):
     assert starts == ["earlier", "queen", "Queen_A", "Queen_B", "Queen_C", "u_Q_curr", "6.64"]
 
 
+@posix
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_process_stopped_while_writing_leaves_nothing(tmp_path, name):
+    code = (
+        "import os, signal; from honeybee_ocs.cli import run; "
+        "signal.signal(signal.SIGHUP, signal.SIG_DFL); "
+        "signal.signal(signal.SIGINT, signal.default_int_handler); "
+        f"os.fsync = lambda _: signal.raise_signal(signal.{name}); run()"
+    )
+    done = subprocess.run([sys.executable, "-c", code, *map(str, JOB)], cwd=tmp_path)
+    assert done.returncode == 128 + getattr(signal, name)
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_folder_made_for_outputs_goes_again_on_failure(command):
     assert command("kinship", "--pedigree", "absent.tsv", "--output_dir", "new/deeper").status == 1
     assert not list(Path().iterdir())

@@ -275,3 +275,8 @@ def test_a_parent_who_lost_her_leading_zeros_is_pointed_out(tmp_path):
     (path := tmp_path / "p.txt").write_text("queen,dam\n007,\n008,7\n")
     with pytest.warns(ocs.OcsWarning, match="Is 7 the same queen as 007"):
         assert ocs.pedigree_kinships(path).K_QQ.loc["007", "008"] == 0
+
+
+def test_a_row_of_totals_is_pointed_out():
+    with pytest.warns(ocs.OcsWarning, match="row 2: Total is taken as a queen"):
+        ocs.pedigree_kinships(table("A,,,", "Total,,,"))

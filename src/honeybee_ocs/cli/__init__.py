@@ -15,7 +15,7 @@ from typing import NoReturn
 from honeybee_ocs import progress
 from honeybee_ocs.cli import compare, frontier, kinship, plan, simulate
 from honeybee_ocs.cli.console import say
-from honeybee_ocs.errors import OcsError
+from honeybee_ocs.errors import STOP_SIGNALS, OcsError
 
 _COMMANDS = {"kinship": kinship, "frontier": frontier, "compare": compare, "simulate": simulate}
 
@@ -48,7 +48,10 @@ def _failed(message: str, status: int) -> int:
 
 def run() -> NoReturn:
     """Be the whole process, which allows some savings that a library must not make."""
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # Leaving by an exception takes half-written files away. A signal that nohup ignores stays so.
+    for stop in STOP_SIGNALS:
+        if signal.getsignal(stop) == signal.SIG_DFL:
+            signal.signal(stop, lambda number, _: sys.exit(128 + number))
     # Importing and reading make many objects and little garbage.
     gc.set_threshold(1_000_000)
     # The checking thread must not wait long for the interpreter while that imports cvxpy.

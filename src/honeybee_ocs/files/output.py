@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from honeybee_ocs.errors import OutputError
+from honeybee_ocs.errors import STOP_SIGNALS, OutputError
 from honeybee_ocs.files.source import FilePath
 
 
@@ -200,14 +200,14 @@ def _set_aside(file: Path) -> Path | None:
 
 @contextmanager
 def _signals_held() -> Iterator[None]:
-    """Put off Ctrl-C and a request to terminate until the block is done."""
+    """Put off Ctrl-C and other requests to stop until the block is done."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     arrived: list[int] = []
     handlers = {
         number: signal.signal(number, lambda number, _: arrived.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
+        for number in STOP_SIGNALS
         if signal.getsignal(number) is not None
     }
     try:

@@ -218,6 +218,10 @@ class _Links:
                 f"{self.table.name}: a parent was born after her daughter or mate: "
                 f"{listing(late, 3)}. Check the years and the IDs."
             )
+        if (last := self.table.columns["queen"][-1]).lower() in ("total", "sum", "summe", "gesamt"):
+            warnings.append(
+                f"{self.table.place(-1)}: {last} is taken as a queen. Remove a row of totals."
+            )
         if selfed := [ids[queen] for queen in np.flatnonzero(self.one_b == np.arange(len(ids)))]:
             warnings.append(
                 f"{self.table.name}: taken as inseminated with her own drones: {listing(selfed)}."

@@ -87,7 +87,7 @@ def _with_room(task: Task, shares: Floats) -> Task:
     )
 
 
-def best_face(task: Task) -> Task:
+def _best_face(task: Task) -> Task:
     """Return `task` with its bounds narrowed to the plans of most gain, limits aside."""
     best = task.fill(task.gain)
     lower, upper = best.copy(), best.copy()
@@ -101,7 +101,7 @@ def best_face(task: Task) -> Task:
 
 def _unhindered(task: Task, loop: "_Loop") -> Solution | None:
     """If the limits allow the greatest possible gain, return it with the least excess."""
-    face = best_face(task).least_excess()
+    face = _best_face(task).least_excess()
     found = loop.lower_excess(face, task.fill(task.gain), margin=np.inf)
     if found is None:
         return None

@@ -25,7 +25,8 @@ SMALL_RUN = ["simulate", "--colonies", 50, "--years", 7]
 def test_blup_equals_a_dense_solve(root):
     random, root = np.random.default_rng(2), np.array(root, dtype=float)
     pedigree = random_pedigree(random, 40)
-    descent = traced(PedigreeInput(pedigree, 12, 8).load([]), tuple(pedigree["queen"])).descent
+    file = PedigreeInput(pedigree, 12, 8).load([])
+    descent = traced(file, file.listed).descent
     records = Records(np.arange(30), random.normal(size=30), np.arange(30) % 3)
     estimates = blup(descent, records, root, 4.0)[np.concatenate([descent.queens, descent.workers])]
 

@@ -8,7 +8,7 @@ from honeybee_ocs.errors import counted
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, Population, Queens
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.options import Options
-from honeybee_ocs.selection.truncation import best_queens
+from honeybee_ocs.selection.truncation import best_queens, usual_parents
 from honeybee_ocs.settings import whole_number
 
 MATING = {ONE_B: "insemination", FOUR_A: "stations"}
@@ -57,8 +57,8 @@ def classical_strategies(
     if options.max_stations is not None:
         stations = min(stations, options.max_stations)
     wanted = {
-        DAM: min(n_new, parents.n_dam or max(1, round(n_new / 5))),
-        ONE_B: min(n_new, parents.n_1b or max(1, round(n_new / 12.5))),
+        DAM: min(n_new, parents.n_dam or usual_parents(DAM, n_new)),
+        ONE_B: min(n_new, parents.n_1b or usual_parents(ONE_B, n_new)),
         FOUR_A: min(n_new, parents.n_4a or stations),
     }
     rows = []

@@ -32,19 +32,21 @@ class KinshipTables:
         warnings: list[str] = []
         file = pedigree.load(warnings)
         if current is None:
-            ids = tuple(file.pedigree.ids[queen] for queen in file.listed)
+            positions = file.listed
+            ids = tuple(file.pedigree.ids[queen] for queen in positions)
         else:
             ids = tuple(
                 curr_gen.queen_ids(load_table(current, "curr_gen", Layout(("queen",)), warnings))
             )
-            warnings.extend(file.gaps_of(file.locate(ids)))
+            positions = file.locate(ids)
+            warnings.extend(file.gaps_of(positions))
         if len(ids) > MOST_QUEENS:
             raise InputError(
                 f"{file.name}: matrices for {len(ids):,} queens are past the limit of "
                 f"{MOST_QUEENS:,}. Name fewer queens with --curr_gen, or plan with --pedigree, "
                 "which needs no matrices."
             )
-        return cls(ids, traced(file, ids), tuple(warnings))
+        return cls(ids, traced(file, positions), tuple(warnings))
 
     def rows(self, role: str) -> Iterator[tuple[slice, Floats]]:
         """Yield the matrix K_QQ, K_RR, K_QR or K_WW in bands of rows."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from honeybee_ocs import progress
+from honeybee_ocs.arrays import Ints
 from honeybee_ocs.files import curr_gen, pedigree
 from honeybee_ocs.files.inputs import Input, load_matrix, load_table, name_of
 from honeybee_ocs.files.labels import check_matrix_size
@@ -76,7 +77,7 @@ def from_pedigree(current: Input, given: PedigreeInput) -> Population:
     warnings.extend(file.gaps_of(positions))
     return Population(
         replace(queens, dams=file.dams_of(positions) or queens.dams),
-        traced(file, queens.ids),
+        traced(file, positions),
         tuple(warnings),
         (
             *_sources({"curr_gen": current, "pedigree": given.table}),
@@ -86,13 +87,13 @@ def from_pedigree(current: Input, given: PedigreeInput) -> Population:
     )
 
 
-def traced(file: pedigree.PedigreeFile, ids: tuple[str, ...]) -> "PedigreeKinship":
+def traced(file: pedigree.PedigreeFile, positions: Ints) -> "PedigreeKinship":
     """Return the kinships of some queens of a pedigree."""
     # Imported here so that, with matrices, scipy loads while they are being checked.
     from honeybee_ocs.population.descent import descent_of
     from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
 
-    return PedigreeKinship(descent_of(file.pedigree, file.levels, file.locate(ids)))
+    return PedigreeKinship(descent_of(file.pedigree, file.levels, positions))
 
 
 def _load_queens(current: Input, warnings: list[str]) -> Queens:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import NO_SOLUTION, InputError, NoSolutionError
 from honeybee_ocs.population.definiteness import is_definite
+from honeybee_ocs.selection.forecast import allowed_kinship, percent_rise
 from honeybee_ocs.selection.shortfall import rounded_up
 from honeybee_ocs.settings import DEFAULT_DELTA_K, finite_number, whole_number
 from honeybee_ocs.solver.task import Limit, Task
@@ -60,7 +61,7 @@ def optimize_diploid(
     linear = (8 * matrix @ staying - (2 * matrix.diagonal() - 1)) / (4 * n_new)
     constant = (4 * staying @ matrix @ staying + n_new) / (4 * n_new**2)
     scale = (n_new / total) ** 2
-    ceiling = (today + min(delta_k, 1e3) / 100 * (1 - today)) / scale - constant
+    ceiling = allowed_kinship(today, delta_k) / scale - constant
     limit = Limit(_Dense(part**2 * matrix), part * linear, float(ceiling))
     task = Task.create(values, sexes, np.zeros(len(values)), np.full(len(values), np.inf), (limit,))
 
@@ -69,7 +70,7 @@ def optimize_diploid(
     assert found is not None
     k_next = float((found.slopes.excess[0] + ceiling + constant) * scale)
     if best is None:
-        needed = rounded_up(100 * (k_next - today) / max(1 - today, 1e-12))
+        needed = rounded_up(percent_rise(today, k_next))
         raise NoSolutionError(
             f"{NO_SOLUTION}\nThe smallest delta_k that works is {needed:.4f}.", needed
         )

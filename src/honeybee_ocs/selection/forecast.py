@@ -116,5 +116,15 @@ class Forecast:
     def delta_k(self, shares: Floats, replacement: float = 0.5) -> float:
         """Return the rise of the mean kinship k from today to next year, in percent of 1 - k."""
         today = self.mean_kinship(Pool(0, replacement, current=True))
-        rise = self.mean_kinship(self.next_year(replacement), shares) - today
-        return 100 * rise / max(1 - today, 1e-12)
+        return percent_rise(today, self.mean_kinship(self.next_year(replacement), shares))
+
+
+def percent_rise(today: float, following: float) -> float:
+    """Return delta_k: the rise from one mean kinship to the next, in percent of 1 - k."""
+    return 100 * (following - today) / max(1 - today, 1e-12)
+
+
+def allowed_kinship(today: float, delta_k: float) -> float:
+    """Return k + delta_k/100 (1 - k), the inverse of `percent_rise`."""
+    # No kinship exceeds 1, so far larger limits say nothing more and would only cost digits.
+    return today + min(max(delta_k, -1e6), 1e3) / 100 * (1 - today)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.population.generation import DAM, FOUR_A, Population
 from honeybee_ocs.population.kinship import Kinship
-from honeybee_ocs.selection.forecast import Forecast, Pool
+from honeybee_ocs.selection.forecast import Forecast, Pool, allowed_kinship
 from honeybee_ocs.selection.options import Options, limits_of
 from honeybee_ocs.solver.branching import Rules
 from honeybee_ocs.solver.task import Limit, Task
@@ -97,8 +97,7 @@ def _limit(
     """Expand k(pool, pool) <= k + delta_k/100 (1 - k) in the shares, and divide by (n/N)^2."""
     pool, scale = forecast.next_year(replacement), forecast.new_share**2
     today = forecast.mean_kinship(Pool(0, replacement, current=True))
-    # No kinship exceeds 1, so far larger limits say nothing more and would only cost digits.
-    allowed = today + np.clip(delta_k, -1e6, 1e3) / 100 * (1 - today)
+    allowed = allowed_kinship(today, delta_k)
     entities, loadings = forecast.entities[slots], pool.loadings[slots[0]]
     fixed = forecast.genes(pool)
     pull = forecast.kinship.product(fixed)

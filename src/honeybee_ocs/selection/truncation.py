@@ -5,6 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B
+
+# The paper's classical programme has 100 dams, and 40 1b-queens or 20 stations, for 500 queens.
+_USES_PER_PARENT = {DAM: 5, ONE_B: 12.5, FOUR_A: 25}
+
+
+def usual_parents(path: int, n_new: int) -> int:
+    """Return how many parents classical selection takes on a path."""
+    return max(1, round(n_new / _USES_PER_PARENT[path]))
 
 
 def best_queens(

@@ -11,7 +11,7 @@ from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, Population, Q
 from honeybee_ocs.population.pedigree import UNKNOWN, levels_of
 from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
 from honeybee_ocs.selection.planning import plan
-from honeybee_ocs.selection.truncation import best_queens
+from honeybee_ocs.selection.truncation import best_queens, usual_parents
 from honeybee_ocs.simulation.apiary import Apiary, Parentage
 from honeybee_ocs.simulation.blup import Records, blup
 from honeybee_ocs.simulation.scheme import DAM_AGE, FOUR_A_AGE, Scheme, ocs_options
@@ -92,7 +92,7 @@ def _estimate(apiary: Apiary, descent: Descent, scheme: Scheme, evaluation: Eval
 
 
 def _stations(scheme: Scheme) -> int:
-    return scheme.n_4a or max(1, round(scheme.colonies / 25))
+    return scheme.n_4a or usual_parents(FOUR_A, scheme.colonies)
 
 
 def choose_parents(
@@ -120,7 +120,7 @@ def _classical_counts(season: Season, scheme: Scheme) -> Ints:
     queens = season.population.queens
     counts = np.zeros(queens.eligible.shape, dtype=int)
     for path, candidates, wanted in (
-        (DAM, queens.eligible[DAM], scheme.n_dam or max(1, round(scheme.colonies / 5))),
+        (DAM, queens.eligible[DAM], scheme.n_dam or usual_parents(DAM, scheme.colonies)),
         (FOUR_A, queens.eligible[ONE_B] & ~queens.survives, _stations(scheme)),
     ):
         if candidates.any():

@@ -75,12 +75,10 @@ def branch_and_bound(
             if _children(following, rules):
                 heapq.heappush(queue, following)
                 continue
-            shares = relaxed.shares
+            shares, reached = relaxed.shares, relaxed.value
             if rules.units:
                 shares = np.rint(shares * rules.units) / rules.units
-            reached = (
-                task.value(shares, task.slopes(shares).excess) if rules.units else relaxed.value
-            )
+                reached = task.value_at(shares)
             if reached > value:
                 best, value = shares, reached
     bound = max(value, unsolved, queue[0].relaxed.value if queue else -np.inf)

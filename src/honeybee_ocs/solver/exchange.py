@@ -51,7 +51,7 @@ def improve(task: Task, units: int, counts: Ints, guide: Point) -> Floats | None
             counts[options.givers[move]] -= 1
             counts[options.takers[move]] += 1
     shares = counts / units
-    return shares if task.value(shares, task.slopes(shares).excess) > -np.inf else None
+    return shares if task.value_at(shares) > -np.inf else None
 
 
 def _exchanges(task: Task, units: int, counts: Ints, point: Point, slopes: Slopes) -> _Exchanges:

@@ -58,9 +58,7 @@ def solve_face(task: Restricted, point: Point, free: Ints) -> Step | None:
             or change < -gain_weight
             or np.abs(shares + change * line).max() > _RUNAWAY
         ):
-            return _groping(
-                task, replace(point, shares=shares, gain_weight=gain_weight), slopes, line
-            )
+            return _groping(task, replace(point, shares=shares), slopes, line)
         shares, gain_weight = shares + change * line, gain_weight + change
         slopes = task.slopes(shares)
 

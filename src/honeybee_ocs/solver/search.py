@@ -107,7 +107,7 @@ def _budget(task: Task) -> int:
 
 
 def _value(task: Task, shares: Floats | None) -> float:
-    return -np.inf if shares is None else task.value(shares, task.slopes(shares).excess)
+    return -np.inf if shares is None else task.value_at(shares)
 
 
 def _largest(task: Task, rules: Rules, merit: Floats, count: int | None = None) -> Flags:
@@ -128,16 +128,14 @@ class _Trials:
         self._tried: set[bytes] = set()
         self.best: Solution | None = None
 
-    def attempt(self, opened: Flags) -> bool:
-        """Solve with only these open, and tell whether that is the best so far."""
+    def attempt(self, opened: Flags) -> None:
+        """Solve with only these open, and keep the solution if it is the best so far."""
         if (key := np.flatnonzero(opened).tobytes()) in self._tried:
-            return False
+            return
         self._tried.add(key)
         found = self._solved(opened, self.best or self._root)
-        if found is None or (self.best is not None and found.value <= self.best.value):
-            return False
-        self.best = found
-        return True
+        if found is not None and (self.best is None or found.value > self.best.value):
+            self.best = found
 
     def thin_out(self) -> None:
         """Close the smallest shares a few at a time, solving again in between."""

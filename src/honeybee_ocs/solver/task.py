@@ -129,6 +129,10 @@ class Task:
         """Return the quantity to maximise, or -inf if a limit that must be kept is broken."""
         return float(self.values(self.gain @ shares, excess))
 
+    def value_at(self, shares: Floats) -> float:
+        """Return `value` where the excess is not yet known."""
+        return self.value(shares, self.slopes(shares).excess)
+
     def values(self, gains: Floats, excess: Floats) -> Floats:
         """Return `value` for many points at once; the first axis of `excess` is the limit."""
         broken = (self.tolerances < excess.T).T[~self.yielding].any(axis=0)

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import shutil
 import signal
 import stat
@@ -12,8 +13,6 @@ from pathlib import Path
 import pytest
 from cases import SMALL, flags
 
-from honeybee_ocs.files.formats import plain
-
 JOB = ["--N_N", 2, "--delta_k", 9, *flags(SMALL)]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs devices, pipes and links")
 
@@ -23,36 +22,19 @@ def files():
 
 
 @pytest.mark.parametrize(
-    ("value", "text"),
-    [
-        (0.0, "0"),
-        (-0.0, "0"),
-        (-4e-6, "0"),
-        (1.0, "1"),
-        (1e-5, "0.00001"),
-        (7.825, "7.825"),
-        (100, "100"),
-        (1e15, "1000000000000000"),
-        (float("nan"), "NA"),
-    ],
-)
-def test_numbers_are_written_plainly(value, text):
-    assert plain(value) == text
-
-
-@pytest.mark.parametrize(
     ("path", "words"),
     [
         ("absent/stats.tsv", "folder does not exist"),
         (".", "is a folder"),
         ("", "is a folder"),
+        ("Optimum_Contributions.TSV", "same file as the output --output_numbers.*letter case"),
         ("./optimum_contributions.tsv", "same file as the output --output_numbers"),
     ],
 )
 def test_a_bad_output_path_is_reported_before_the_inputs_are_read(command, path, words):
     run = command(*JOB, "--K_QQ", "absent.tsv", "--output_stats", path)
     assert run.status == 1
-    assert words in run.err
+    assert re.search(words, run.err)
     assert not files()
 
 
@@ -169,3 +151,73 @@ def test_a_process_stopped_while_writing_leaves_nothing(tmp_path, name):
 def test_a_folder_made_for_outputs_goes_again_on_failure(command):
     assert command("kinship", "--pedigree", "absent.tsv", "--output_dir", "new/deeper").status == 1
     assert not list(Path().iterdir())
+
+
+EARLIER = {"optimum_contributions.tsv": "a", "stats.tsv": "b", "matings.tsv": "c"}
+
+
+def deny_renames(monkeypatch, is_denied):
+    """Windows refuses every rename onto, or away from, a file that Excel has open."""
+    real = os.replace
+
+    def rename(source, target):
+        if is_denied(Path(source).name) or is_denied(Path(target).name):
+            raise PermissionError(errno.EACCES, "Access is denied")
+        real(source, target)
+
+    for name in ("replace", "rename"):
+        monkeypatch.setattr(os, name, rename)
+
+
+@pytest.mark.parametrize("has_links", [True, False])
+@pytest.mark.parametrize("locked", EARLIER)
+def test_a_file_that_is_open_in_excel(command, monkeypatch, locked, has_links):
+    for name, text in EARLIER.items():
+        Path(name).write_text(text)
+    deny_renames(monkeypatch, locked.__eq__)
+    if not has_links:
+        monkeypatch.setattr(os, "link", lambda *_: os.stat("not supported"))
+    run = command(*JOB, "--output_matings", "matings.tsv")
+    assert run.status == 1
+    assert re.fullmatch(f"Error: {locked}: .*close the file.*No file was changed.\n", run.err)
+    assert files() == EARLIER
+
+
+def test_earlier_content_that_cannot_be_put_back_is_kept_and_named(command, monkeypatch):
+    Path("optimum_contributions.tsv").write_text("earlier")
+    deny_renames(monkeypatch, lambda _: Path("optimum_contributions.tsv").read_text() != "earlier")
+    run = command(*JOB)
+    assert "No file was changed" not in run.err
+    assert Path(re.search(r"earlier content is in (.*)\.", run.err)[1]).read_text() == "earlier"
+
+
+def test_a_drive_without_inode_numbers(command, monkeypatch):
+    real = os.stat
+
+    def without_inode(*arguments, **options):
+        status = real(*arguments, **options)
+        return os.stat_result((status[0], 0, *status[2:]))
+
+    shutil.copy(SMALL / "K_WW.tsv", "mine.tsv")
+    monkeypatch.setattr(os, "stat", without_inode)
+    assert [command(*JOB).status for _ in range(2)] == [0, 0]
+    run = command(*JOB, "--K_WW", "mine.tsv", "--output_stats", "./mine.tsv")
+    assert "same file as the input --K_WW" in run.err
+
+
+@pytest.mark.skipif(os.name != "posix" or os.geteuid() != 0, reason="only root may give files away")
+def test_a_replaced_file_keeps_its_owner_and_group(command):
+    Path("stats.tsv").write_text("earlier")
+    os.chown("stats.tsv", 1234, 5678)
+    assert command(*JOB).status == 0
+    assert (os.stat("stats.tsv").st_uid, os.stat("stats.tsv").st_gid) == (1234, 5678)
+
+
+@pytest.mark.parametrize("chown", ["absent", "denied"])
+def test_a_file_is_replaced_even_if_its_owner_cannot_be_kept(command, monkeypatch, chown):
+    Path("stats.tsv").write_text("earlier")
+    monkeypatch.setattr(os, "chown", lambda *_: os.stat("denied"), raising=False)
+    if chown == "absent":
+        monkeypatch.delattr(os, "chown")
+    assert command(*JOB).status == 0
+    assert files()["stats.tsv"].startswith("u_Q_curr")

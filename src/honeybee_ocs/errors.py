@@ -1,12 +1,8 @@
 """What can go wrong, as the exceptions and the warning that the package offers."""
 
-import signal
 from collections.abc import Sequence
 
 NO_SOLUTION = "No optimal solution could be found. Possibly, delta_k was chosen too small."
-
-# Ctrl-C, a request to terminate, and a closed terminal (which Windows does not signal).
-STOP_SIGNALS = [stop for stop in signal.Signals if stop.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 
 
 class OcsError(Exception):

@@ -12,10 +12,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
-from honeybee_ocs import progress
+from honeybee_ocs import progress, stops
 from honeybee_ocs.cli import compare, frontier, kinship, plan, simulate
 from honeybee_ocs.cli.console import say
-from honeybee_ocs.errors import STOP_SIGNALS, OcsError
+from honeybee_ocs.errors import OcsError
 
 _COMMANDS = {"kinship": kinship, "frontier": frontier, "compare": compare, "simulate": simulate}
 
@@ -28,7 +28,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = parser.parse_args(words)
         progress.show(sys.stderr is not None and sys.stderr.isatty() and not arguments.quiet)
-        command.run(parser, arguments)
+        with stops.handled():
+            command.run(parser, arguments)
     except SystemExit as stop:
         return int(stop.code or 0)
     except OcsError as error:
@@ -48,10 +49,6 @@ def _failed(message: str, status: int) -> int:
 
 def run() -> NoReturn:
     """Be the whole process, which allows some savings that a library must not make."""
-    # Leaving by an exception takes half-written files away. A signal that nohup ignores stays so.
-    for stop in STOP_SIGNALS:
-        if signal.getsignal(stop) == signal.SIG_DFL:
-            signal.signal(stop, lambda number, _: sys.exit(128 + number))
     # Importing and reading make many objects and little garbage.
     gc.set_threshold(1_000_000)
     # The checking thread must not wait long for the interpreter while that imports cvxpy.

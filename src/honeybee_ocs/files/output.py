@@ -4,16 +4,20 @@ import errno
 import os
 import secrets
 import shutil
-import signal
 import stat
-import threading
+import sys
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from honeybee_ocs.errors import STOP_SIGNALS, OutputError
+from honeybee_ocs import stops
+from honeybee_ocs.errors import OutputError
 from honeybee_ocs.files.source import FilePath
+
+_UNCHANGED = " No file was changed."
+_CLOSE_IT = " If it is open in another program, such as Excel, close the file and run again."
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,11 @@ class _Target:
     name: str
     file: Path | None
     descriptor: int | None = None
+
+    @property
+    def path(self) -> Path:
+        assert self.file is not None
+        return self.file
 
 
 class Outputs:
@@ -41,7 +50,7 @@ class Outputs:
             if identity is not None and identity in taken:
                 raise OutputError(
                     f"{name}: {role} is the same file as {taken[identity]}, which it would "
-                    "overwrite. Choose another path."
+                    "overwrite. Choose another path, which differs in more than letter case."
                 )
             if target.descriptor is None:
                 taken[identity] = f"the output {role}"
@@ -63,12 +72,11 @@ class Outputs:
                     else:
                         staged[target] = _spare_name(target.file)
                         _stage(staged[target], target.file, parts)
-            with _signals_held():
+            with stops.deferred():
                 _swap_in(staged)
         finally:
-            with _signals_held():
-                for temporary in staged.values():
-                    temporary.unlink(missing_ok=True)
+            with stops.deferred():
+                _remove(staged.values())
 
 
 @contextmanager
@@ -91,12 +99,17 @@ def folder(path: FilePath) -> Iterator[Path]:
 
 
 @contextmanager
-def _reported(name: str) -> Iterator[None]:
+def _reported(name: str, if_denied: str = "") -> Iterator[None]:
     try:
         yield
     except OSError as error:
         reason = "its folder does not exist" if error.errno == errno.ENOENT else error.strerror
-        raise OutputError(f"{name}: cannot write there: {reason}. No file was changed.") from None
+        remedy = (
+            if_denied if isinstance(error, PermissionError) or error.errno == errno.EBUSY else ""
+        )
+        raise OutputError(
+            f"{name}: cannot write there: {reason or error}.{remedy}{_UNCHANGED}"
+        ) from None
 
 
 def _examine(name: str) -> _Target:
@@ -114,7 +127,7 @@ def _examine(name: str) -> _Target:
             return _Target(name, None)
     file = Path(os.path.realpath(path))
     probe = _spare_name(file)
-    with _signals_held():
+    with stops.deferred():
         probe.touch(exist_ok=False)
         probe.unlink()
     return _Target(name, file)
@@ -136,12 +149,20 @@ def _descriptor(path: str) -> int | None:
 
 
 def _identity(path: FilePath) -> object:
-    """Return what is equal for all names of one regular file; None for pipes and devices."""
+    """Return what is equal for all names of one regular file; None for pipes and devices.
+
+    A new file has no inode yet, and some network drives give all files inode 0. Then the path
+    has to serve, without its letter case, which Windows and macOS ignore.
+    """
+    path = os.path.expanduser(path)
+    name = unicodedata.normalize("NFC", os.path.realpath(path)).casefold()
     try:
-        status = os.stat(os.path.expanduser(path))
+        status = os.stat(path)
     except OSError:
-        return os.path.normcase(os.path.realpath(os.path.expanduser(path)))
-    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+        return name
+    if not stat.S_ISREG(status.st_mode):
+        return None
+    return (status.st_dev, status.st_ino) if status.st_ino else name
 
 
 def _spare_name(file: Path) -> Path:
@@ -158,62 +179,77 @@ def _write_through(target: _Target, parts: Iterable[bytes]) -> None:
 
 def _stage(temporary: Path, file: Path, parts: Iterable[bytes]) -> None:
     with open(temporary, "xb") as stream:
-        with suppress(OSError):
-            shutil.copymode(file, temporary)
+        _copy_permissions(file, temporary)
         stream.writelines(parts)
         stream.flush()
         os.fsync(stream.fileno())
 
 
-def _swap_in(staged: Mapping[_Target, Path]) -> None:
-    """Rename the staged files into place, and undo that if one rename fails."""
-    earlier: dict[Path, Path | None] = {}
-    try:
-        for target, temporary in staged.items():
-            assert target.file is not None
-            with _reported(target.name):
-                earlier[target.file] = _set_aside(target.file)
-                os.replace(temporary, target.file)
-    except BaseException:
-        for file, kept in earlier.items():
-            if kept is None:
-                file.unlink(missing_ok=True)
-            else:
-                kept.replace(file)
-                kept.unlink(missing_ok=True)
-        raise
-    for kept in filter(None, earlier.values()):
-        kept.unlink()
-
-
-def _set_aside(file: Path) -> Path | None:
-    """Keep a file's present content under a second name."""
-    if not file.exists():
-        return None
-    kept = _spare_name(file)
-    try:
-        os.link(file, kept)
-    except OSError:  # Some file systems have no hard links.
-        os.rename(file, kept)
-    return kept
-
-
-@contextmanager
-def _signals_held() -> Iterator[None]:
-    """Put off Ctrl-C and other requests to stop until the block is done."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
+def _copy_permissions(source: Path, target: Path) -> None:
+    """Pass on group, mode and owner, each as far as this user and this system allow."""
+    if not source.exists():
         return
-    arrived: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda number, _: arrived.append(number))
-        for number in STOP_SIGNALS
-        if signal.getsignal(number) is not None
-    }
+    status, chown = source.stat(), getattr(os, "chown", lambda *_: None)
+    with suppress(OSError):
+        chown(target, -1, status.st_gid)
+    with suppress(OSError):
+        shutil.copymode(source, target)
+    with suppress(OSError):
+        chown(target, status.st_uid, -1)
+
+
+def _swap_in(staged: Mapping[_Target, Path]) -> None:
+    """Rename the staged files into place. If one rename fails, undo those before it."""
+    backups = {target: _spare_name(target.path) for target in list(staged)[:-1]}
     try:
-        yield
+        for target, backup in backups.items():
+            with _reported(target.name):
+                _back_up(target.path, backup)
+        for target, temporary in staged.items():
+            with _reported(target.name, _CLOSE_IT):
+                os.replace(temporary, target.path)
+    except BaseException as error:
+        replaced = [target for target, temporary in staged.items() if not temporary.exists()]
+        # A backup that cannot be put back is the only copy, and stays.
+        stranded = [
+            f" But {target.name} is new and could not be restored"
+            + (f"; its earlier content is in {backup}." if backup.exists() else ".")
+            for target in replaced
+            if len(replaced) < len(staged)
+            and not _restore(target.path, backup := backups.pop(target))
+        ]
+        if stranded:
+            raise OutputError(str(error).removesuffix(_UNCHANGED) + "".join(stranded)) from None
+        raise
     finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        for number_arrived in arrived[:1]:
-            signal.raise_signal(number_arrived)
+        _remove(backups.values())
+
+
+def _back_up(file: Path, backup: Path) -> None:
+    """Keep a file's present content under a second name, and leave the file where it is."""
+    if not file.exists():
+        return
+    # On Windows, a second link to a file that Excel has open could not be deleted again.
+    if sys.platform != "win32":
+        with suppress(OSError):  # Some file systems have no hard links.
+            os.link(file, backup)
+            return
+    shutil.copy2(file, backup)
+    _copy_permissions(file, backup)
+
+
+def _restore(file: Path, backup: Path) -> bool:
+    try:
+        if backup.exists():
+            os.replace(backup, file)
+        else:
+            file.unlink()
+    except OSError:
+        return False
+    return True
+
+
+def _remove(files: Iterable[Path]) -> None:
+    for file in files:
+        with suppress(OSError):
+            file.unlink()

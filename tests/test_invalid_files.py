@@ -86,7 +86,7 @@ def edited(tmp_path, role, change, folder=SMALL):
         ),
         ("curr_gen", swap("Queen_B", "\x1b[1mB"), "control character"),
         ("curr_gen", swap("Queen_B", "Queen\0B"), "binary data"),
-        ("curr_gen", lambda _: b"\xd0\xcf\x11\xe0\xa1\xb1", r"\.xls\)"),
+        ("curr_gen", lambda _: b"\xd0\xcf\x11\xe0\xa1\xb1", r"not a readable .*\.xls "),
         ("curr_gen", lambda _: b"PK\x03\x04 broken", "not a readable .xlsx"),
         ("curr_gen", lambda text: text.encode("utf-16")[:-1], "UTF-16.*cut off"),
         ("K_QQ", lambda _: "\n", "empty"),

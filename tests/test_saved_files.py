@@ -280,11 +280,11 @@ def test_a_workbook(clean, tmp_path):
     np.testing.assert_equal(content(clean | {"curr_gen": tmp_path / "queens.xlsx"}), expected)
 
 
-def test_without_openpyxl_the_extra_is_named(clean, tmp_path, monkeypatch):
-    read(clean["curr_gen"]).to_excel(tmp_path / "queens.xlsx")
+def test_a_workbook_needs_no_extra(clean, tmp_path, monkeypatch):
+    expected = content(clean)
+    pd.read_csv(clean["curr_gen"], sep="\t", dtype=str).to_excel(tmp_path / "queens.xlsx")
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(ocs.InputError, match=r"honeybee-ocs\[xlsx\]"):
-        content(clean | {"curr_gen": tmp_path / "queens.xlsx"})
+    np.testing.assert_equal(content(clean | {"curr_gen": tmp_path / "queens.xlsx"}), expected)
 
 
 def test_relationships_are_halved_on_request():

@@ -7,11 +7,16 @@ import unicodedata
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+import numpy as np
+
 # A space stands for any run of spaces and tabs, as in R's read.table.
 SEPARATORS = ("\t", ";", ",", " ", "|")
 
 # What R, pandas and spreadsheets in several languages write for a missing value.
 MISSING = frozenset({"", "NA", "na", "N/A", "n/a", "#N/A", "#NV", "NaN", "nan", "<NA>", "NULL"})
+
+# What stands in for the cells of a workbook that have no value.
+ERROR_VALUE, UNCALCULATED = "#ERROR!", "#UNCALCULATED!"
 
 UNKNOWN_PARENT = MISSING | {"0"}
 _PLACEHOLDERS = frozenset(
@@ -71,6 +76,16 @@ def split(line: str, separator: str) -> list[str]:
 
 def clean(cell: str) -> str:
     return cell.strip(_PADDING)
+
+
+def text_of(value: object) -> str:
+    """Return the text of a workbook's or a DataFrame's cell."""
+    if isinstance(value, str):
+        return clean(value)
+    if isinstance(value, float | np.floating):
+        # A column of whole-number IDs turns into floats as soon as one is missing.
+        return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
+    return "" if value is None else str(value)
 
 
 def _unquote(cell: str) -> str:

@@ -35,8 +35,8 @@ def _table(given: Input, role: str, layout: Layout, warnings: list[str]) -> Tabl
 
         return table_of_frame(given, role, layout)
     with opened(given) as source:
-        if source.is_zip:
-            from honeybee_ocs.files.frames import table_of_workbook
+        if source.is_workbook:
+            from honeybee_ocs.files.workbook import table_of_workbook
 
             return table_of_workbook(source, role, layout)
         return read_text_table(source, layout, warnings)

@@ -1,11 +1,11 @@
 """Turn a path into blocks of whole lines, whatever its compression, encoding and line ends."""
 
-import bz2
 import codecs
-import gzip
+import importlib
 import io
-import lzma
 import os
+import re
+import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,13 +19,14 @@ FilePath: TypeAlias = str | os.PathLike[str]
 _BLOCK = 1 << 19
 _LONGEST_LINE = 8 << 20
 _UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls)",
     b"\x28\xb5\x2f\xfd": "compressed with zstd",
     b"7z\xbc\xaf": "a 7z archive",
     b"%PDF": "a PDF document",
     b"RDX3\n": "saved R data",
     b"X\n\x00\x00": "saved R data",
 }
+# A Python may be built without any of these modules, so each is imported only when needed.
+_PACKED = {"gzip": rb"\x1f\x8b", "bz2": rb"(?s)BZh.(1AY&SY|\x17rE8P\x90)", "lzma": rb"\xfd7zXZ\0"}
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -47,9 +48,9 @@ class Source:
                 raise InputError(f"{name}: the file is {kind}. Save it as tab-separated text.")
 
     @property
-    def is_zip(self) -> bool:
-        """Tell whether this is a zip archive, as every .xlsx workbook is."""
-        return self._first.startswith(b"PK\x03\x04")
+    def is_workbook(self) -> bool:
+        """Tell whether this is a zip archive, as .xlsx and .ods are, or an .xls workbook."""
+        return self._first.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
     def content(self, most: int) -> bytes:
         """Return the bytes as they are."""
@@ -60,7 +61,7 @@ class Source:
 
     def blocks(self) -> Iterator[bytes]:
         """Yield whole lines, each ending in LF, in UTF-8 or an 8-bit code page (see `decode`)."""
-        if self.is_zip:
+        if self.is_workbook:
             raise InputError(
                 f"{self.name}: the file is a workbook or a zip archive. Save it as tab-separated "
                 "text."
@@ -119,14 +120,19 @@ def opened(path: FilePath, advance: progress.Advance = progress.ignore) -> Itera
     try:
         with open(os.path.expanduser(name), "rb") as file:
             magic = file.read(10)
-            stream = _unpacking(io.BufferedReader(_Rewound(magic, file, advance)), magic)
+            stream = _unpacking(name, io.BufferedReader(_Rewound(magic, file, advance)), magic)
             with stream:
                 yield Source(name, cast(IO[bytes], stream))
     except FileNotFoundError:
         raise InputError(f"{name}: no such file. Check the path.") from None
     except IsADirectoryError:
         raise InputError(f"{name}: this is a folder. Name a file in it.") from None
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+    except (
+        OSError,
+        EOFError,
+        zlib.error,
+        getattr(sys.modules.get("lzma"), "LZMAError", EOFError),
+    ) as error:
         if isinstance(error, OSError) and error.errno:
             raise InputError(f"{name}: cannot read the file: {error.strerror}.") from None
         raise InputError(
@@ -134,14 +140,17 @@ def opened(path: FilePath, advance: progress.Advance = progress.ignore) -> Itera
         ) from None
 
 
-def _unpacking(stream: io.BufferedIOBase, magic: bytes) -> io.BufferedIOBase:
+def _unpacking(name: str, stream: io.BufferedIOBase, magic: bytes) -> io.BufferedIOBase:
     """Tell compression by content, not by the file's name."""
-    if magic.startswith(b"\x1f\x8b"):
-        return gzip.GzipFile(fileobj=stream)
-    if magic.startswith(b"BZh") and magic[4:] in (b"1AY&SY", b"\x17rE8P\x90"):
-        return bz2.BZ2File(stream)
-    if magic.startswith(b"\xfd7zXZ\0"):
-        return lzma.LZMAFile(cast(IO[bytes], stream))
+    for module, pattern in _PACKED.items():
+        if re.match(pattern, magic):
+            try:
+                return cast(io.BufferedIOBase, importlib.import_module(module).open(stream))
+            except ImportError:
+                raise InputError(
+                    f"{name}: the file is compressed, and this Python was built without the "
+                    f"{module} module that reads it. Unpack the file first."
+                ) from None
     return stream
 
 

@@ -1,0 +1,156 @@
+"""Read the sheets of an .xlsx, .xls or .ods workbook as rows of text."""
+
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from xml.etree import ElementTree
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+from honeybee_ocs.errors import InputError
+from honeybee_ocs.files import cells
+from honeybee_ocs.files.source import Source
+from honeybee_ocs.files.table import Layout, Table
+
+_TITLE_ROWS = 50
+_MOST_BYTES = 256 << 20
+# A sheet is held as the rectangle from A1 to its last filled row and column.
+_MOST_CELLS = 20_000_000
+
+_CELL = rb"<(?:\w+:)?c\b(?=[^>]*\br=[\"']([A-Z]+)(\d+))"
+_FILLED = re.compile(_CELL + rb"[^>]*(?<!/)>")
+# calamine reads both of these as empty, which in a pedigree would mean an unknown parent.
+_ERROR = re.compile(_CELL + rb"[^>]*\bt=[\"']e[\"']")
+_UNCALCULATED = re.compile(
+    _CELL + rb"(?![^>]*\bt=[\"']str)[^>]*>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*<[^>]*>)\s*"
+    rb"(?:<(?:\w+:)?v\s*/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
+)
+
+
+def table_of_workbook(source: Source, role: str, layout: Layout) -> Table:
+    """Read the sheet that has the columns of `layout`; among several, the one called `role`."""
+    book = Workbook(source)
+    found: dict[str, list[int]] = {}
+    refusals = []
+    for title in sorted(book.titles, key=lambda title: title.lower() != role):
+        try:
+            tops = book.rows(title, _TITLE_ROWS)
+        except InputError as error:  # That matters only if no other sheet is the right one.
+            refusals.append(error)
+            continue
+        found[title] = [
+            len(set(layout.recognise(cells.trimmed(row)[:1000])) & set(layout.required))
+            for row in tops
+        ]
+        if title.lower() == role and len(layout.required) in found[title]:
+            break
+    most = max((count for counts in found.values() for count in counts), default=-1)
+    if refusals and most < len(layout.required):
+        raise refusals[0]
+    if most < 0:
+        raise InputError(
+            f"{source.name}: the workbook is empty. It needs a header and a row per queen."
+        )
+    title, *others = [title for title in found if most in found[title]]
+    rows, first = book.rows(title), found[title].index(most)
+    positions = layout.positions(f"{source.name}, sheet {title}, row {first + 1}", rows[first])
+    if others:
+        raise InputError(
+            f"{source.name}: the sheets {title} and {others[0]} both have the needed columns. "
+            f"Name the right one {role}."
+        )
+    body = [
+        index
+        for index in range(first + 1, len(rows))
+        if any(rows[index]) and not (rows[index][0].startswith("#") and not any(rows[index][1:]))
+    ]
+    columns = {name: [rows[index][at] for index in body] for name, at in positions.items()}
+    return Table(source.name, columns, [index + 1 for index in body], rows[first], "row")
+
+
+class Workbook:
+    """An open workbook. A sheet is parsed only when its rows are asked for."""
+
+    def __init__(self, source: Source) -> None:
+        self.name = source.name
+        content = source.content(_MOST_BYTES)
+        self._parts: dict[str, str] = {}
+        with self._reported():
+            if content.startswith(b"PK"):
+                self._open_archive(content)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = self._book.sheets_metadata
+        self.titles = [sheet.name for sheet in sheets if sheet.typ == SheetTypeEnum.WorkSheet]
+
+    def _open_archive(self, content: bytes) -> None:
+        """Check the size, and note which part of an .xlsx archive holds each sheet."""
+        archive = self._archive = zipfile.ZipFile(io.BytesIO(content))
+        if (unpacked := sum(member.file_size for member in archive.infolist())) > _MOST_BYTES:
+            raise InputError(
+                f"{self.name}: the workbook unpacks to {unpacked >> 20} MiB, past the limit of "
+                f"{_MOST_BYTES >> 20} MiB. Save the sheet as tab-separated text."
+            )
+        if "xl/workbook.xml" not in archive.namelist():
+            return
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        targets = {link.get("Id"): link.attrib["Target"] for link in links}
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(
+            ".//{*}sheet"
+        ):
+            link = next(value for key, value in sheet.items() if key.endswith("}id"))
+            self._parts[sheet.attrib["name"]] = posixpath.join("/xl", targets[link])[1:]
+
+    def rows(self, title: str, most: int | None = None) -> list[list[str]]:
+        """Return the first `most` rows of a sheet, or all. Merged cells repeat their value."""
+        with self._reported():
+            xml = self._archive.read(self._parts[title]) if title in self._parts else b""
+            self._check_extent(title, xml)
+            sheet = self._book.get_sheet_by_name(title)
+            grid = sheet.to_python(skip_empty_area=False, nrows=most)
+            merged = sheet.merged_cell_ranges or ()
+        rows = [["" if value == "" else cells.text_of(value) for value in row] for row in grid]
+        for pattern, mark in ((_ERROR, cells.ERROR_VALUE), (_UNCALCULATED, cells.UNCALCULATED)):
+            for letters, digits in pattern.findall(xml):
+                row, column = int(digits) - 1, _column_number(letters) - 1
+                if most is None or row < most:
+                    rows.extend([] for _ in range(row + 1 - len(rows)))
+                    rows[row].extend([""] * (column + 1 - len(rows[row])))
+                    rows[row][column] = mark
+        # Only down a column: a title that is merged across the page is still one cell.
+        for (top, left), (bottom, _) in merged:
+            for below in rows[top + 1 : bottom + 1]:
+                if any(below) and left < min(len(below), len(rows[top])):
+                    below[left] = rows[top][left]
+        return rows
+
+    def _check_extent(self, title: str, xml: bytes) -> None:
+        letters, last_row = set(), b"0"
+        for found in _FILLED.finditer(xml):
+            letters.add(found[1])
+            last_row = found[2]
+        last_column = max(letters, key=_column_number, default=b"A")
+        if _column_number(last_column) * int(last_row) > _MOST_CELLS:
+            raise InputError(
+                f"{self.name}: the sheet {title} reaches to {(last_column + last_row).decode()}, "
+                f"past the limit of {_MOST_CELLS:,} cells. Delete stray cells far from the table, "
+                "or save it as tab-separated text."
+            )
+
+    @contextmanager
+    def _reported(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
+            raise
+        except BaseException as error:  # A damaged workbook can raise anything, even a Rust panic.
+            raise InputError(
+                f"{self.name}: the file is not a readable .xlsx, .xls or .ods workbook ({error}). "
+                "Save it again, without a password, or as tab-separated text."
+            ) from None
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -218,7 +218,7 @@ def test_the_report_is_self_contained_escaped_and_complete(command, tmp_path):
     assert len(page.ids) == len(set(page.ids))
     for words in (
         f"{hostile} 2 drones of Queen_A",
-        "6.35 7.83 +1.47",
+        "6.35 7.82 +1.47",
         "0.1569 0.2686",
         "13.245% over the limit of 13%",
         "over the limit: kinship rises",

@@ -58,6 +58,8 @@ LAYERS = [
     "population",
     "settings",
     "progress",
+    "stops",
+    "numerals",
     "arrays",
     "errors",
     "_version",

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import cvxpy
 import naive
 import numpy as np
 import pandas as pd
@@ -200,10 +199,7 @@ def test_the_cone_program_alone_finds_the_optimum_to_its_own_precision(monkeypat
 
 
 def test_a_failing_solver_is_a_solver_error(monkeypatch):
-    def fail(*_, **__):
-        raise cvxpy.SolverError("failed")
-
-    monkeypatch.setattr(cvxpy.Problem, "solve", fail)
+    monkeypatch.setattr(working_set, "solve_cone", lambda *_: None)
     monkeypatch.setattr(working_set, "refine", lambda *_: None)
     monkeypatch.setattr(working_set, "refine_repaired", lambda *_: None)
     with pytest.raises(ocs.SolverError, match="no plan is given"):

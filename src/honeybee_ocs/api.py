@@ -17,6 +17,7 @@ from honeybee_ocs.files.kinship_tables import KinshipTables
 from honeybee_ocs.files.loading import PedigreeInput, from_matrices, from_pedigree
 from honeybee_ocs.files.output import Outputs
 from honeybee_ocs.files.source import FilePath
+from honeybee_ocs.numerals import fixed, significant
 from honeybee_ocs.population.generation import Population
 from honeybee_ocs.selection.diploid import DiploidPlan as DiploidPlan
 from honeybee_ocs.selection.diploid import optimize_diploid as optimize_diploid
@@ -54,7 +55,7 @@ class Plan:
         self._outcome = _outcome
 
     def __repr__(self) -> str:
-        return f"<Plan with gain {self.gain:.6g} at delta_k {self.delta_k:.4f}>"
+        return f"<Plan with gain {significant(self.gain)} at delta_k {fixed(self.delta_k, 4)}>"
 
     @property
     def contributions(self) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import numpy as np
 
 from honeybee_ocs import progress
 from honeybee_ocs.errors import NoSolutionError, SolverError
+from honeybee_ocs.numerals import magnitude, rounded
 from honeybee_ocs.population.generation import Population
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.planning import whole_numbers
@@ -134,7 +135,7 @@ class _Tracer:
             }
             if not (untried := [split for split in splits if split not in tried]):
                 break
-            tried.add(split := max(untried, key=splits.__getitem__))
+            tried.add(split := max(untried, key=lambda at: rounded(splits[at], 6)))
             self.add(split)
 
     def _smallest(self) -> float | None:
@@ -167,4 +168,4 @@ class _Tracer:
 def _between(left: float, right: float, smallest: float) -> float:
     """Return a round number about halfway along a curve that starts like a square root."""
     middle = smallest + ((math.sqrt(left - smallest) + math.sqrt(right - smallest)) / 2) ** 2
-    return round(middle, min(4, math.ceil(-math.log10((right - left) / 8)))) + 0.0
+    return rounded(middle, min(4, -magnitude((right - left) / 8)))

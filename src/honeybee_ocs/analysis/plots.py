@@ -1,27 +1,27 @@
-"""The chart of gain against rising kinship. Importing this imports matplotlib."""
+"""The chart of gain against rising kinship."""
 
-import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-
+from honeybee_ocs.analysis import canvas
 from honeybee_ocs.analysis.classical import Strategy
 from honeybee_ocs.analysis.comparison import Comparison
 from honeybee_ocs.analysis.frontier import Frontier, outline
+from honeybee_ocs.numerals import rounded
 from honeybee_ocs.population.generation import Population
 from honeybee_ocs.selection.options import Options
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's colours. Shape and fill repeat what they say, for print and the colour-blind.
 _BLUE, _VERMILION, _INK = "#0072B2", "#D55E00", "#1c1c1c"
 _CLASSICAL_SHAPES = {"insemination": "^", "stations": "s"}
 # "both" often falls on one of the others, so it is a ring around them.
 _OCS_SHAPES = {"insemination": "x", "stations": "+", "both": "o"}
-_NO_DATES = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 @dataclass(frozen=True)
@@ -34,17 +34,7 @@ class Chart:
 
     def saved(self, file_format: str, width: float = 7.0) -> bytes:
         """Return a png, svg or pdf file that is `width` inches wide, the same on every run."""
-        buffer = io.BytesIO()
-        settings = {
-            "svg.hashsalt": f"honeybee-ocs {width}",
-            "svg.fonttype": "none",
-            "font.size": 10.5,
-        }
-        with matplotlib.rc_context(settings):  # type: ignore[arg-type]
-            self._figure(width).savefig(
-                buffer, format=file_format, dpi=150, metadata=_NO_DATES[file_format]
-            )
-        return buffer.getvalue()
+        return canvas.picture(lambda figure: self._draw(figure, width), file_format, str(width))
 
     def inline_svg(self, width: float) -> str:
         """Return an <svg> element that names no URL and shares no ID with one of another width."""
@@ -53,13 +43,11 @@ class Chart:
         svg = re.sub(r' (xmlns(:\w+)?|version)="[^"]*"|(?<=<g) id="[^"]*"', "", svg)
         return svg.replace("<svg", '<svg aria-hidden="true"', 1)
 
-    def _figure(self, width: float) -> Figure:
+    def _draw(self, figure: "Figure", width: float) -> None:
         narrow = width < 5
         entries = 2 + len({_label(row) for row in self.strategies}) + (self.plan is not None)
         columns = 1 if narrow else 2
-        figure = Figure(
-            (width, (3.2 if narrow else 4.0) + 0.22 * entries / columns), layout="constrained"
-        )
+        figure.set_size_inches(width, (3.2 if narrow else 4.0) + 0.22 * entries / columns)
         axes = figure.add_subplot()
         self._draw_frontier(axes)
         if self.plan:
@@ -76,9 +64,8 @@ class Chart:
         figure.legend(
             unique.values(), unique.keys(), loc="outside lower center", ncols=columns, frameon=False
         )
-        return figure
 
-    def _draw_frontier(self, axes: Axes) -> None:
+    def _draw_frontier(self, axes: "Axes") -> None:
         points = self.frontier.points
         alone = len(points) == 1 or not (self.strategies or self.plan)
         axes.plot(
@@ -91,7 +78,7 @@ class Chart:
             label="Most gain at each limit",
         )
 
-    def _zoom(self, axes: Axes) -> None:
+    def _zoom(self, axes: "Axes") -> None:
         """Most of a frontier lies far beyond any limit in use: show the part near the marks."""
         marks = [row.delta_k for row in self.strategies] + ([self.plan[0]] if self.plan else [])
         points = self.frontier.points
@@ -107,7 +94,9 @@ class Chart:
 
 
 def comparison_chart(population: Population, options: Options, comparison: Comparison) -> Chart:
-    limits = {round(row.delta_k, 4) for row in comparison.strategies if row.kind.startswith("OCS")}
+    limits = {
+        rounded(row.delta_k, 4) for row in comparison.strategies if row.kind.startswith("OCS")
+    }
     return Chart(outline(population, options, sorted(limits)), comparison.strategies)
 
 

@@ -1,6 +1,5 @@
 """One self-contained HTML page that explains a plan to breeders."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from importlib import resources
@@ -13,6 +12,7 @@ from honeybee_ocs.analysis.classical import Parents, classical_strategies
 from honeybee_ocs.analysis.frontier import outline
 from honeybee_ocs.analysis.plots import Chart
 from honeybee_ocs.errors import counted
+from honeybee_ocs.numerals import fixed, magnitude, rounded
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS
 from honeybee_ocs.selection.planning import Outcome
 
@@ -40,10 +40,10 @@ def report(outcome: Outcome) -> bytes:
     population, options = problem.population, problem.options
     remarks: list[str] = []
     classical = classical_strategies(population, options, Parents(), remarks)
-    frontier = outline(population, options, [round(outcome.delta_k, 4)])
+    frontier = outline(population, options, [rounded(outcome.delta_k, 4)])
     chart = Chart(frontier, classical, (outcome.delta_k, outcome.gain))
-    spread = float(np.std(population.queens.u_replacement)) or 1.0
-    decimals = min(8, max(0, 2 - math.floor(math.log10(spread))))
+    spread = rounded(float(np.std(population.queens.u_replacement)), 9)
+    decimals = min(8, max(0, 2 - magnitude(spread)))
 
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -64,7 +64,7 @@ def report(outcome: Outcome) -> bytes:
         stations=_parents(outcome, FOUR_A),
         matings=_matings_by_dam(outcome),
         classical=classical,
-        best_classical=max(classical, key=lambda row: row.gain, default=None),
+        best_classical=max(classical, key=lambda row: rounded(row.gain, 10), default=None),
         frontier=frontier.points,
         wide_chart=chart.inline_svg(_WIDE),
         narrow_chart=chart.inline_svg(_NARROW),
@@ -77,8 +77,8 @@ def report(outcome: Outcome) -> bytes:
 
 
 def _fixed(value: float, decimals: int, sign: str = "") -> str:
-    shown = round(value, decimals) + 0.0
-    return f"{shown:{sign if shown else ''},.{decimals}f}".replace("-", "\N{MINUS SIGN}")
+    flags = f"{sign}," if rounded(value, decimals) else ""
+    return fixed(value, decimals, flags).replace("-", "\N{MINUS SIGN}")
 
 
 def _parents(outcome: Outcome, path: int) -> list[_Parent]:

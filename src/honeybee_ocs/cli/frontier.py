@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from honeybee_ocs.cli import arguments as flags
 from honeybee_ocs.errors import counted
+from honeybee_ocs.numerals import significant
 from honeybee_ocs.settings import plot_format
 
 
@@ -40,7 +41,8 @@ def run(parser: flags.Parser, arguments: Namespace) -> None:
     job.outputs.write(contents)
     first, last = frontier.points[0], frontier.points[-1]
     summary = [
-        f"{counted(len(frontier.points), 'point')}, from a gain of {first.gain:+.6g} at delta_k "
-        f"{first.delta_k:g} to {last.gain:+.6g} at {last.delta_k:g}."
+        f"{counted(len(frontier.points), 'point')}, from a gain of "
+        f"{significant(first.gain, flags='+')} at delta_k {first.delta_k:g} to "
+        f"{significant(last.gain, flags='+')} at {last.delta_k:g}."
     ]
     job.conclude(frontier.warnings, summary, arguments.quiet)

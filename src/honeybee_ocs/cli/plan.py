@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from honeybee_ocs.cli import arguments as flags
 from honeybee_ocs.errors import counted
+from honeybee_ocs.numerals import fixed, significant
 
 if TYPE_CHECKING:
     from honeybee_ocs.selection.planning import Outcome
@@ -81,16 +82,17 @@ def _summary(outcome: "Outcome", with_matings: bool) -> Iterator[str]:
         f"{', '.join(counted(int(stats[column]), noun) for column, noun in used)}."
     )
     yield (
-        f"Gain: {outcome.gain:+.6g} (mean breeding value {stats['u_Pstar_curr']:.6g} now, "
-        f"{stats['u_Pstar_next']:.6g} next)."
+        f"Gain: {significant(outcome.gain, flags='+')} (mean breeding value "
+        f"{significant(stats['u_Pstar_curr'])} now, {significant(stats['u_Pstar_next'])} next)."
     )
     for name, allowed in outcome.problem.limits.items():
         which = "" if name == "delta_k" else f" ({name})"
         reached = outcome.reached[name]
-        yield f"Kinship increase{which}: {reached:.4f}% reached, {allowed:g}% allowed."
+        yield f"Kinship increase{which}: {fixed(reached, 4)}% reached, {allowed:g}% allowed."
     yield from outcome.search_notes
     if with_matings:
         yield (
-            f"Mean inbreeding of the new workers: {outcome.matings.mean_inbreeding:.4f} with these "
-            f"matings, {outcome.matings.random_inbreeding:.4f} with random pairing."
+            f"Mean inbreeding of the new workers: {fixed(outcome.matings.mean_inbreeding, 4)} "
+            f"with these matings, {fixed(outcome.matings.random_inbreeding, 4)} with random "
+            "pairing."
         )

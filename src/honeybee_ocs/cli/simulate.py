@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from honeybee_ocs.cli import arguments as flags
 from honeybee_ocs.cli.console import conclude
+from honeybee_ocs.numerals import fixed, significant
 from honeybee_ocs.simulation.scheme import STRATEGIES, Scheme
 
 _FILES = ("curr_gen", "pedigree", "history")
@@ -84,8 +85,8 @@ def run(parser: flags.Parser, arguments: Namespace) -> None:
         outputs.write({role: table_text(getattr(result, role)) for role in _FILES})
     summary = [
         f"Simulated {scheme.years} years of {scheme.colonies:,} colonies. True mean breeding value "
-        f"now {result.history['u_true'][-1]:.4g}, mean kinship "
-        f"{result.history['kinship'][-1]:.4f}.",
+        f"now {significant(result.history['u_true'][-1], 4)}, mean kinship "
+        f"{fixed(result.history['kinship'][-1], 4)}.",
         f"Wrote {', '.join(f'{role}.tsv' for role in _FILES)} to {place}.",
     ]
     conclude(result.warnings, summary, arguments.quiet)

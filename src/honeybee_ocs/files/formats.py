@@ -1,6 +1,5 @@
 """Write tables as R's read.table and a spreadsheet both read them back."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
@@ -8,19 +7,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from honeybee_ocs.arrays import Floats
+from honeybee_ocs.numerals import fixed, plain, rounded
 
 Columns: TypeAlias = Mapping[str, Sequence[Any]]
 
 _NEEDS_QUOTES = re.compile(r"""[\s#"']""")
 KINSHIP_DECIMALS = 10
-
-
-def plain(value: float, decimals: int = 5) -> str:
-    """Write a rounded number as 0, 1, 0.00001 or 7.825: never -0 or 1e-05. NaN is NA."""
-    if math.isnan(value):
-        return "NA"
-    text = f"{value:.{decimals}f}".rstrip("0").rstrip(".") if value else "0"
-    return "0" if text == "-0" else text
 
 
 def quoted(text: str) -> str:
@@ -55,7 +47,7 @@ def _cell(value: Any, decimals: int) -> str:
 def aligned_text(columns: Columns) -> str:
     """Return a table for the screen: the first column to the left, numbers to the right."""
     texts = [
-        [name, *(f"{value:.4f}" if isinstance(value, float) else str(value) for value in column)]
+        [name, *(fixed(value, 4) if isinstance(value, float) else str(value) for value in column)]
         for name, column in columns.items()
     ]
     padded = [
@@ -74,7 +66,7 @@ def matrix_rows(
     ids: Sequence[str], values: Floats, decimals: int = KINSHIP_DECIMALS
 ) -> Iterator[bytes]:
     """Yield rows of values between 0 and 1, converted a digit at a time for all at once."""
-    left = np.rint(np.maximum(values, 0) * 10.0**decimals).astype(np.int64)
+    left = np.rint(rounded(np.maximum(values, 0), decimals) * 10.0**decimals).astype(np.int64)
     text = np.empty((*values.shape, decimals + 3), dtype=np.uint8)
     for place in (*range(decimals + 2, 2, -1), 1):
         higher = left // 10

@@ -7,6 +7,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError, counted, listing
+from honeybee_ocs.numerals import rounded, significant
 from honeybee_ocs.population.definiteness import is_definite, rounding_unit
 from honeybee_ocs.population.matrices import MatrixKinship
 
@@ -52,9 +53,9 @@ def checked_kinship(
     _check_queens_with_daughters(ids, qr, ww, misfit, warnings)
     if len(low := np.flatnonzero(qq.values.diagonal() < 0.5 - 1e-9)):
         warnings.append(
-            f"{qq.place(low[0])}: {ids[low[0]]} has self-kinship {qq.values[low[0], low[0]]:g}; in "
-            f"all, {counted(len(low), 'queen')} below 0.5. That can be right only for genomic "
-            "kinships."
+            f"{qq.place(low[0])}: {ids[low[0]]} has self-kinship "
+            f"{significant(qq.values[low[0], low[0]])}; in all, {counted(len(low), 'queen')} "
+            "below 0.5. That can be right only for genomic kinships."
         )
     return kinship
 
@@ -89,9 +90,9 @@ def _check_self_kinships(ids: Sequence[str], matrix: NamedMatrix) -> None:
     diagonal = matrix.values.diagonal()
     if len(bad := np.flatnonzero(diagonal <= 0)):
         raise InputError(
-            f"{matrix.place(bad[0])}: {ids[bad[0]]} has self-kinship {diagonal[bad[0]]:g}, but a "
-            "self-kinship must be positive. The diagonal holds kinships, not inbreeding "
-            "coefficients."
+            f"{matrix.place(bad[0])}: {ids[bad[0]]} has self-kinship "
+            f"{significant(diagonal[bad[0]])}, but a self-kinship must be positive. The diagonal "
+            "holds kinships, not inbreeding coefficients."
         )
 
 
@@ -101,10 +102,10 @@ def _symmetrise(ids: Sequence[str], role: str, matrix: NamedMatrix) -> None:
     gap, row, column = _difference(values, values.T)
     if gap > 1.01 * rounding_unit(values):
         raise InputError(
-            f"{matrix.place(row)}: {role} is not symmetric: it has {values[row, column]:g} for "
-            f"{ids[row]} with {ids[column]}, but {values[column, row]:g} the other way round. Only "
-            "K_QR may be like that: check that the files are not swapped and that the IDs fit the "
-            "rows and columns."
+            f"{matrix.place(row)}: {role} is not symmetric: it has "
+            f"{significant(values[row, column])} for {ids[row]} with {ids[column]}, but "
+            f"{significant(values[column, row])} the other way round. Only K_QR may be like that: "
+            "check that the files are not swapped and that the IDs fit the rows and columns."
         )
     if gap:
         for rows, columns in _tiles(len(values)):
@@ -121,7 +122,7 @@ def _check_scale(
         high = diagonal >= (0.85 if np.median(diagonal) >= 0.85 else 1)
         if len(bad := np.flatnonzero((diagonal > 1.001) | (high & (np.abs(misfit) > 0.2)))):
             found = f"{matrix.place(bad[0])}: {ids[bad[0]]} has self-kinship "
-            found += repr(round(float(diagonal[bad[0]]), 6))
+            found += repr(rounded(float(diagonal[bad[0]]), 6))
             if relationship or np.median(diagonal) > 2.001:
                 raise InputError(
                     f"{found}{' after halving' if relationship else ''}. Kinships are at most 1 "
@@ -130,9 +131,9 @@ def _check_scale(
             raise InputError(f"{found}. These look like relationships; {_HALVE}.")
         if relationship and np.median(diagonal) < 0.35:
             raise InputError(
-                f"{matrix.place(0)}: {ids[0]} has {2 * diagonal[0]:g} on the diagonal, which looks "
-                "like a kinship, not a relationship. Leave out --relationship (all four matrices "
-                "must be on one scale)."
+                f"{matrix.place(0)}: {ids[0]} has {significant(2 * diagonal[0])} on the diagonal, "
+                "which looks like a kinship, not a relationship. Leave out --relationship (all "
+                "four matrices must be on one scale)."
             )
 
 
@@ -145,8 +146,9 @@ def _check_workers_below_replacements(
     if not len(bad):
         return
     found = (
-        f"{ww.place(bad[0])}: the workers of {ids[bad[0]]} have self-kinship {group[bad[0]]:g}, "
-        f"which is not below her replacement queen's {single[bad[0]]:g} in {rr.name}"
+        f"{ww.place(bad[0])}: the workers of {ids[bad[0]]} have self-kinship "
+        f"{significant(group[bad[0]])}, which is not below her replacement queen's "
+        f"{significant(single[bad[0]])} in {rr.name}"
     )
     if 2 * len(bad) <= len(ids):
         warnings.append(f"{found}. Check {listing([ids[queen] for queen in bad.tolist()])}.")
@@ -168,7 +170,8 @@ def _compare_off_diagonals(
         return True
     found = (
         f"{rr.place(row)}: K_RR and K_WW differ off the diagonal: {ids[row]} with {ids[column]} is "
-        f"{rr.values[row, column]:g} here and {ww.values[row, column]:g} in {ww.name}"
+        f"{significant(rr.values[row, column])} here and {significant(ww.values[row, column])} in "
+        f"{ww.name}"
     )
     # With only one or two related pairs, another agreement could be chance.
     if gap > 10 * allowed and np.count_nonzero(ww.values) >= len(ids) + 6:
@@ -196,9 +199,10 @@ def _check_queens_with_daughters(
     if abs(np.median(misfit)) > 0.1:
         queen = int(np.argmax(np.abs(misfit)))
         warnings.append(
-            f"{qr.place(queen)}: {ids[queen]} has kinship {diagonal[queen]:g} with her replacement "
-            f"queen, where K_QQ and K_RR imply {diagonal[queen] - misfit[queen]:g}; most queens "
-            "are off like that. Check that K_QR is the right file, on the same scale."
+            f"{qr.place(queen)}: {ids[queen]} has kinship {significant(diagonal[queen])} with her "
+            "replacement queen, where K_QQ and K_RR imply "
+            f"{significant(diagonal[queen] - misfit[queen])}; most queens are off like that. "
+            "Check that K_QR is the right file, on the same scale."
         )
 
 
@@ -216,9 +220,9 @@ def _check_definite(
         if is_definite(joint, allowed):
             warnings.append(
                 "The kinship matrices are not quite positive semi-definite (an eigenvalue between "
-                f"-{allowed:.2g} and 0), as happens when they are rounded. The solver repairs only "
-                "the small block that it works on; the limit and the statistics are judged on the "
-                "matrices as given. More decimals avoid this."
+                f"-{significant(allowed, 2)} and 0), as happens when they are rounded. The solver "
+                "repairs only the small block that it works on; the limit and the statistics are "
+                "judged on the matrices as given. More decimals avoid this."
             )
         else:
             suspects = [qq, ww, qr]
@@ -233,11 +237,11 @@ def _check_definite(
             )
             raise InputError(
                 f"{qr.name}: together with {qq.name} and {ww.name}, K_QR is not positive "
-                f"semi-definite (an eigenvalue below -{allowed:.2g}). {remedy}"
+                f"semi-definite (an eigenvalue below -{significant(allowed, 2)}). {remedy}"
             )
         if not is_definite([[matrix.values]], allowed):
             raise InputError(
                 f"{matrix.name}: the matrix is not positive semi-definite (an eigenvalue below "
-                f"-{allowed:.2g}), so it cannot hold kinships. Look for a mistyped value or IDs in "
-                "the wrong order, and save it with 3 decimals or more."
+                f"-{significant(allowed, 2)}), so it cannot hold kinships. Look for a mistyped "
+                "value or IDs in the wrong order, and save it with 3 decimals or more."
             )

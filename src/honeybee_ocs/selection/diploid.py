@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import NO_SOLUTION, InputError, NoSolutionError
+from honeybee_ocs.numerals import fixed
 from honeybee_ocs.population.definiteness import is_definite
 from honeybee_ocs.selection.forecast import allowed_kinship, percent_rise
 from honeybee_ocs.selection.shortfall import rounded_up
@@ -72,7 +73,7 @@ def optimize_diploid(
     if best is None:
         needed = rounded_up(percent_rise(today, k_next))
         raise NoSolutionError(
-            f"{NO_SOLUTION}\nThe smallest delta_k that works is {needed:.4f}.", needed
+            f"{NO_SOLUTION}\nThe smallest delta_k that works is {fixed(needed, 4)}.", needed
         )
     contributions = np.asarray(part * best.shares, dtype=np.float64)
     return DiploidPlan(

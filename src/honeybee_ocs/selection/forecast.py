@@ -11,6 +11,9 @@ import numpy as np
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.population.generation import DAM, FOUR_A, Population
 
+# A difference of two means below this part of them is a rounding error, and no gain.
+_NOISE = 1e-13
+
 
 @dataclass(frozen=True)
 class Pool:
@@ -111,7 +114,8 @@ class Forecast:
     def gain(self, shares: Floats, replacement: float = 0.5) -> float:
         """Return next year's mean breeding value less today's."""
         today = self.breeding_value(Pool(0, replacement, current=True))
-        return self.breeding_value(self.next_year(replacement), shares) - today
+        gain = self.breeding_value(self.next_year(replacement), shares) - today
+        return gain if abs(gain) > _NOISE * abs(today) else 0.0
 
     def delta_k(self, shares: Floats, replacement: float = 0.5) -> float:
         """Return the rise of the mean kinship k from today to next year, in percent of 1 - k."""

@@ -8,11 +8,14 @@ from scipy import optimize, sparse
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import SolverError
+from honeybee_ocs.numerals import rounded
 from honeybee_ocs.population.generation import DAM, PATHS
 from honeybee_ocs.selection.forecast import Forecast
 
 # Pairing single queens takes n^2 numbers, and beats the linear program if few share a parent.
 _MOST_SINGLE = 12_000
+# Sisters make many pairings equally good. Rounded costs keep the last bits out of the choice.
+_DECIMALS = 10
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ def pair(forecast: Forecast, counts: Ints) -> Matings:
     supply, demand = counts[DAM, dams], counts[paths, mates]
     cost = forecast.kinship.block(forecast.entities[DAM, dams], forecast.entities[paths, mates])
     single = forecast.n_new <= _MOST_SINGLE and forecast.n_new**2 < 200 * cost.size
-    flow = (_assign if single else _transport)(cost, supply, demand)
+    flow = (_assign if single else _transport)(rounded(cost, _DECIMALS), supply, demand)
     rows, columns = np.nonzero(flow)
     return Matings(
         dams=dams[rows],

@@ -8,6 +8,7 @@ import numpy as np
 
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.numerals import fixed, rounded, significant
 from honeybee_ocs.population.generation import PATHS, Population
 from honeybee_ocs.selection.matings import Matings, pair
 from honeybee_ocs.selection.options import Options
@@ -76,7 +77,7 @@ class Outcome:
         """Say how near each bounded search came to a proof."""
         gaps = {"Choice of stations": self.station_gap, "Whole numbers": self.rounding_gap}
         return [
-            f"{search}: the best found, with a gap of {gap:.2g} in gain to the bound."
+            f"{search}: the best found, with a gap of {significant(gap, 2)} in gain to the bound."
             if gap
             else f"{search}: proven optimal."
             for search, gap in gaps.items()
@@ -146,5 +147,5 @@ def _gap(problem: Problem, found: Found) -> float:
 
 def _apart(value: float, other: float) -> str:
     """Write `value` with enough decimals to tell it from `other`."""
-    decimals = next((places for places in range(4, 9) if round(value - other, places - 1)), 9)
-    return f"{value:.{decimals}f}"
+    decimals = next((places for places in range(4, 9) if rounded(value - other, places - 1)), 9)
+    return fixed(value, decimals)

@@ -5,11 +5,14 @@ Ties go to the earlier position, so callers list the candidates in their order o
 
 import numpy as np
 
-from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.arrays import Floats, Ints, with_exact_ties
 
 _FIRST_DIVISOR = 1.4
 # Identical sisters get shares that differ by the solver's rounding errors. They are a tie.
 _SAME_SHARE = 1e-8
+_NO_SHARE = 1e-12
+# So are quotients that differ by this part, such as 0.3/3 and 0.5/5, and remainders likewise.
+_SAME_QUOTIENT = 1e-9
 
 
 def sainte_lague(shares: Floats, seats: int, least: Floats, most: Floats) -> Ints:
@@ -18,7 +21,7 @@ def sainte_lague(shares: Floats, seats: int, least: Floats, most: Floats) -> Int
     The last quotient that wins a seat is found by bisection, so the time is the same for any
     number of seats.
     """
-    shares = _with_exact_ties(shares)
+    shares = _tied(shares)
     counts = least.astype(np.int64)
     used = np.flatnonzero(shares > 0)
     seats -= int(counts.sum() - counts[used].sum())
@@ -33,29 +36,23 @@ def sainte_lague(shares: Floats, seats: int, least: Floats, most: Floats) -> Int
     low, high = 0.0, 4.0 * (seats + 1) / shares.min()
     while low < (middle := (low + high) / 2) < high:
         low, high = (middle, high) if won(middle).sum() <= seats else (low, middle)
-    counts[used] = won(low)
-    tied = used[won(high) > counts[used]]
+    counts[used] = won(low * (1 - _SAME_QUOTIENT))
+    tied = used[won(high * (1 + _SAME_QUOTIENT)) > counts[used]]
     counts[tied[: seats - counts[used].sum()]] += 1
     return counts
 
 
 def hamilton(shares: Floats, seats: int, least: Floats, most: Floats) -> Ints:
     """Give each her quota rounded down, and the seats left to the largest remainders."""
-    quotas = _with_exact_ties(shares) * seats
+    quotas = _tied(shares) * seats
     counts = np.clip(np.floor(quotas), least, most).astype(np.int64)
     remainders = np.where(counts < most, quotas - counts, -np.inf)
-    counts[np.argsort(-remainders.round(9), kind="stable")[: seats - counts.sum()]] += 1
+    order = np.argsort(-with_exact_ties(remainders, _SAME_QUOTIENT), kind="stable")
+    counts[order[: seats - counts.sum()]] += 1
     return counts
 
 
-def _with_exact_ties(shares: Floats) -> Floats:
-    """Replace each run of nearly equal shares by its mean."""
-    order = np.argsort(shares, kind="stable")
-    ascending = shares[order]
-    steps = np.diff(ascending, prepend=0.0)
-    runs = np.cumsum((steps > _SAME_SHARE * np.sqrt(ascending)) & (ascending > 1e-12))
-    means = np.bincount(runs, ascending) / np.maximum(np.bincount(runs), 1)
-    means[0] = 0
-    result = np.empty_like(shares)
-    result[order] = means[runs]
-    return result
+def _tied(shares: Floats) -> Floats:
+    """Make nearly equal shares equal, and those of nearly nothing zero."""
+    shares = np.where(shares > _NO_SHARE, shares, 0.0)
+    return with_exact_ties(shares, _SAME_SHARE * np.sqrt(shares))

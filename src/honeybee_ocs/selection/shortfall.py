@@ -9,6 +9,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats
 from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError, SolverError, counted
+from honeybee_ocs.numerals import fixed
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.selection.steps import find_counts, find_shares
@@ -129,7 +130,7 @@ def explain(problem: Problem, meter: Meter, proven: bool, shares_exist: bool) ->
             smallest = needed if name == "delta_k" else smallest
             verb = "works" if found.proven else "was found to work"
             others = ", with the other limits as they are," if len(limits) > 1 else ""
-            remedies.append(f"The smallest {name} that {verb}{others} is {needed:.4f}.")
+            remedies.append(f"The smallest {name} that {verb}{others} is {fixed(needed, 4)}.")
     if not remedies:
         shares = lowest(problem, np.ones(len(limits), dtype=bool), meter, whole).shares
         if shares is not None:
@@ -141,7 +142,7 @@ def explain(problem: Problem, meter: Meter, proven: bool, shares_exist: bool) ->
 def _together(problem: Problem, shares: Floats) -> str:
     reached = problem.reached(shares)
     flags = [
-        f"--{name} {max(rounded_up(reached[name]), asked):.4f}"
+        f"--{name} {fixed(max(rounded_up(reached[name]), asked), 4)}"
         for name, asked in problem.limits.items()
     ]
     return f"These work together: {' '.join(flags)}."

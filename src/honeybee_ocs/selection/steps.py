@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.arrays import Floats, Ints, ranking
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.selection.rounding import hamilton, sainte_lague
 from honeybee_ocs.solver.branching import Found
@@ -33,7 +33,7 @@ def apportion(problem: Problem, shares: Floats) -> Ints:
     method = sainte_lague if problem.options.rounding == "sainte-lague" else hamilton
     counts = np.zeros(len(shares), dtype=np.int64)
     for members in members_of(problem.task.groups):
-        ranked = members[np.argsort(-problem.task.gain[members], kind="stable")]
+        ranked = members[ranking(problem.task.gain[members])]
         counts[ranked] = method(
             shares[ranked], problem.options.n_new, problem.least[ranked], problem.most[ranked]
         )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.arrays import Floats, Ints, ranking
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B
 
 # The paper's classical programme has 100 dams, and 40 1b-queens or 20 stations, for 500 queens.
@@ -23,7 +23,7 @@ def best_queens(
 
     A queen whose dam is "" is a family of her own.
     """
-    ranked = candidates[np.argsort(-values[candidates], kind="stable")]
+    ranked = candidates[ranking(values[candidates])]
     if dams is not None:
         first: dict[str | int, int] = {}
         for queen in ranked.tolist():

@@ -1,6 +1,5 @@
 """A restricted task as a cvxpy cone program, solved by Clarabel."""
 
-import warnings
 from typing import Any
 
 import cvxpy as cp
@@ -33,15 +32,14 @@ def solve_cone(task: Restricted, start: Floats) -> Point | None:
     objective = task.gain @ shares if task.seeks_gain else -overshoot
     problem = cp.Problem(cp.Maximize(objective), [sums, *bounds, *limits])
     method = "faer" if len(task.gain) > _SUPERNODAL_FROM else "qdldl"
-    with warnings.catch_warnings():
-        # Inaccurate or not, the answer is only a start: it is refined and then checked.
-        warnings.filterwarnings("ignore", message="Solution may be inaccurate")
-        try:
-            problem.solve(solver=cp.CLARABEL, direct_solve_method=method, max_threads=1)
-        except cp.SolverError:
-            return None
-    if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+    # Problem.solve would warn of an inaccurate answer, and silencing that is not thread-safe.
+    # Inaccurate or not, the answer is only a start: it is refined and then checked.
+    settings = {"direct_solve_method": method, "max_threads": 1}
+    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts=settings)
+    answer = chain.invert(chain.solve_via_data(problem, data, solver_opts=settings), inverse)
+    if answer.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         return None
+    problem.unpack(answer)
 
     found = np.clip(shares.value, task.lower, task.upper)
     found = np.where(found - task.lower < _SURE * bounds[0].dual_value, task.lower, found)

@@ -1,0 +1,53 @@
+"""Round and write numbers, so that no printed digit depends on the last bits of a float."""
+
+import math
+from typing import TYPE_CHECKING, Any, TypeVar
+
+if TYPE_CHECKING:
+    from honeybee_ocs.arrays import Floats
+
+_Value = TypeVar("_Value", float, "Floats")
+
+# Rounding noise: this part of the last printed digit, plus about a hundred last bits of the value.
+_ABSOLUTE_NOISE = 1e-6
+_RELATIVE_NOISE = 2e-14
+# Beyond this place, the difference of two means is nothing but noise.
+_MOST_DECIMALS = 12
+
+
+def rounded(value: _Value, decimals: int) -> _Value:
+    """Round a finite number or array. What is halfway to within noise goes to the even digit."""
+    scaled: Any = value * 10.0**decimals
+    below = scaled // 1
+    noise = _ABSOLUTE_NOISE + _RELATIVE_NOISE * abs(scaled)
+    # Where the digits reach the last bits, the band around the half stays narrow all the same.
+    noise /= 1 + 100 * noise
+    beyond_half = scaled - below - 0.5
+    up = (beyond_half > noise) | ((beyond_half >= -noise) & (below % 2 == 1))
+    result: _Value = (below + up) / 10.0**decimals + 0.0
+    return result
+
+
+def fixed(value: float, decimals: int, flags: str = "") -> str:
+    """Write exactly `decimals` decimals. `flags` may ask for a + sign and for commas."""
+    if not math.isfinite(value):
+        return "NA"
+    return f"{rounded(value, decimals):{flags}.{decimals}f}"
+
+
+def plain(value: float, decimals: int = 5) -> str:
+    """Write at most `decimals` decimals, as in 0, 1, 0.00001 or 7.825: never -0 or 1e-05."""
+    return fixed(value, decimals).rstrip("0").rstrip(".")
+
+
+def significant(value: float, digits: int = 6, flags: str = "") -> str:
+    """Write at most `digits` significant digits, as the format g does."""
+    if not math.isfinite(value):
+        return "NA"
+    decimals = min(digits - 1 - magnitude(value), _MOST_DECIMALS)
+    return f"{rounded(value, decimals):{flags}.{digits}g}"
+
+
+def magnitude(value: float) -> int:
+    """Return the power of ten of the first digit; just below 100 counts as 100, and 0 as 1."""
+    return math.floor(math.log10(abs(value) or 1) + 1e-9)

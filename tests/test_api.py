@@ -56,6 +56,7 @@ LAYERS = [
     "selection",
     "solver",
     "population",
+    "pedigree",
     "settings",
     "progress",
     "stops",

@@ -14,7 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
-from honeybee_ocs.population import descent, pedigree_kinship, self_kinship
+from honeybee_ocs.pedigree import factors, inbreeding
+from honeybee_ocs.population import pedigree_kinship
 
 randoms = st.integers(0, 2**32).map(np.random.default_rng)
 KNOWN = DATA / "pedigree_25"
@@ -41,12 +42,12 @@ def test_the_command_matches_ainv_honeybees(command):
     header, first, *_ = Path("out/K_RR.tsv").read_text().splitlines()
     assert first.count("\t") == header.count("\t") + 1
     assert first.startswith("Q1001\t0.5000000000\t0.0000000000")
-    inbreeding = read("out/inbreeding.tsv")
+    coefficients = read("out/inbreeding.tsv")
     for column, role in (("F_queen", "K_QQ"), ("F_workers", "K_RR")):
         np.testing.assert_allclose(
-            inbreeding[column], 2 * np.diag(read(f"out/{role}.tsv")) - 1, atol=1e-9
+            coefficients[column], 2 * np.diag(read(f"out/{role}.tsv")) - 1, atol=1e-9
         )
-        assert inbreeding[column].max() > 0.05
+        assert coefficients[column].max() > 0.05
 
 
 @pytest.mark.parametrize("method", ["ancestor lists", "table"])
@@ -60,12 +61,12 @@ def test_random_shuffled_pedigrees_match_the_tabular_method(
 ):
     def chosen(graph, _):
         if method == "table":
-            return self_kinship.KinshipTable(graph)
-        return self_kinship.AncestorLists(graph)
+            return inbreeding.KinshipTable(graph)
+        return inbreeding.AncestorLists(graph)
 
-    monkeypatch.setattr(descent, "cheaper_method", chosen)
-    monkeypatch.setattr(self_kinship, "_BATCH_ENTRIES", 40)
-    monkeypatch.setattr(self_kinship, "_BATCH_ROWS", 2)
+    monkeypatch.setattr(factors, "cheaper_method", chosen)
+    monkeypatch.setattr(inbreeding, "_BATCH_ENTRIES", 40)
+    monkeypatch.setattr(inbreeding, "_BATCH_ROWS", 2)
     pedigree = random_pedigree(random, size).drop(columns=dropped)
     pedigree = pedigree[(pedigree["queen"] != "Q1") | (size == 1)]
     kinships = ocs.pedigree_kinships(pedigree, n_drones=5, n_dpq=3)

@@ -34,7 +34,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
-from honeybee_ocs.files import decimals, source
+from honeybee_ocs.files.text import decimals, source
 
 IDS = ["DE-6-1-2023", "Königin", "17", "007", "1e5", "b"]
 

@@ -10,8 +10,8 @@ from cases import random_pedigree, read
 
 import honeybee_ocs as ocs
 from honeybee_ocs.files.loading import PedigreeInput, traced
-from honeybee_ocs.population.descent import descent_of
-from honeybee_ocs.population.pedigree import levels_of
+from honeybee_ocs.pedigree.factors import factorise
+from honeybee_ocs.pedigree.graph import layers_of
 from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
 from honeybee_ocs.simulation.apiary import Apiary, Parentage
 from honeybee_ocs.simulation.blup import Records, blup
@@ -26,9 +26,9 @@ def test_blup_equals_a_dense_solve(root):
     random, root = np.random.default_rng(2), np.array(root, dtype=float)
     pedigree = random_pedigree(random, 40)
     file = PedigreeInput(pedigree, 12, 8).load([])
-    descent = traced(file, file.listed).descent
+    factors = traced(file, file.listed).factors
     records = Records(np.arange(30), random.normal(size=30), np.arange(30) % 3)
-    estimates = blup(descent, records, root, 4.0)[np.concatenate([descent.queens, descent.workers])]
+    estimates = blup(factors, records, root, 4.0)[np.concatenate([factors.queens, factors.workers])]
 
     QQ, _, QR, WW = (matrix.to_numpy() for matrix in naive.tabular_kinships(pedigree).values())
     covariance = np.kron(2 * np.block([[QQ, QR], [QR.T, WW]]), root @ root.T)
@@ -62,8 +62,8 @@ def test_simulated_variances_follow_the_pedigrees_kinships():
             inbreeding,
         )
         pedigree = apiary.pedigree()
-        descent = descent_of(pedigree, levels_of(pedigree, "test"), np.arange(apiary.size))
-        inbreeding = descent.worker_inbreeding
+        factors = factorise(pedigree, layers_of(pedigree, "test"), np.arange(apiary.size))
+        inbreeding = factors.worker_inbreeding
 
     members = (
         np.arange(apiary.size).reshape(years, copies, 2).transpose(1, 0, 2).reshape(copies, -1)
@@ -73,7 +73,7 @@ def test_simulated_variances_follow_the_pedigrees_kinships():
     )
     entities = np.concatenate([members[0], apiary.size + members[0]])
     expected = np.kron(
-        2 * PedigreeKinship(descent).block(entities, entities), [[1, -0.75], [-0.75, 2]]
+        2 * PedigreeKinship(factors).block(entities, entities), [[1, -0.75], [-0.75, 2]]
     )
     assert apiary.inbreeding.max() > 0.2
     # A sample covariance has this standard error.

@@ -16,7 +16,7 @@ from honeybee_ocs.errors import InputError, OcsWarning
 from honeybee_ocs.files.kinship_tables import KinshipTables
 from honeybee_ocs.files.loading import PedigreeInput, from_matrices, from_pedigree
 from honeybee_ocs.files.output import Outputs
-from honeybee_ocs.files.source import FilePath
+from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.numerals import fixed, significant
 from honeybee_ocs.population.generation import Population
 from honeybee_ocs.selection.diploid import DiploidPlan as DiploidPlan

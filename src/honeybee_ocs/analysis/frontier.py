@@ -13,10 +13,10 @@ from honeybee_ocs import progress
 from honeybee_ocs.errors import NoSolutionError, SolverError
 from honeybee_ocs.numerals import magnitude, rounded
 from honeybee_ocs.population.generation import Population
+from honeybee_ocs.selection.infeasibility import check_room, explain, lowest, rounded_up
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.planning import whole_numbers
 from honeybee_ocs.selection.problem import Problem
-from honeybee_ocs.selection.shortfall import check_room, explain, lowest, rounded_up
 from honeybee_ocs.selection.steps import find_shares
 from honeybee_ocs.solver.task import Meter, Point
 

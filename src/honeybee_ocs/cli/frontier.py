@@ -27,7 +27,7 @@ def parser() -> flags.Parser:
 def run(parser: flags.Parser, arguments: Namespace) -> None:
     options = flags.plan_options(parser, arguments)
     from honeybee_ocs.cli.paths import Job
-    from honeybee_ocs.files.formats import table_text
+    from honeybee_ocs.files.text.writing import table_text
 
     job = Job.open(arguments, "output", "plot")
     from honeybee_ocs.analysis.frontier import trace

@@ -28,9 +28,9 @@ def parser() -> flags.Parser:
 
 def run(parser: flags.Parser, arguments: Namespace) -> None:
     from honeybee_ocs.cli import paths
-    from honeybee_ocs.files.formats import KINSHIP_DECIMALS, table_text
     from honeybee_ocs.files.kinship_tables import KinshipTables
     from honeybee_ocs.files.output import folder
+    from honeybee_ocs.files.text.writing import KINSHIP_DECIMALS, table_text
 
     with folder(arguments.output_dir) as place:
         outputs = paths.outputs(

@@ -9,7 +9,7 @@ from functools import partial
 from honeybee_ocs.cli.console import conclude
 from honeybee_ocs.files.loading import PedigreeInput, from_matrices, from_pedigree
 from honeybee_ocs.files.output import Outputs
-from honeybee_ocs.files.source import FilePath
+from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.population.generation import Population
 from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, MATRIX_ROLES
 

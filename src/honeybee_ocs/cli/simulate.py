@@ -75,8 +75,8 @@ def run(parser: flags.Parser, arguments: Namespace) -> None:
     scheme = parser.built(Scheme, arguments)
     if arguments.seed < 0:
         parser.error(f"--seed must be 0 or more, not {arguments.seed}")
-    from honeybee_ocs.files.formats import table_text
     from honeybee_ocs.files.output import Outputs, folder
+    from honeybee_ocs.files.text.writing import table_text
     from honeybee_ocs.simulation.breeding import breed
 
     with folder(arguments.output_dir) as place:

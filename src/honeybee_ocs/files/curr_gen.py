@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files import cells
 from honeybee_ocs.files.table import Layout, Table
+from honeybee_ocs.files.text import cells
 from honeybee_ocs.population.generation import DAM, PATHS, Queens
 
 CANDIDATE_COLUMNS = ("dam_cand", "one_b_cand", "four_a_cand")

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias, Union
 
 from honeybee_ocs import progress
-from honeybee_ocs.files.matrix import read_matrix
-from honeybee_ocs.files.source import FilePath, opened
+from honeybee_ocs.files.matrices.square import read_matrix
 from honeybee_ocs.files.table import Layout, Table
-from honeybee_ocs.files.text_table import read_text_table
+from honeybee_ocs.files.text.delimited import read_text_table
+from honeybee_ocs.files.text.source import FilePath, opened
 from honeybee_ocs.population.checks import NamedMatrix
 
 if TYPE_CHECKING:

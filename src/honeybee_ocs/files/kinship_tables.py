@@ -8,10 +8,11 @@ import numpy as np
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files import curr_gen, formats
+from honeybee_ocs.files import curr_gen
 from honeybee_ocs.files.inputs import Input, load_table
 from honeybee_ocs.files.loading import PedigreeInput, traced
 from honeybee_ocs.files.table import Layout
+from honeybee_ocs.files.text import writing
 from honeybee_ocs.population.matrices import MOST_QUEENS
 from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
 
@@ -61,15 +62,15 @@ class KinshipTables:
             yield band, values
 
     def matrix_text(self, role: str) -> Iterator[bytes]:
-        yield formats.matrix_header(self.ids)
+        yield writing.matrix_header(self.ids)
         with progress.stage(f"Writing {role}", len(self.ids), " rows") as advance:
             for band, values in self.rows(role):
-                yield from formats.matrix_rows(self.ids[band], values)
+                yield from writing.matrix_rows(self.ids[band], values)
                 advance(len(values))
 
-    def inbreeding(self) -> formats.Columns:
+    def inbreeding(self) -> writing.Columns:
         return {
             "queen": self.ids,
             "F_queen": np.maximum(2 * self.kinship.diagonal()[: len(self.ids)] - 1, 0).tolist(),
-            "F_workers": self.kinship.descent.worker_inbreeding.tolist(),
+            "F_workers": self.kinship.factors.worker_inbreeding.tolist(),
         }

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Ints
-from honeybee_ocs.files import curr_gen, pedigree
+from honeybee_ocs.files import curr_gen
 from honeybee_ocs.files.inputs import Input, load_matrix, load_table, name_of
-from honeybee_ocs.files.labels import check_matrix_size
+from honeybee_ocs.files.matrices.labels import check_matrix_size
+from honeybee_ocs.files.pedigrees import table as pedigree
 from honeybee_ocs.population.checks import checked_kinship
 from honeybee_ocs.population.generation import Population, Queens
 
@@ -90,10 +91,10 @@ def from_pedigree(current: Input, given: PedigreeInput) -> Population:
 def traced(file: pedigree.PedigreeFile, positions: Ints) -> "PedigreeKinship":
     """Return the kinships of some queens of a pedigree."""
     # Imported here so that, with matrices, scipy loads while they are being checked.
-    from honeybee_ocs.population.descent import descent_of
+    from honeybee_ocs.pedigree.factors import factorise
     from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
 
-    return PedigreeKinship(descent_of(file.pedigree, file.levels, positions))
+    return PedigreeKinship(factorise(file.pedigree, file.layers, positions))
 
 
 def _load_queens(current: Input, warnings: list[str]) -> Queens:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from honeybee_ocs import stops
 from honeybee_ocs.errors import OutputError
-from honeybee_ocs.files.source import FilePath
+from honeybee_ocs.files.text.source import FilePath
 
 _UNCHANGED = " No file was changed."
 _CLOSE_IT = " If it is open in another program, such as Excel, close the file and run again."

@@ -9,7 +9,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats
 from honeybee_ocs.errors import InputError, listing
-from honeybee_ocs.files import cells
+from honeybee_ocs.files.text import cells
 
 MOST_ROWS = 2_000_000
 

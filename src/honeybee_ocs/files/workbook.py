@@ -11,9 +11,9 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files import cells
-from honeybee_ocs.files.source import Source
 from honeybee_ocs.files.table import Layout, Table
+from honeybee_ocs.files.text import cells
+from honeybee_ocs.files.text.source import Source
 
 _TITLE_ROWS = 50
 _MOST_BYTES = 256 << 20

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.population.descent import Descent
+from honeybee_ocs.pedigree.factors import Factors
 
 # Dense work arrays hold about this many numbers.
 _WORK_CELLS = 1_000_000
@@ -15,21 +15,21 @@ _REMEMBERED = 1500
 
 
 class PedigreeKinship:
-    """The `Kinship` of the queens of a `Descent`. No matrix of the population is formed."""
+    """The `Kinship` of the queens of a `Factors`. No matrix of the population is formed."""
 
-    def __init__(self, descent: Descent) -> None:
-        self.descent = descent
-        self._entities = np.concatenate([descent.queens, descent.workers])
-        self._flow = _GeneFlow(descent.inheritance, descent.variances)
+    def __init__(self, factors: Factors) -> None:
+        self.factors = factors
+        self._entities = np.concatenate([factors.queens, factors.workers])
+        self._flow = _GeneFlow(factors.inheritance, factors.variances)
         # The solver asks for much the same square block again and again.
         self._memory: tuple[Ints, Floats] = (np.empty(0, dtype=int), np.empty((0, 0)))
 
-    def __reduce__(self) -> tuple[type["PedigreeKinship"], tuple[Descent]]:
+    def __reduce__(self) -> tuple[type["PedigreeKinship"], tuple[Factors]]:
         """Let a generation travel to other processes; SuperLU's factors cannot be pickled."""
-        return PedigreeKinship, (self.descent,)
+        return PedigreeKinship, (self.factors,)
 
     def product(self, weights: Floats) -> Floats:
-        spread = np.zeros(len(self.descent.variances))
+        spread = np.zeros(len(self.factors.variances))
         spread[self._entities] = weights
         return self._flow.product(spread).take(self._entities)
 
@@ -50,22 +50,22 @@ class PedigreeKinship:
         return values[np.ix_(at, at)]
 
     def diagonal(self) -> Floats:
-        return self.descent.self_kinships.take(self._entities)
+        return self.factors.self_kinships.take(self._entities)
 
     def replacement_diagonal(self) -> Floats:
-        return (1 + self.descent.worker_inbreeding) / 2
+        return (1 + self.factors.worker_inbreeding) / 2
 
     def replacement_surplus(self, weights: Floats) -> float:
-        workers = self.descent.self_kinships[self.descent.workers]
+        workers = self.factors.self_kinships[self.factors.workers]
         return float(weights**2 @ (self.replacement_diagonal() - workers))
 
     def _computed(self, rows: Ints, columns: Ints) -> Floats:
         """Multiply with unit vectors, in the part of the pedigree that these go back to."""
         rows, columns = self._entities[rows], self._entities[columns]
-        marked = np.zeros(len(self.descent.variances))
+        marked = np.zeros(len(self.factors.variances))
         marked[rows] = marked[columns] = 1
         part = np.flatnonzero(self._flow.to_ancestors(marked) > 1e-30)
-        flow = _GeneFlow(self.descent.inheritance[part][:, part], self.descent.variances[part])
+        flow = _GeneFlow(self.factors.inheritance[part][:, part], self.factors.variances[part])
         rows, columns = np.searchsorted(part, rows), np.searchsorted(part, columns)
         result = np.empty((len(rows), len(columns)))
         step = max(1, min(32, _WORK_CELLS // len(part)))

@@ -10,7 +10,7 @@ from honeybee_ocs.errors import NO_SOLUTION, InputError, NoSolutionError
 from honeybee_ocs.numerals import fixed
 from honeybee_ocs.population.definiteness import is_definite
 from honeybee_ocs.selection.forecast import allowed_kinship, percent_rise
-from honeybee_ocs.selection.shortfall import rounded_up
+from honeybee_ocs.selection.infeasibility import rounded_up
 from honeybee_ocs.settings import DEFAULT_DELTA_K, finite_number, whole_number
 from honeybee_ocs.solver.task import Limit, Task
 from honeybee_ocs.solver.working_set import solve

@@ -10,10 +10,10 @@ from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.numerals import fixed, rounded, significant
 from honeybee_ocs.population.generation import PATHS, Population
+from honeybee_ocs.selection.infeasibility import check_room, explain
 from honeybee_ocs.selection.matings import Matings, pair
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.problem import Problem
-from honeybee_ocs.selection.shortfall import check_room, explain
 from honeybee_ocs.selection.statistics import statistics
 from honeybee_ocs.selection.steps import apportion, find_counts, find_shares
 from honeybee_ocs.solver.branching import Found

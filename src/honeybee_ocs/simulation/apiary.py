@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.population.pedigree import UNKNOWN, Pedigree
+from honeybee_ocs.pedigree.graph import UNKNOWN, Pedigree
 from honeybee_ocs.simulation.scheme import Scheme
 
 
@@ -21,8 +21,9 @@ class Parentage:
 class Apiary:
     """Queens in order of birth. Genetic values are pairs: queen effect, worker effect.
 
-    Under the infinitesimal model a gamete is half its mother's value plus noise of covariance
-    (1 - F) G / 4. A drone is one gamete, and a daughter a gamete plus one of her dam's drones.
+    Under the infinitesimal model a gamete is half its mother's value plus Mendelian sampling of
+    covariance (1 - F) G / 4. A drone is one gamete, and a daughter a gamete plus one of her dam's
+    drones.
     """
 
     def __init__(self, scheme: Scheme, random: np.random.Generator) -> None:
@@ -71,7 +72,7 @@ class Apiary:
             parents.one_b,
             parents.four_a,
         )
-        founders = self._noise(np.ones(scheme.colonies))
+        founders = self._sampling(np.ones(scheme.colonies))
         if (parents.dam >= 0).all():
             self.queen_values[new] = self._daughters(parents.dam)
             self.inbreeding[new] = worker_inbreeding[parents.dam]
@@ -80,7 +81,7 @@ class Apiary:
 
         # The mothers of the drones: unrelated queens, unless the mating was controlled.
         shape = (scheme.colonies, scheme.n_drones)
-        mothers, inbreeding = self._noise(np.ones(shape)), np.zeros(shape)
+        mothers, inbreeding = self._sampling(np.ones(shape)), np.zeros(shape)
         inseminated = parents.one_b >= 0
         mothers[inseminated] = self.queen_values[parents.one_b[inseminated], None]
         inbreeding[inseminated] = self.inbreeding[parents.one_b[inseminated], None]
@@ -104,9 +105,9 @@ class Apiary:
         return self._gametes(self.queen_values[dams], self.inbreeding[dams]) + fathers
 
     def _gametes(self, mothers: Floats, inbreeding: Floats) -> Floats:
-        return mothers / 2 + self._noise(np.maximum(1 - inbreeding, 0) / 4)
+        return mothers / 2 + self._sampling(np.maximum(1 - inbreeding, 0) / 4)
 
-    def _noise(self, scale: Floats) -> Floats:
+    def _sampling(self, scale: Floats) -> Floats:
         """Draw pairs of effects with covariance `scale` times G."""
         draws = self._random.normal(size=(*scale.shape, 2))
         return np.asarray(np.sqrt(scale)[..., None] * draws @ self.genetic_root)

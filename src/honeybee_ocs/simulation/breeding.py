@@ -8,8 +8,8 @@ import numpy as np
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Ints
 from honeybee_ocs.files.curr_gen import CANDIDATE_COLUMNS
+from honeybee_ocs.pedigree.graph import UNKNOWN
 from honeybee_ocs.population.generation import Population
-from honeybee_ocs.population.pedigree import UNKNOWN
 from honeybee_ocs.selection.forecast import Forecast, Pool
 from honeybee_ocs.simulation.apiary import Apiary, Parentage
 from honeybee_ocs.simulation.scheme import Scheme

@@ -6,9 +6,9 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import NoSolutionError
-from honeybee_ocs.population.descent import Descent, descent_of
+from honeybee_ocs.pedigree.factors import Factors, factorise
+from honeybee_ocs.pedigree.graph import UNKNOWN, layers_of
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, Population, Queens
-from honeybee_ocs.population.pedigree import UNKNOWN, levels_of
 from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
 from honeybee_ocs.selection.planning import plan
 from honeybee_ocs.selection.truncation import best_queens, usual_parents
@@ -44,15 +44,15 @@ def evaluate(apiary: Apiary, scheme: Scheme, evaluation: Evaluation) -> Season:
     """Estimate breeding values, and mark the candidates for next year as the paper does."""
     year = int(apiary.year[apiary.size - 1])
     pedigree = apiary.pedigree()
-    descent = descent_of(pedigree, levels_of(pedigree, "simulation"), np.arange(apiary.size))
-    totals = _estimate(apiary, descent, scheme, evaluation).sum(axis=1)
+    factors = factorise(pedigree, layers_of(pedigree, "simulation"), np.arange(apiary.size))
+    totals = _estimate(apiary, factors, scheme, evaluation).sum(axis=1)
 
     alive = apiary.born_in(*range(year + 1 - FOUR_A_AGE, year + 1))
     current = replace(
-        descent,
-        queens=descent.queens[alive],
-        workers=descent.workers[alive],
-        worker_inbreeding=descent.worker_inbreeding[alive],
+        factors,
+        queens=factors.queens[alive],
+        workers=factors.workers[alive],
+        worker_inbreeding=factors.worker_inbreeding[alive],
     )
     age = year + 1 - apiary.year[alive]
     dams = tuple(apiary.ids[dam] if dam >= 0 else "" for dam in apiary.dam[alive].tolist())
@@ -71,20 +71,20 @@ def evaluate(apiary: Apiary, scheme: Scheme, evaluation: Evaluation) -> Season:
         dams=dams,
     )
     return Season(
-        year, alive, Population(queens, PedigreeKinship(current)), descent.worker_inbreeding
+        year, alive, Population(queens, PedigreeKinship(current)), factors.worker_inbreeding
     )
 
 
-def _estimate(apiary: Apiary, descent: Descent, scheme: Scheme, evaluation: Evaluation) -> Floats:
+def _estimate(apiary: Apiary, factors: Factors, scheme: Scheme, evaluation: Evaluation) -> Floats:
     tested = np.arange(apiary.size - (0 if evaluation.youngest_tested else scheme.colonies))
     levels = (apiary.year[tested] - 1) * evaluation.year_effects
     if evaluation.workers_as_one_bee:
-        variances = descent.variances.copy()
-        one_bee = (1 + descent.worker_inbreeding) / 2
-        variances[descent.workers] += one_bee - descent.self_kinships[descent.workers]
-        descent = replace(descent, variances=variances)
+        variances = factors.variances.copy()
+        one_bee = (1 + factors.worker_inbreeding) / 2
+        variances[factors.workers] += one_bee - factors.self_kinships[factors.workers]
+        factors = replace(factors, variances=variances)
     return blup(
-        descent,
+        factors,
         Records(tested, apiary.records[tested], levels),
         apiary.genetic_root,
         scheme.var_residual,

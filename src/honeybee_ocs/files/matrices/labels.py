@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from honeybee_ocs.errors import InputError, counted, listing
-from honeybee_ocs.files import cells
+from honeybee_ocs.files.text import cells
 from honeybee_ocs.population.matrices import MOST_QUEENS
 
 

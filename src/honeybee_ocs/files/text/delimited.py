@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from honeybee_ocs.errors import InputError, counted
-from honeybee_ocs.files import cells
-from honeybee_ocs.files.source import Source, decode
 from honeybee_ocs.files.table import MOST_ROWS, Layout, Table, check_row_count
+from honeybee_ocs.files.text import cells
+from honeybee_ocs.files.text.source import Source, decode
 
 _TITLE_LINES = 200
 _MOST_BYTES = 512 << 20

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files import cells
-from honeybee_ocs.files.labels import check_matrix_size
-from honeybee_ocs.files.source import decode
+from honeybee_ocs.files.matrices.labels import check_matrix_size
+from honeybee_ocs.files.text import cells
+from honeybee_ocs.files.text.source import decode
 
 TITLE_LINES = 30
 

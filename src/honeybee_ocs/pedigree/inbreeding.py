@@ -1,6 +1,6 @@
-"""Self-kinships in a pedigree, level by level, by whichever of two exact methods is cheaper.
+"""Self-kinships in a pedigree, layer by layer, by whichever of two exact methods is cheaper.
 
-Entity X is weight * (first + second parent) + independent noise, and parents come first. Both
+Entity X is weight * (first + second parent) + Mendelian sampling, and parents come first. Both
 methods hold only the entities that still have children to come.
 """
 
@@ -49,16 +49,16 @@ class Graph:
 
 
 class Method(Protocol):
-    def add(self, level: Ints, noise: Floats) -> Floats:
-        """Take in the next level, with the variance of its noise, and return its self-kinships."""
+    def add(self, layer: Ints, sampling: Floats) -> Floats:
+        """Take in the next layer, with the Mendelian variances, and return its self-kinships."""
 
 
-def cheaper_method(graph: Graph, levels: list[Ints]) -> Method:
+def cheaper_method(graph: Graph, layers: list[Ints]) -> Method:
     """Ancestor lists suit a wide pedigree of few generations, the table a deep one."""
     count, fertile = len(graph.parents), np.flatnonzero(graph.last_child)
     ancestors = np.zeros(count + 1)
-    for level in levels:
-        ancestors[level] = np.minimum(1 + ancestors[graph.parents[level]].sum(axis=1), level + 1)
+    for layer in layers:
+        ancestors[layer] = np.minimum(1 + ancestors[graph.parents[layer]].sum(axis=1), layer + 1)
     width = graph.width()
     # An entry of a sparse list costs about three of the table.
     if width <= _WIDEST_TABLE and width * len(fertile) < 3 * ancestors.sum():
@@ -67,26 +67,28 @@ def cheaper_method(graph: Graph, levels: list[Ints]) -> Method:
 
 
 class AncestorLists:
-    """k(X,X) is the sum over ancestors a of T[X,a]^2 noise[a], with rows T = P T + I.
+    """k(X,X) is the sum over ancestors a of T[X,a]^2 sampling[a], with rows T = P T + I.
 
     The work is the number of entities times their number of ancestors.
     """
 
     def __init__(self, graph: Graph) -> None:
         self._inheritance, self._last_child = graph.inheritance(), graph.last_child
-        self._noise = np.zeros(len(graph.parents))
+        self._sampling = np.zeros(len(graph.parents))
         self._live = np.empty(0, dtype=int)
         self._rows = sparse.csr_array((0, len(graph.parents)))
 
-    def add(self, level: Ints, noise: Floats) -> Floats:
-        self._noise[level] = noise
-        stays = self._last_child[self._live] > level[-1]
+    def add(self, layer: Ints, sampling: Floats) -> Floats:
+        self._sampling[layer] = sampling
+        stays = self._last_child[self._live] > layer[-1]
         live, rows, results = [self._live[stays]], [self._rows[np.flatnonzero(stays)]], []
         batch = max(1, _BATCH_ENTRIES // (2 * int(np.diff(self._rows.indptr).max(initial=1))))
-        for start in range(0, len(level), batch):
-            entities = level[start : start + batch]
+        for start in range(0, len(layer), batch):
+            entities = layer[start : start + batch]
             new = self._rows_of(entities)
-            results.append(np.add.reduceat(new.data**2 * self._noise[new.indices], new.indptr[:-1]))
+            results.append(
+                np.add.reduceat(new.data**2 * self._sampling[new.indices], new.indptr[:-1])
+            )
             is_fertile = self._last_child[entities] > 0
             live.append(entities[is_fertile])
             rows.append(new[np.flatnonzero(is_fertile)])
@@ -100,7 +102,7 @@ class AncestorLists:
         inherited = links @ self._rows
         inherited.data[inherited.data < _NEGLIGIBLE] = 0
         own = (np.ones(count), entities.astype(np.int32), np.arange(count + 1, dtype=np.int32))
-        return sparse.csr_array(inherited + sparse.csr_array(own, (count, len(self._noise))))
+        return sparse.csr_array(inherited + sparse.csr_array(own, (count, len(self._sampling))))
 
 
 class KinshipTable:
@@ -118,22 +120,22 @@ class KinshipTable:
         self._taken_until = np.full(size, -1)
         self._taken_until[0] = len(graph.parents)
 
-    def add(self, level: Ints, noise: Floats) -> Floats:
+    def add(self, layer: Ints, sampling: Floats) -> Floats:
         graph, table = self._graph, self._table
-        first, second = self._seats[graph.parents[level]].T
-        weights = graph.weights[level]
-        results = noise + weights**2 * (
+        first, second = self._seats[graph.parents[layer]].T
+        weights = graph.weights[layer]
+        results = sampling + weights**2 * (
             table[first, first] + 2 * table[first, second] + table[second, second]
         )
-        fertile = np.flatnonzero(graph.last_child[level])
+        fertile = np.flatnonzero(graph.last_child[layer])
         for start in range(0, len(fertile), self._batch):
             at = fertile[start : start + self._batch]
-            seats = np.flatnonzero(self._taken_until < level[at[0]])[: len(at)]
+            seats = np.flatnonzero(self._taken_until < layer[at[0]])[: len(at)]
             rows = table[first[at]]
             rows += table[second[at]]
             rows *= weights[at, None]
             rows[:, seats] = (rows[:, first[at]] + rows[:, second[at]]) * weights[at]
             rows[np.arange(len(at)), seats] = results[at]
             table[seats], table[:, seats] = rows, rows.T
-            self._seats[level[at]], self._taken_until[seats] = seats, graph.last_child[level[at]]
+            self._seats[layer[at]], self._taken_until[seats] = seats, graph.last_child[layer[at]]
         return np.asarray(results)

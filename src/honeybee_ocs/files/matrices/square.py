@@ -9,11 +9,11 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, counted
-from honeybee_ocs.files import cells, decimals
-from honeybee_ocs.files.labels import Labels
-from honeybee_ocs.files.matrix_header import TITLE_LINES, Header, find_header
-from honeybee_ocs.files.source import Source, decode
-from honeybee_ocs.files.text_table import check_last_number
+from honeybee_ocs.files.matrices.header import TITLE_LINES, Header, find_header
+from honeybee_ocs.files.matrices.labels import Labels
+from honeybee_ocs.files.text import cells, decimals
+from honeybee_ocs.files.text.delimited import check_last_number
+from honeybee_ocs.files.text.source import Source, decode
 from honeybee_ocs.population.checks import NamedMatrix
 
 _BYTES_PER_CELL = 64

@@ -7,12 +7,12 @@ from scipy import sparse
 
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Flags, Floats, Ints
-from honeybee_ocs.population.pedigree import Pedigree
-from honeybee_ocs.population.self_kinship import Graph, cheaper_method
+from honeybee_ocs.pedigree.graph import Pedigree
+from honeybee_ocs.pedigree.inbreeding import Graph, cheaper_method
 
 
 @dataclass(frozen=True, eq=False)
-class Descent:
+class Factors:
     """The entities of some queens and their ancestors, parents first.
 
     `queens` and `workers` hold the entities of those queens. `inheritance` is P, `variances` is
@@ -27,15 +27,15 @@ class Descent:
     worker_inbreeding: Floats
 
 
-def descent_of(pedigree: Pedigree, levels: list[Ints], wanted: Ints) -> Descent:
+def factorise(pedigree: Pedigree, layers: list[Ints], wanted: Ints) -> Factors:
     """Factorise the kinships of the `wanted` queens, leaving out all who are no ancestors."""
     size, parents = len(pedigree.ids), pedigree.parents()
     # The last place stands for UNKNOWN, which is -1.
     needed = np.zeros(len(parents) + 1, dtype=bool)
     needed[size + wanted] = True
-    for level in reversed(levels):
-        needed[parents[level[needed[level]]]] = True
-    kept = [part for level in levels if len(part := level[needed[level]])]
+    for layer in reversed(layers):
+        needed[parents[layer[needed[layer]]]] = True
+    kept = [part for layer in layers if len(part := layer[needed[layer]])]
     order = np.concatenate(kept)
     position = np.full(len(parents) + 1, -1)
     position[order] = np.arange(len(order))
@@ -44,10 +44,10 @@ def descent_of(pedigree: Pedigree, levels: list[Ints], wanted: Ints) -> Descent:
     members = np.concatenate([np.ones(size), pedigree.n_drones, pedigree.station_size])[order]
     graph = Graph.of(position[parents[order]], np.where(is_workers, 0.5, 1.0))
     variances, self_kinships, apart = _variances(
-        graph, [position[level] for level in kept], is_workers, members
+        graph, [position[layer] for layer in kept], is_workers, members
     )
     workers = position[size + wanted]
-    return Descent(
+    return Factors(
         inheritance=graph.inheritance(),
         variances=variances,
         self_kinships=self_kinships,
@@ -57,8 +57,8 @@ def descent_of(pedigree: Pedigree, levels: list[Ints], wanted: Ints) -> Descent:
     )
 
 
-def _variances(graph: Graph, levels: list[Ints], is_workers: Flags, members: Floats) -> Floats:
-    """Return V, the self-kinships and `apart`, level by level.
+def _variances(graph: Graph, layers: list[Ints], is_workers: Flags, members: Floats) -> Floats:
+    """Return V, the self-kinships and `apart`, layer by layer.
 
     With Q a queen, D her drones from source G, W her workers, and apart = (k(Q,Q) + k(D,D))/4:
 
@@ -76,20 +76,20 @@ def _variances(graph: Graph, levels: list[Ints], is_workers: Flags, members: Flo
     folded &= uses == 1
     parents = np.where(folded[graph.parents], graph.parents[graph.parents, 0], graph.parents)
     parents[folded[:-1]] = -1
-    method = cheaper_method(Graph.of(parents, graph.weights), levels)
+    method = cheaper_method(Graph.of(parents, graph.weights), layers)
 
     variances, self_kinships, apart = results = np.zeros((3, count + 1))
     with progress.stage("Tracing the pedigree", count, " entries") as advance:
-        for level in levels:
-            first, second = graph.parents[level].T
-            drone_noise = (1 - self_kinships[second]) / members[level]
-            apart[level] = (self_kinships[first] + self_kinships[second] + drone_noise) / 4
-            variances[level] = np.where(
-                is_workers[level], drone_noise / 4, (0.5 - apart[first]) / members[level]
+        for layer in layers:
+            first, second = graph.parents[layer].T
+            drone_sampling = (1 - self_kinships[second]) / members[layer]
+            apart[layer] = (self_kinships[first] + self_kinships[second] + drone_sampling) / 4
+            variances[layer] = np.where(
+                is_workers[layer], drone_sampling / 4, (0.5 - apart[first]) / members[layer]
             )
-            self_kinships[level] = self_kinships[first] + variances[level]
-            noise = variances[level] + folded[first] * variances[first] / 4
-            if (traced := ~folded[level]).any():
-                self_kinships[level[traced]] = method.add(level[traced], noise[traced])
-            advance(len(level))
+            self_kinships[layer] = self_kinships[first] + variances[layer]
+            sampling = variances[layer] + folded[first] * variances[first] / 4
+            if (traced := ~folded[layer]).any():
+                self_kinships[layer[traced]] = method.add(layer[traced], sampling[traced])
+            advance(len(layer))
     return results[:, :-1]

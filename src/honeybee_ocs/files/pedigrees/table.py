@@ -7,9 +7,9 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError, counted, listing
-from honeybee_ocs.files import cells
 from honeybee_ocs.files.table import Layout, Table
-from honeybee_ocs.population.pedigree import UNKNOWN, Pedigree, levels_of
+from honeybee_ocs.files.text import cells
+from honeybee_ocs.pedigree.graph import UNKNOWN, Pedigree, layers_of
 
 _BEEBREED = {"1a": "queen", "2a": "dam", "1b": "one_b", "4a": "four_a"}
 LAYOUT = Layout(
@@ -32,7 +32,7 @@ class PedigreeFile:
 
     name: str
     pedigree: Pedigree
-    levels: list[Ints]
+    layers: list[Ints]
     positions: dict[str, int]
     listed: Ints
 
@@ -108,9 +108,9 @@ def pedigree_of(table: Table, n_drones: int, n_dpq: int, warnings: list[str]) ->
     )
     drones = of_queens("n_drones", n_drones).astype(float)
     pedigree = Pedigree(ids, links.dam, links.one_b, station, drones, station_dam, station_size)
-    levels = levels_of(pedigree, table.name)
+    layers = layers_of(pedigree, table.name)
     links.warn_of_oddities(warnings)
-    return PedigreeFile(table.name, pedigree, levels, positions, listed[np.argsort(first_rows)])
+    return PedigreeFile(table.name, pedigree, layers, positions, listed[np.argsort(first_rows)])
 
 
 def _codes(column: Sequence[str], positions: dict[str, int]) -> Ints:

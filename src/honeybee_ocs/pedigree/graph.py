@@ -1,4 +1,4 @@
-"""A pedigree as a graph in which every entity is the mean of at most two others, plus noise.
+"""A pedigree as a graph: each entity is the mean of two others plus Mendelian sampling.
 
 The entities are queens, their workers, and mating stations. A queen or a station descends from
 her dam's workers (her sisters, genetically); workers descend from their queen and from the source
@@ -44,8 +44,8 @@ class Pedigree:
         return (self.one_b < 0) & (self.station < 0)
 
 
-def levels_of(pedigree: Pedigree, name: str) -> list[Ints]:
-    """Sort the entities into levels, each after those of its parents; refuse a loop."""
+def layers_of(pedigree: Pedigree, name: str) -> list[Ints]:
+    """Sort the entities into layers, each after those of its parents; refuse a loop."""
     parents = pedigree.parents()
     children, slots = np.nonzero(parents >= 0)
     edges = parents[children, slots]
@@ -53,23 +53,23 @@ def levels_of(pedigree: Pedigree, name: str) -> list[Ints]:
     counts = np.bincount(edges, minlength=len(parents))
     ends = np.cumsum(counts)
     waiting = (parents >= 0).sum(axis=1)
-    levels = []
-    level = np.flatnonzero(waiting == 0)
-    while len(level):
-        levels.append(level)
-        sizes = counts[level]
+    layers = []
+    layer = np.flatnonzero(waiting == 0)
+    while len(layer):
+        layers.append(layer)
+        sizes = counts[layer]
         reached = children[
-            np.repeat(ends[level] - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+            np.repeat(ends[layer] - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
         ]
         reached, times = np.unique(reached, return_counts=True)
         waiting[reached] -= times
-        level = reached[waiting[reached] == 0]
+        layer = reached[waiting[reached] == 0]
     if waiting.any():
         raise InputError(
             f"{name}: the pedigree has a loop: {_describe_loop(pedigree, parents, waiting > 0)}. "
             "No queen can be her own ancestor; correct one of these entries."
         )
-    return levels
+    return layers
 
 
 def _describe_loop(pedigree: Pedigree, parents: Ints, stuck: Flags) -> str:

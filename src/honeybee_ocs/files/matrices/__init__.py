@@ -1,0 +1,1 @@
+"""Kinship matrices in and out."""

@@ -1,0 +1,1 @@
+"""Pedigrees in and out, with a module per layout."""

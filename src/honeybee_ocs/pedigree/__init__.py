@@ -1,0 +1,1 @@
+"""A pedigree: its links and their checks, the T V T' factors of its kinships, and inbreeding."""

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 import honeybee_ocs as ocs
-from honeybee_ocs.files.kinship_tables import KinshipTables
 from honeybee_ocs.files.loading import PedigreeInput
-from honeybee_ocs.files.text import writing
+from honeybee_ocs.files.matrices.writing import KinshipTables, header_text, rows_text
 from honeybee_ocs.settings import MATRIX_ROLES
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "ocs_large_example"
@@ -37,9 +36,9 @@ def write_matrices(folder):
     )
     for role in MATRIX_ROLES:
         with open(folder / f"{role}.tsv", "wb") as file:
-            file.write(writing.matrix_header(tables.ids))
+            file.write(header_text(tables.ids))
             for band, values in tables.rows(role):
-                file.writelines(writing.matrix_rows(tables.ids[band], values, decimals=6))
+                file.writelines(rows_text(tables.ids[band], values, decimals=6))
 
 
 def write_as_r(source, target):

@@ -5,6 +5,7 @@ from pathlib import Path
 import naive
 import numpy as np
 import pandas as pd
+from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
 
@@ -16,6 +17,8 @@ GENOME = DATA / "genome_120"
 INPUTS = ("curr_gen", *naive.ROLES)
 SHARES = ["dc_opt", "bc_opt", "ac_opt"]
 COUNTS = ["n_dam", "n_1b", "n_4a"]
+
+randoms = st.integers(0, 2**32).map(np.random.default_rng)
 
 
 def read(path):
@@ -34,6 +37,9 @@ def flags(folder, **replaced):
     return [
         word for role, path in (paths(folder) | replaced).items() for word in (f"--{role}", path)
     ]
+
+
+SMALL_JOB = ["--N_N", "2", *map(str, flags(SMALL))]
 
 
 def large_flags():

@@ -1,6 +1,8 @@
 """Slow, literal twins of the package's algorithms. They share no code with it."""
 
+import warnings
 from collections import Counter
+from contextlib import suppress
 from graphlib import TopologicalSorter
 from itertools import combinations_with_replacement
 
@@ -124,8 +126,14 @@ def whole_problem(case, options, open_stations=None):
         constraints.append(following[LIMITED[name]] <= k + delta_k / 100 * (1 - k))
     mixed = (1 - options.weight_R) * queens + options.weight_R * replacements
     problem = cp.Problem(cp.Maximize(mixed @ np.concatenate([uQ, uR]) / N), constraints)
-    problem.solve(solver=cp.CLARABEL)
-    assert "inaccurate" not in problem.status
+    # Clarabel can stall just short of its tolerance. Shorter steps take another path there.
+    for step in (0.99, 0.9, 0.7, 0.5):
+        with warnings.catch_warnings(), suppress(cp.SolverError):
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            problem.solve(solver=cp.CLARABEL, max_step_fraction=step, warm_start=False)
+        if problem.status in ("optimal", "infeasible"):
+            break
+    assert problem.status in ("optimal", "infeasible")
     return problem.value if problem.status == "optimal" else None
 
 

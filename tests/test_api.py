@@ -29,7 +29,8 @@ CALLABLES = {
     ),
     "Options": (
         "n_new, delta_k=None, *, delta_k_Q=None, delta_k_R=None, weight_R=0.5, max_dam=None, "
-        "max_1b=None, max_4a=None, max_stations=None, station_size=None, rounding='sainte-lague'"
+        "max_1b=None, max_4a=None, max_stations=None, station_size=None, "
+        "rounding='sainte-lague', solver='working-set'"
     ),
     "Scheme": (
         "*, colonies=500, years=15, var_queen=1.0, var_worker=2.0, covariance=-0.75, "
@@ -111,7 +112,7 @@ def test_imports_point_one_way():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("honeybee_ocs"):
                 for layer in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
                     assert LAYERS.index(layer) >= LAYERS.index(own), f"{file} imports {layer}"
-                    assert (own, layer) != ("solver", "population")
+                    assert own != "solver" or layer not in ("population", "pedigree")
 
 
 def test_frames_paths_and_the_command_agree(command):
@@ -165,6 +166,7 @@ def test_results_and_errors_survive_a_trip_to_another_process():
         {"max_1b": -1},
         {"station_size": 0},
         {"rounding": "up"},
+        {"solver": "fast"},
     ],
 )
 def test_options_cannot_be_built_invalid(options):

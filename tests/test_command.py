@@ -7,11 +7,9 @@ import time
 from pathlib import Path
 
 import pytest
-from cases import GENOME, SMALL, flags, read_case, write_case
+from cases import GENOME, SMALL, SMALL_JOB, flags, read_case, write_case
 
 from honeybee_ocs import __version__, progress
-
-SMALL_JOB = ["--N_N", "2", *map(str, flags(SMALL))]
 
 
 def imported_by(*words, cwd):

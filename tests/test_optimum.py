@@ -1,7 +1,5 @@
 """The optimum and its statistics against the long-hand model."""
 
-from dataclasses import replace
-
 import naive
 import numpy as np
 import pandas as pd
@@ -10,9 +8,9 @@ from cases import (
     COUNTS,
     GENOME,
     SHARES,
-    SMALL,
     optimize,
     random_case,
+    randoms,
     read_case,
     shuffled,
     smallest_delta_k,
@@ -24,9 +22,7 @@ from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
 from honeybee_ocs.selection.problem import Problem
-from honeybee_ocs.solver import working_set
 
-randoms = st.integers(0, 2**32).map(np.random.default_rng)
 GENOME_CASE = read_case(GENOME)
 rooms = st.sampled_from([0.02, 0.3, 2, 50])
 
@@ -95,21 +91,18 @@ def test_the_stacked_quadratic_equals_the_long_hand_statistics(random, n_new, st
     assert not np.allclose(case["K_QR"], case["K_QR"].T)
     case["curr_gen"] = case["curr_gen"].sort_values("queen")
     options = ocs.Options(n_new, 1, delta_k_Q=2, delta_k_R=3, station_size=station_size)
-    problem = Problem.build(ocs.load_generation(**case)._population, options)
-    shares = random.random(len(problem.task.gain))
-    shares /= np.bincount(problem.task.groups, shares)[problem.task.groups]
-    stats = naive.statistics(case, n_new, *problem.by_queen(shares), station_size)
-    everything = np.arange(len(shares))
-    for limit, (name, delta_k) in zip(problem.task.limits, problem.limits.items(), strict=True):
-        measure = naive.LIMITED[name]
-        allowed = stats[f"{measure}_curr"] + delta_k / 100 * (1 - stats[f"{measure}_curr"])
-        block = limit.matrix.block(everything)
-        excess = (shares @ block + limit.linear) @ shares - limit.ceiling
-        assert excess * problem.forecast.new_share**2 == pytest.approx(
-            stats[f"{measure}_next"] - allowed, abs=1e-13
-        )
-        np.testing.assert_allclose(limit.matrix.product(shares), block @ shares, atol=1e-14)
-        np.testing.assert_allclose(limit.matrix.diagonal(), block.diagonal(), atol=1e-14)
+    problem = Problem.of(ocs.load_generation(**case)._generation, options)
+    shares, groups = random.random(len(problem.merit)), problem.variables.groups
+    shares /= np.bincount(groups, shares)[groups]
+    stats = naive.statistics(case, n_new, *problem.variables.by_queen(shares), station_size)
+    for form, limit in zip(problem.qcqp.constraints, problem.limits, strict=True):
+        block = form.matrix.block(np.arange(len(shares)))
+        violation = (shares @ block + form.linear) @ shares + form.constant
+        rise = naive.rise(stats, naive.LIMITED[limit.name])
+        assert violation * form.unit == pytest.approx(rise - limit.allowed, abs=1e-11)
+        assert problem.value_of(limit, shares) == pytest.approx(rise, abs=1e-11)
+        np.testing.assert_allclose(form.matrix.product(shares), block @ shares, atol=1e-14)
+        np.testing.assert_allclose(form.matrix.diagonal(), block.diagonal(), atol=1e-14)
 
 
 @given(randoms, st.integers(1, 40), st.sampled_from([None, 3]))
@@ -187,32 +180,3 @@ def test_nearly_all_queens_get_a_share(noise):
         case[role] += joint[part]
     plan = assert_optimal(case, ocs.Options(500, smallest_delta_k(case, 500) + 0.004))
     assert (plan.contributions[SHARES].sum(axis=1) > 0).mean() > 0.9
-
-
-def test_the_cone_program_alone_finds_the_optimum_to_its_own_precision(monkeypatch):
-    answers, solve_cone = [], working_set.solve_cone
-    monkeypatch.setattr(
-        working_set, "solve_cone", lambda *a: answers.append(solve_cone(*a)) or answers[-1]
-    )
-    shares = optimize(read_case(SMALL), 2, 9).contributions[SHARES].to_numpy().T.ravel()
-    np.testing.assert_allclose(answers[-1].shares, shares, atol=1e-4)
-
-
-def test_a_failing_solver_is_a_solver_error(monkeypatch):
-    monkeypatch.setattr(working_set, "solve_cone", lambda *_: None)
-    monkeypatch.setattr(working_set, "refine", lambda *_: None)
-    monkeypatch.setattr(working_set, "refine_repaired", lambda *_: None)
-    with pytest.raises(ocs.SolverError, match="no plan is given"):
-        optimize(read_case(SMALL), 2, 9)
-
-
-@pytest.mark.parametrize("error", [1e-4, -1e-4])
-def test_an_inaccurate_answer_is_never_passed_off(monkeypatch, error):
-    refine = working_set.refine
-
-    def sloppy(task, start, meter):
-        return refine(replace(task, ceilings=task.ceilings + error), start, meter)
-
-    monkeypatch.setattr(working_set, "refine", sloppy)
-    with pytest.raises(ocs.SolverError, match="optimality conditions"):
-        optimize(read_case(SMALL), 2, 9)

@@ -9,7 +9,7 @@ import naive
 import numpy as np
 import pandas as pd
 import pytest
-from cases import DATA, optimize, random_case, random_pedigree, read, smallest_delta_k
+from cases import DATA, optimize, random_case, random_pedigree, randoms, read, smallest_delta_k
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -17,7 +17,6 @@ import honeybee_ocs as ocs
 from honeybee_ocs.pedigree import factors, inbreeding
 from honeybee_ocs.population import pedigree_kinship
 
-randoms = st.integers(0, 2**32).map(np.random.default_rng)
 KNOWN = DATA / "pedigree_25"
 
 
@@ -166,7 +165,7 @@ def test_four_a_beside_one_b_only_names_that_queens_dam():
     ]
     assert expected.loc["C", "A"] > 0
     assert_same_kinships(ocs.pedigree_kinships(table("A,,B,G", "C,G,,")), {"K_QR": expected})
-    with pytest.warns(ocs.OcsWarning, match="four_a of A is C, but the dam of her one_b B is G"):
+    with pytest.warns(ocs.OcsWarning, match="four_a of A is 'C', but the dam of her one_b B is G"):
         assert_same_kinships(
             ocs.pedigree_kinships(table("A,,B,C", "C,G,,", "B,G,,", "G,,,")), {"K_QR": expected}
         )

@@ -9,6 +9,7 @@ from cases import (
     SMALL,
     optimize,
     random_case,
+    randoms,
     read_case,
     smallest_delta_k,
     unrelated_case,
@@ -19,8 +20,6 @@ from hypothesis import strategies as st
 import honeybee_ocs as ocs
 from honeybee_ocs.selection.rounding import hamilton, sainte_lague
 from honeybee_ocs.solver import enumeration, search
-
-randoms = st.integers(0, 2**32).map(np.random.default_rng)
 
 
 def unbounded(method, shares, seats):

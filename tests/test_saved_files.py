@@ -17,24 +17,19 @@ import pytest
 from cases import (
     DATA,
     GENOME,
-    LARGE,
     SMALL,
     flags,
-    genomic_case,
-    optimize,
     paths,
     random_case,
     read,
     read_case,
-    smallest_delta_k,
-    unrounded,
     write_case,
 )
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
-from honeybee_ocs.files.text import decimals, source
+from honeybee_ocs.files.text import source
 
 IDS = ["DE-6-1-2023", "Königin", "17", "007", "1e5", "b"]
 
@@ -184,7 +179,7 @@ def clean(tmp_path):
 
 
 def content(inputs):
-    population = ocs.load_generation(**inputs)._population
+    population = ocs.load_generation(**inputs)._generation
     queens = vars(population.queens) | {
         "ids": [unicodedata.normalize("NFC", q) for q in population.queens.ids]
     }
@@ -291,55 +286,6 @@ def test_relationships_are_halved_on_request():
     case = read_case(GENOME)
     doubled = case | {role: 2 * case[role] for role in naive.ROLES}
     np.testing.assert_equal(content(doubled | {"relationship": True}), content(case))
-
-
-def test_matrices_rounded_to_three_decimals_are_judged_as_given():
-    table = read(LARGE / "curr_gen.tsv")
-    kinships = ocs.pedigree_kinships(LARGE / "pedigree.tsv", table)
-    case = {"curr_gen": table} | {role: getattr(kinships, role).round(3) for role in naive.ROLES}
-    with pytest.warns(ocs.OcsWarning, match="not quite positive semi-definite"):
-        plan = optimize(case, 500, 0.4)
-    assert naive.rise(unrounded(case, plan, 500)) == pytest.approx(0.4, abs=1e-9)
-    assert plan.gain == pytest.approx(0.386, abs=0.001)
-
-
-@pytest.mark.parametrize("places", [3, 4, 6])
-def test_matrices_that_are_both_singular_and_rounded_work(places):
-    random = np.random.default_rng(0)
-    case = genomic_case(random, 120, 8)
-    case |= {role: case[role].round(places) for role in naive.ROLES}
-    limit = smallest_delta_k(case, 50) + 0.05
-    assert naive.rise(unrounded(case, optimize(case, 50, limit), 50)) == pytest.approx(
-        limit, abs=1e-9
-    )
-
-
-def test_singular_genomic_matrices_with_negative_entries_work():
-    case = genomic_case(np.random.default_rng(5), 30, 12)
-    with pytest.warns(ocs.OcsWarning, match="below 0.5"):
-        plan = optimize(case, 50, 1)
-    assert naive.goal(unrounded(case, plan, 50)) == pytest.approx(
-        naive.whole_problem(case, ocs.Options(50, 1)), abs=1e-6
-    )
-
-
-@settings(max_examples=300)
-@given(
-    st.lists(
-        st.from_regex(r"-?[0-9]([.,][0-9]{0,26})?", fullmatch=True)
-        | st.text("0123456789.,-e/: x", max_size=22),
-        min_size=1,
-    )
-)
-def test_the_fast_number_parser_equals_float(texts):
-    lengths = np.array([len(text) for text in texts])
-    buffer = "\t".join([*texts, ""]).encode() + decimals.PADDING
-    values, converted = decimals.parse(buffer, np.cumsum(lengths + 1) - lengths - 1, lengths)
-    for text, value, done in zip(texts, values, converted, strict=True):
-        assert done == bool(re.fullmatch(r"-?\d([.,]\d{0,24})?", text))
-        assert not done or value == pytest.approx(
-            float(text.replace(",", ".")), abs=1e-16, rel=3e-16
-        )
 
 
 PIECES = [

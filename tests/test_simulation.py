@@ -25,8 +25,8 @@ SMALL_RUN = ["simulate", "--colonies", 50, "--years", 7]
 def test_blup_equals_a_dense_solve(root):
     random, root = np.random.default_rng(2), np.array(root, dtype=float)
     pedigree = random_pedigree(random, 40)
-    file = PedigreeInput(pedigree, 12, 8).load([])
-    factors = traced(file, file.listed).factors
+    book = PedigreeInput(pedigree, 12, 8).load([])
+    factors = traced(book, book.entries.listed).factors
     records = Records(np.arange(30), random.normal(size=30), np.arange(30) % 3)
     estimates = blup(factors, records, root, 4.0)[np.concatenate([factors.queens, factors.workers])]
 

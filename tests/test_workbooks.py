@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import honeybee_ocs as ocs
-from honeybee_ocs.files import workbook
+from honeybee_ocs.files.tables import workbook
 
 FAMILY = [["queen", "dam"], ["M", None], ["A", "M"]]
 

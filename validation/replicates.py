@@ -42,7 +42,7 @@ def one_season(variant, seed):
     """Breed a population, and compare the ten strategies for its next season."""
     scheme, evaluation = VARIANTS[variant]
     bred = breed(scheme, seed, evaluation)
-    comparison = compare(bred.population, Options(scheme.colonies), None, Parents())
+    comparison = compare(bred.generation, Options(scheme.colonies), None, Parents())
     today = {name: bred.history[name][-1] for name in ("u_true", "u_estimated", "kinship")}
     return pd.DataFrame(comparison.columns()).assign(variant=variant, seed=seed, **today)
 

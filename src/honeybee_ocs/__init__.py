@@ -7,6 +7,7 @@
 The names in `__all__` are the whole public API; the submodules are not part of it.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from honeybee_ocs._version import __version__
@@ -20,22 +21,14 @@ from honeybee_ocs.errors import (
 )
 
 if TYPE_CHECKING:
-    from honeybee_ocs.api import (
-        DiploidPlan,
-        Generation,
-        Kinships,
-        Options,
-        Plan,
-        Scheme,
-        Simulation,
-        compare,
-        frontier,
-        load_generation,
-        optimize,
-        optimize_diploid,
-        pedigree_kinships,
-        simulate,
-    )
+    from honeybee_ocs.api.generation import Generation, load_generation
+    from honeybee_ocs.api.kinships import Kinships, pedigree_kinships
+    from honeybee_ocs.api.planning import Plan, optimize
+    from honeybee_ocs.api.simulation import Simulation, simulate
+    from honeybee_ocs.api.trade_off import compare, frontier
+    from honeybee_ocs.selection.diploid import DiploidPlan, optimize_diploid
+    from honeybee_ocs.selection.options import Options
+    from honeybee_ocs.simulation.scheme import Scheme
 
 __all__ = [
     "DiploidPlan",
@@ -61,15 +54,25 @@ __all__ = [
     "simulate",
 ]
 
+_HOMES = {
+    "api.generation": ("Generation", "load_generation"),
+    "api.kinships": ("Kinships", "pedigree_kinships"),
+    "api.planning": ("Plan", "optimize"),
+    "api.simulation": ("Simulation", "simulate"),
+    "api.trade_off": ("compare", "frontier"),
+    "selection.diploid": ("DiploidPlan", "optimize_diploid"),
+    "selection.options": ("Options",),
+    "simulation.scheme": ("Scheme",),
+}
+
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """Import pandas and cvxpy on first use, so that the command starts at once."""
-        if name not in __all__:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from honeybee_ocs import api
-
-        return getattr(api, name)
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return __all__

@@ -13,6 +13,10 @@ class InputError(OcsError, ValueError):
     """An input or an option is wrong. The message names the place, the value and the remedy."""
 
 
+class UsageError(InputError):
+    """The arguments are wrong, whatever the files hold. The command exits with status 2."""
+
+
 class NoSolutionError(OcsError):
     """The inputs are valid, but no plan meets the requirements.
 
@@ -31,7 +35,7 @@ class NoSolutionError(OcsError):
 
 
 class SolverError(OcsError):
-    """The solver failed, or its answer did not pass the check of the optimality conditions."""
+    """The plan is too large for the solver, or no answer could be certified as optimal."""
 
 
 class OutputError(OcsError):

@@ -28,6 +28,11 @@ def rounded(value: _Value, decimals: int) -> _Value:
     return result
 
 
+def rounded_up(value: float, decimals: int = 4) -> float:
+    """Round a limit upwards, and past the noise, so that it can still be met."""
+    return math.ceil(value * 10.0**decimals + _ABSOLUTE_NOISE / 10) / 10.0**decimals
+
+
 def fixed(value: float, decimals: int, flags: str = "") -> str:
     """Write exactly `decimals` decimals. `flags` may ask for a + sign and for commas."""
     if not math.isfinite(value):

@@ -4,7 +4,7 @@ import math
 import numbers
 import os
 
-from honeybee_ocs.errors import InputError
+from honeybee_ocs.errors import UsageError
 
 MATRIX_ROLES = ("K_QQ", "K_RR", "K_QR", "K_WW")
 DEFAULT_DELTA_K = 1.0
@@ -18,24 +18,31 @@ def whole_number(name: str, value: object, least: int = 1, most: int = MOST_COUN
     number = _as_float(value)
     if not (number >= least and (number.is_integer() or number > most)):
         kind = "a positive integer" if least == 1 else f"an integer, {least} or more"
-        raise InputError(f"{name} must be {kind}, not {value!r}.")
+        raise UsageError(f"{name} must be {kind}, not {value!r}.")
     if number > most:
-        raise InputError(f"{name} is {value!r}, above the limit of {most:,}.")
+        raise UsageError(f"{name} is {value!r}, above the limit of {most:,}.")
     return int(number)
 
 
 def finite_number(name: str, value: object) -> float:
     """Return `value` as a float, or refuse it by name."""
     if not math.isfinite(number := _as_float(value)):
-        raise InputError(f"{name} must be a finite number, not {value!r}.")
+        raise UsageError(f"{name} must be a finite number, not {value!r}.")
     return number
 
 
-def plot_format(path: str | os.PathLike[str]) -> str:
+def one_of(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise UsageError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def plot_format(path: str | os.PathLike[str] | None) -> str | None:
     """Return the format that a plot's file name asks for."""
+    if path is None:
+        return None
     ending = os.path.splitext(path)[1].lower()
     if ending not in (".png", ".svg", ".pdf"):
-        raise InputError(
+        raise UsageError(
             f"the plot's name must end in .png, .svg or .pdf, not {os.fspath(path)!r}."
         )
     return ending[1:]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from honeybee_ocs.errors import counted
-from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, Population, Queens
+from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, Generation, Queens
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.truncation import best_queens, usual_parents
@@ -48,11 +48,11 @@ class Strategy:
 
 
 def classical_strategies(
-    population: Population, options: Options, parents: Parents, warnings: list[str]
+    generation: Generation, options: Options, parents: Parents, warnings: list[str]
 ) -> list[Strategy]:
     """Evaluate the paper's four classical strategies with exactly equal shares."""
-    queens, n_new = population.queens, options.n_new
-    forecast = Forecast(population, n_new, options.station_size)
+    queens, n_new = generation.queens, options.n_new
+    forecast = Forecast(generation, n_new, options.station_size)
     stations = int(queens.eligible[FOUR_A].sum())
     if options.max_stations is not None:
         stations = min(stations, options.max_stations)

@@ -13,9 +13,9 @@ from honeybee_ocs.analysis.classical import (
     missing_candidates,
 )
 from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError, SolverError
-from honeybee_ocs.population.generation import FOUR_A, ONE_B, PATHS, Population
+from honeybee_ocs.population.generation import FOUR_A, ONE_B, PATHS, Generation
+from honeybee_ocs.selection.optimization import optimize
 from honeybee_ocs.selection.options import Options
-from honeybee_ocs.selection.planning import plan
 
 DEFAULT_LIMITS = (0.2, 0.4)
 
@@ -35,11 +35,11 @@ class Comparison:
 
 
 def compare(
-    population: Population, options: Options, limits: Sequence[float] | None, parents: Parents
+    generation: Generation, options: Options, limits: Sequence[float] | None, parents: Parents
 ) -> Comparison:
     """Run the classical strategies, then OCS at each limit with either kind of mating and both."""
     warnings: list[str] = []
-    rows = classical_strategies(population, options, parents, warnings)
+    rows = classical_strategies(generation, options, parents, warnings)
     runs = [
         (limit, mate)
         for limit in sorted(set(limits or DEFAULT_LIMITS))
@@ -49,16 +49,16 @@ def compare(
         for limit, mate in runs:
             kind, mating = f"OCS {limit:g}", "both" if mate is None else MATING[mate]
             try:
-                outcome = plan(_mated_only_by(population, mate), replace(options, delta_k=limit))
+                plan = optimize(_mated_only_by(generation, mate), replace(options, delta_k=limit))
             except (NoSolutionError, SolverError) as error:
                 reason = " ".join(
                     str(error).replace(NO_SOLUTION, "it has no solution.").splitlines()
                 )
                 warnings.append(f"Left out {kind}, {mating}: {reason}")
             else:
-                forecast = outcome.problem.forecast
-                n_dam, n_1b, n_4a = (int(outcome.statistics[f"n_{path}"]) for path in PATHS)
-                delta_k, gain = forecast.delta_k(outcome.shares), forecast.gain(outcome.shares)
+                forecast, shares = plan.forecast, (plan.notes or plan).shares
+                n_dam, n_1b, n_4a = (int(plan.statistics[f"n_{path}"]) for path in PATHS)
+                delta_k, gain = forecast.delta_k(shares), forecast.gain(shares)
                 rows.append(Strategy(kind, mating, n_dam, n_1b, n_4a, delta_k, gain))
             advance(1)
     if not rows:
@@ -66,14 +66,14 @@ def compare(
     return Comparison(rows, warnings)
 
 
-def _mated_only_by(population: Population, mate: int | None) -> Population:
+def _mated_only_by(generation: Generation, mate: int | None) -> Generation:
     if mate is None:
-        return population
-    queens, other = population.queens, ONE_B + FOUR_A - mate
+        return generation
+    queens, other = generation.queens, ONE_B + FOUR_A - mate
     if reason := missing_candidates(queens, mate):
         raise NoSolutionError(reason)
     if queens.least_uses[other].any():
         raise NoSolutionError(f"min_{PATHS[other]} asks for {MATING[other]}.")
     eligible = queens.eligible.copy()
     eligible[other] = False
-    return replace(population, queens=replace(queens, eligible=eligible))
+    return replace(generation, queens=replace(queens, eligible=eligible))

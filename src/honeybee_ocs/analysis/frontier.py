@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 
 from honeybee_ocs import progress
+from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import NoSolutionError, SolverError
 from honeybee_ocs.numerals import magnitude, rounded
-from honeybee_ocs.population.generation import Population
-from honeybee_ocs.selection.infeasibility import check_room, explain, lowest, rounded_up
+from honeybee_ocs.population.generation import Generation
+from honeybee_ocs.selection.capacity import check_capacity
+from honeybee_ocs.selection.infeasibility import explain, nearest
+from honeybee_ocs.selection.optimization import optimal_shares
 from honeybee_ocs.selection.options import Options
-from honeybee_ocs.selection.planning import whole_numbers
 from honeybee_ocs.selection.problem import Problem
-from honeybee_ocs.selection.steps import find_shares
-from honeybee_ocs.solver.task import Meter, Point
+from honeybee_ocs.selection.rounding import whole_numbers
+from honeybee_ocs.solver.qcqp import Iterate, Meter
 
 _POINTS = 20
 _NO_LIMIT = 1000.0
@@ -50,11 +52,11 @@ class Frontier:
 
 
 def trace(
-    population: Population, options: Options, limits: Sequence[float] | None = None
+    generation: Generation, options: Options, limits: Sequence[float] | None = None
 ) -> Frontier:
     """Solve at each of `limits` or, without them, along the whole frontier."""
-    problem = Problem.build(population, replace(options, delta_k=_NO_LIMIT))
-    check_room(problem)
+    problem = Problem.of(generation, replace(options, delta_k=_NO_LIMIT))
+    check_capacity(problem)
     wanted = sorted(set(limits or ()), reverse=True)
     with progress.stage("Tracing the frontier", len(wanted) or _POINTS, " points") as advance:
         tracer = _Tracer(problem, advance)
@@ -69,16 +71,17 @@ def trace(
         )
 
 
-def outline(population: Population, options: Options, through: Sequence[float]) -> Frontier:
+def outline(generation: Generation, options: Options, through: Sequence[float]) -> Frontier:
     """Return the whole frontier for a chart, exact at the limits `through`."""
-    problem = Problem.build(
-        population, replace(options, delta_k=_NO_LIMIT, rounding="sainte-lague")
+    problem = Problem.of(
+        generation,
+        replace(options, delta_k=_NO_LIMIT, rounding="sainte-lague", solver="working-set"),
     )
     with progress.stage("Tracing the frontier", _POINTS + len(through), " points") as advance:
         tracer = _Tracer(problem, advance)
         # The curve is only a backdrop: what it is drawn behind stands without it.
         with suppress(NoSolutionError, SolverError):
-            check_room(problem)
+            check_capacity(problem)
             tracer.spread()
             for delta_k in through:
                 tracer.add(delta_k)
@@ -90,21 +93,24 @@ class _Tracer:
 
     def __init__(self, problem: Problem, advance: progress.Advance) -> None:
         self._problem, self._advance, self._meter = problem, advance, Meter()
-        self._starts: dict[float, Point] = {}
+        self._starts: dict[float, Iterate] = {}
         self.points: dict[float, FrontierPoint] = {}
 
     def add(self, delta_k: float) -> None:
         problem = self._problem.at(delta_k)
         above = min((key for key in self._starts if key > delta_k), default=None)
         start = None if above is None else self._starts[above]
-        optimum = find_shares(problem, problem.task, self._meter, start)
+        optimum = optimal_shares(problem, self._meter, start)
         self._advance(1)
         if optimum.solution is None:
             return
-        self._starts[delta_k] = optimum.solution.point
-        forecast, shares = problem.forecast, problem.by_queen(optimum.solution.shares)
+        self._starts[delta_k] = optimum.solution.iterate
+        forecast, shares = (
+            problem.variables.forecast,
+            problem.variables.by_queen(optimum.solution.shares),
+        )
         counts, _ = whole_numbers(problem, optimum, self._meter)
-        everyone = forecast.next_year(0.5)
+        everyone = forecast.next_year()
         self.points[delta_k] = FrontierPoint(
             delta_k,
             forecast.gain(shares),
@@ -116,11 +122,11 @@ class _Tracer:
     def spread(self) -> None:
         """Take both ends, then split the longest stretch of the curve again and again."""
         problem = self._problem
-        best = find_shares(problem, problem.task, self._meter).solution
+        best = optimal_shares(problem, self._meter).solution
         smallest = self._smallest()
         if best is None or smallest is None:
             return
-        largest = max(smallest, rounded_up(problem.reached(best.shares)["delta_k"]))
+        largest = max(smallest, self._needed(best.shares))
         self.add(largest)
         self.add(smallest)
         tried = {smallest, largest}
@@ -139,13 +145,16 @@ class _Tracer:
             self.add(split)
 
     def _smallest(self) -> float | None:
-        joint = np.arange(len(self._problem.limits)) == 0
-        shares = lowest(self._problem, joint, self._meter, whole=False).shares
-        return None if shares is None else rounded_up(self._problem.reached(shares)["delta_k"])
+        shares, _ = nearest(self._problem, self._meter, self._problem.limits[0])
+        return None if shares is None else self._needed(shares)
+
+    def _needed(self, shares: Floats) -> float:
+        joint = self._problem.limits[0]
+        return joint.needed(self._problem.value_of(joint, shares))
 
     def failure(self, delta_k: float) -> Exception:
         problem = self._problem.at(delta_k)
-        proven = find_shares(problem, problem.task, self._meter).found.proven
+        proven = optimal_shares(problem, self._meter).proven
         return explain(problem, self._meter, proven, shares_exist=False)
 
     def warnings(self, wanted: Sequence[float]) -> list[str]:

@@ -10,7 +10,7 @@ from honeybee_ocs.analysis.classical import Strategy
 from honeybee_ocs.analysis.comparison import Comparison
 from honeybee_ocs.analysis.frontier import Frontier, outline
 from honeybee_ocs.numerals import rounded
-from honeybee_ocs.population.generation import Population
+from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.selection.options import Options
 
 if TYPE_CHECKING:
@@ -93,11 +93,11 @@ class Chart:
             )
 
 
-def comparison_chart(population: Population, options: Options, comparison: Comparison) -> Chart:
+def comparison_chart(generation: Generation, options: Options, comparison: Comparison) -> Chart:
     limits = {
         rounded(row.delta_k, 4) for row in comparison.strategies if row.kind.startswith("OCS")
     }
-    return Chart(outline(population, options, sorted(limits)), comparison.strategies)
+    return Chart(outline(generation, options, sorted(limits)), comparison.strategies)
 
 
 def _label(row: Strategy) -> str:

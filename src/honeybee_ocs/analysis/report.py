@@ -14,7 +14,8 @@ from honeybee_ocs.analysis.plots import Chart
 from honeybee_ocs.errors import counted
 from honeybee_ocs.numerals import fixed, magnitude, rounded
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS
-from honeybee_ocs.selection.planning import Outcome
+from honeybee_ocs.selection.options import limits_of
+from honeybee_ocs.selection.plan import Plan
 
 _WIDE, _NARROW = 7.0, 3.7
 
@@ -34,15 +35,14 @@ class _Mating:
     inbreeding: float
 
 
-def report(outcome: Outcome) -> bytes:
+def report(plan: Plan) -> bytes:
     """Render the page. Every text from the inputs is escaped."""
-    problem = outcome.problem
-    population, options = problem.population, problem.options
+    generation, options = plan.generation, plan.options
     remarks: list[str] = []
-    classical = classical_strategies(population, options, Parents(), remarks)
-    frontier = outline(population, options, [rounded(outcome.delta_k, 4)])
-    chart = Chart(frontier, classical, (outcome.delta_k, outcome.gain))
-    spread = rounded(float(np.std(population.queens.u_replacement)), 9)
+    classical = classical_strategies(generation, options, Parents(), remarks)
+    frontier = outline(generation, options, [rounded(plan.delta_k, 4)])
+    chart = Chart(frontier, classical, (plan.delta_k, plan.gain))
+    spread = rounded(float(np.std(generation.queens.u_replacement)), 9)
     decimals = min(8, max(0, 2 - magnitude(spread)))
 
     environment = jinja2.Environment(
@@ -53,24 +53,24 @@ def report(outcome: Outcome) -> bytes:
     environment.filters["fixed"] = _fixed
     template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
-        outcome=outcome,
-        stats=outcome.statistics,
+        plan=plan,
+        stats=plan.statistics,
         n_new=options.n_new,
-        n_current=len(population.queens),
-        n_surviving=int(population.queens.survives.sum()),
-        limits=problem.limits,
-        dams=_parents(outcome, DAM),
-        drone_queens=_parents(outcome, ONE_B),
-        stations=_parents(outcome, FOUR_A),
-        matings=_matings_by_dam(outcome),
+        n_current=len(generation.queens),
+        n_surviving=int(generation.queens.survives.sum()),
+        notes=plan.notes.sentences() if plan.notes else [],
+        dams=_parents(plan, DAM),
+        drone_queens=_parents(plan, ONE_B),
+        stations=_parents(plan, FOUR_A),
+        matings=_matings_by_dam(plan),
         classical=classical,
         best_classical=max(classical, key=lambda row: rounded(row.gain, 10), default=None),
         frontier=frontier.points,
         wide_chart=chart.inline_svg(_WIDE),
         narrow_chart=chart.inline_svg(_NARROW),
-        warnings=[*population.warnings, *outcome.warnings],
+        warnings=[*generation.warnings, *plan.warnings],
         remarks=remarks,
-        settings=list(_settings(outcome)),
+        settings=list(_settings(plan)),
         version=__version__,
     )
     return page.encode(errors="replace")
@@ -81,30 +81,29 @@ def _fixed(value: float, decimals: int, sign: str = "") -> str:
     return fixed(value, decimals, flags).replace("-", "\N{MINUS SIGN}")
 
 
-def _parents(outcome: Outcome, path: int) -> list[_Parent]:
+def _parents(plan: Plan, path: int) -> list[_Parent]:
     """List the queens used on a path, the most used first, with the value that they pass on."""
-    queens, uses = outcome.problem.population.queens, outcome.counts[path]
+    queens, uses = plan.generation.queens, plan.counts[path]
     values = queens.u_queen if path == ONE_B else queens.u_replacement
     used = np.argsort(-uses, kind="stable")[: np.count_nonzero(uses)]
     return [_Parent(queens.ids[queen], int(uses[queen]), float(values[queen])) for queen in used]
 
 
-def _matings_by_dam(outcome: Outcome) -> dict[str, list[_Mating]]:
+def _matings_by_dam(plan: Plan) -> dict[str, list[_Mating]]:
     by_dam: dict[str, list[_Mating]] = {}
-    for dam, *mating in zip(*outcome.mating_columns().values(), strict=True):
+    for dam, *mating in zip(*plan.mating_columns().values(), strict=True):
         by_dam.setdefault(dam, []).append(_Mating(*mating))
     return by_dam
 
 
-def _settings(outcome: Outcome) -> Iterator[tuple[str, str]]:
+def _settings(plan: Plan) -> Iterator[tuple[str, str]]:
     """Yield the flags that would make this plan again."""
-    problem = outcome.problem
-    yield from ((f"--{role}", name) for role, name in problem.population.sources)
-    values = {field.name: getattr(problem.options, field.name) for field in fields(problem.options)}
-    for name, value in (values | problem.limits).items():
+    yield from ((f"--{role}", name) for role, name in plan.generation.sources)
+    values = {field.name: getattr(plan.options, field.name) for field in fields(plan.options)}
+    for name, value in (values | limits_of(plan.options)).items():
         if value is not None:
             yield "--N_N" if name == "n_new" else f"--{name}", str(value).removesuffix(".0")
-    queens = problem.population.queens
+    queens = plan.generation.queens
     bounded = {"min": queens.least_uses > 0, "max": np.isfinite(queens.most_uses)}
     for end, marks in bounded.items():
         for path, count in zip(PATHS, marks.sum(axis=1).tolist(), strict=True):

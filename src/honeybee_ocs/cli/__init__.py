@@ -4,10 +4,10 @@ The modules here import numpy and all that rests on it only once the arguments a
 that `--help`, `--version` and usage errors answer at once.
 """
 
-import gc
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
@@ -15,7 +15,7 @@ from typing import NoReturn
 from honeybee_ocs import progress, stops
 from honeybee_ocs.cli import compare, frontier, kinship, plan, simulate
 from honeybee_ocs.cli.console import say
-from honeybee_ocs.errors import OcsError
+from honeybee_ocs.errors import OcsError, OcsWarning, UsageError
 
 _COMMANDS = {"kinship": kinship, "frontier": frontier, "compare": compare, "simulate": simulate}
 
@@ -28,8 +28,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = parser.parse_args(words)
         progress.show(sys.stderr is not None and sys.stderr.isatty() and not arguments.quiet)
-        with stops.handled():
-            command.run(parser, arguments)
+        with stops.handled(), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", OcsWarning)
+            try:
+                summary = command.run(arguments)
+            except UsageError as error:
+                parser.error(str(error))
+        for line in () if arguments.quiet else summary:
+            say(line)
+        for warning in caught:
+            say(f"Warning: {warning.message}")
     except SystemExit as stop:
         return int(stop.code or 0)
     except OcsError as error:
@@ -49,10 +57,6 @@ def _failed(message: str, status: int) -> int:
 
 def run() -> NoReturn:
     """Be the whole process, which allows some savings that a library must not make."""
-    # Importing and reading make many objects and little garbage.
-    gc.set_threshold(1_000_000)
-    # The checking thread must not wait long for the interpreter while that imports cvxpy.
-    sys.setswitchinterval(1e-4)
     # Most products are small, and the idle threads of numpy and scipy spin against each other.
     if "OMP_NUM_THREADS" not in os.environ:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

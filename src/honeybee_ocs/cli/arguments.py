@@ -8,7 +8,7 @@ from typing import Any, NoReturn, TypeVar
 
 from honeybee_ocs._version import __version__
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.selection.options import ROUNDINGS, Options
+from honeybee_ocs.selection.options import ROUNDINGS, SOLVERS
 from honeybee_ocs.settings import (
     DEFAULT_N_DPQ,
     DEFAULT_N_DRONES,
@@ -44,15 +44,15 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         super().error(f"{message.rstrip('.')}. See {self.prog} --help.")
 
-    def built(self, kind: type[_Value], arguments: argparse.Namespace, **given: object) -> _Value:
-        """Make a settings dataclass from the flags of the same names; refusal is a usage error."""
-        values = {field.name: getattr(arguments, field.name, None) for field in fields(kind)}  # type: ignore[arg-type]
-        try:
-            return kind(
-                **{name: value for name, value in (values | given).items() if value is not None}
-            )
-        except InputError as error:
-            self.error(str(error))
+
+def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Return the values of those of these flags that were given."""
+    return {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+
+
+def built(kind: type[_Value], arguments: argparse.Namespace) -> _Value:
+    """Make a settings dataclass from the flags of the same names."""
+    return kind(**given(arguments, *(field.name for field in fields(kind))))  # type: ignore[arg-type]
 
 
 def _checked(check: Callable[[str, Any], _Value]) -> Callable[[str], _Value]:
@@ -181,6 +181,11 @@ def add_plan_options(parser: Parser, several_limits: str | None = None) -> None:
         choices=ROUNDINGS,
         help="default sainte-lague; only optimal is sure to keep the limit",
     )
+    group.add_argument(
+        "--solver",
+        choices=SOLVERS,
+        help="default working-set; whole solves the paper's stacked problem in one piece",
+    )
 
 
 def add_table_outputs(parser: Parser, default: str) -> None:
@@ -189,25 +194,6 @@ def add_table_outputs(parser: Parser, default: str) -> None:
     group.add_argument(
         "--plot", type=_plot_path, metavar="FILE", help="also draw it: .png, .svg or .pdf"
     )
-
-
-def plan_options(parser: Parser, arguments: argparse.Namespace) -> Options:
-    """Check that the kinships come in exactly one way, and return the options."""
-    given = [f"--{role}" for role in MATRIX_ROLES if getattr(arguments, role) is not None]
-    if arguments.pedigree is not None:
-        if given or arguments.relationship:
-            parser.error(
-                "--pedigree replaces the matrices; leave out "
-                f"{', '.join(given) or '--relationship'}"
-            )
-    elif missing := [f"--{role}" for role in MATRIX_ROLES if f"--{role}" not in given]:
-        parser.error(
-            f"the following arguments are required: {', '.join(missing)} (or --pedigree in place "
-            "of all four)"
-        )
-    elif arguments.n_drones or arguments.n_dpq:
-        parser.error("--n_drones and --n_dpq describe a pedigree, and need --pedigree")
-    return parser.built(Options, arguments)
 
 
 def limit_list(arguments: argparse.Namespace) -> list[float] | None:

@@ -1,11 +1,10 @@
 """`honeybee-ocs compare`: classical selection against optimum contributions."""
 
 from argparse import Namespace
-from contextlib import suppress
 
+import honeybee_ocs as ocs
 from honeybee_ocs.cli import arguments as flags
-from honeybee_ocs.cli.console import say
-from honeybee_ocs.settings import plot_format
+from honeybee_ocs.selection.options import Options
 
 
 def parser() -> flags.Parser:
@@ -30,28 +29,17 @@ def parser() -> flags.Parser:
     return parser
 
 
-def run(parser: flags.Parser, arguments: Namespace) -> None:
-    options = flags.plan_options(parser, arguments)
-    from honeybee_ocs.cli.paths import Job
-    from honeybee_ocs.files.text.writing import aligned_text, table_text
-
-    job = Job.open(arguments, "output", "plot")
-    from honeybee_ocs.analysis.classical import Parents
-    from honeybee_ocs.analysis.comparison import compare
-
-    comparison = compare(
-        job.population, options, flags.limit_list(arguments), parser.built(Parents, arguments)
+def run(arguments: Namespace) -> list[str]:
+    options, parents = (
+        flags.built(Options, arguments),
+        flags.given(arguments, "n_dam", "n_1b", "n_4a"),
     )
-    contents = {"--output": table_text(comparison.columns())}
-    if arguments.plot:
-        from honeybee_ocs.analysis.plots import comparison_chart
+    from honeybee_ocs.cli import files
 
-        contents["--plot"] = comparison_chart(job.population, options, comparison).saved(
-            plot_format(arguments.plot)
-        )
-    job.outputs.write(contents)
+    with files.named_outputs(arguments, "output", "plot") as outputs:
+        generation, limits = files.generation(arguments), flags.limit_list(arguments)
+        table = ocs.compare(generation, options, limits, plot=outputs.get("--plot"), **parents)
+        files.save(outputs["--output"], table)
     if not arguments.quiet:
-        show = say if job.outputs.writes_to_standard_output else print
-        with suppress(OSError):
-            show(aligned_text(comparison.columns()))
-    job.conclude(comparison.warnings, [], arguments.quiet)
+        files.show(table, outputs)
+    return [files.wrote(outputs)]

@@ -2,10 +2,11 @@
 
 from argparse import Namespace
 
+import honeybee_ocs as ocs
 from honeybee_ocs.cli import arguments as flags
 from honeybee_ocs.errors import counted
 from honeybee_ocs.numerals import significant
-from honeybee_ocs.settings import plot_format
+from honeybee_ocs.selection.options import Options
 
 
 def parser() -> flags.Parser:
@@ -24,25 +25,19 @@ def parser() -> flags.Parser:
     return parser
 
 
-def run(parser: flags.Parser, arguments: Namespace) -> None:
-    options = flags.plan_options(parser, arguments)
-    from honeybee_ocs.cli.paths import Job
-    from honeybee_ocs.files.text.writing import table_text
+def run(arguments: Namespace) -> list[str]:
+    options = flags.built(Options, arguments)
+    from honeybee_ocs.cli import files
 
-    job = Job.open(arguments, "output", "plot")
-    from honeybee_ocs.analysis.frontier import trace
-
-    frontier = trace(job.population, options, flags.limit_list(arguments))
-    contents = {"--output": table_text(frontier.columns())}
-    if arguments.plot:
-        from honeybee_ocs.analysis.plots import Chart
-
-        contents["--plot"] = Chart(frontier).saved(plot_format(arguments.plot))
-    job.outputs.write(contents)
-    first, last = frontier.points[0], frontier.points[-1]
-    summary = [
-        f"{counted(len(frontier.points), 'point')}, from a gain of "
-        f"{significant(first.gain, flags='+')} at delta_k {first.delta_k:g} to "
-        f"{significant(last.gain, flags='+')} at {last.delta_k:g}."
+    with files.named_outputs(arguments, "output", "plot") as outputs:
+        generation, limits = files.generation(arguments), flags.limit_list(arguments)
+        table = ocs.frontier(generation, options, limits, plot=outputs.get("--plot"))
+        files.save(outputs["--output"], table)
+    first, last = (
+        f"{significant(point.gain, flags='+')} at delta_k {point.delta_k:g}"
+        for point in (table.iloc[0], table.iloc[-1])
+    )
+    return [
+        f"{counted(len(table), 'point')}, from a gain of {first} to {last}.",
+        files.wrote(outputs),
     ]
-    job.conclude(frontier.warnings, summary, arguments.quiet)

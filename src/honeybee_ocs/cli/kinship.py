@@ -1,10 +1,8 @@
 """`honeybee-ocs kinship`: the four matrices from a pedigree."""
 
 from argparse import Namespace
-from collections.abc import Iterable
 
 from honeybee_ocs.cli import arguments as flags
-from honeybee_ocs.cli.console import conclude
 from honeybee_ocs.errors import counted
 from honeybee_ocs.settings import MATRIX_ROLES
 
@@ -26,23 +24,10 @@ def parser() -> flags.Parser:
     return parser
 
 
-def run(parser: flags.Parser, arguments: Namespace) -> None:
-    from honeybee_ocs.cli import paths
-    from honeybee_ocs.files.kinship_tables import KinshipTables
-    from honeybee_ocs.files.output import folder
-    from honeybee_ocs.files.text.writing import KINSHIP_DECIMALS, table_text
+def run(arguments: Namespace) -> list[str]:
+    from honeybee_ocs.api.kinships import write_kinships
+    from honeybee_ocs.cli import files
 
-    with folder(arguments.output_dir) as place:
-        outputs = paths.outputs(
-            arguments, {role: place / f"{role}.tsv" for role in (*MATRIX_ROLES, "inbreeding")}
-        )
-        tables = KinshipTables.load(paths.pedigree(arguments), arguments.curr_gen)
-        contents: dict[str, Iterable[bytes]] = {
-            role: tables.matrix_text(role) for role in MATRIX_ROLES
-        }
-        outputs.write(
-            contents | {"inbreeding": [table_text(tables.inbreeding(), KINSHIP_DECIMALS)]}
-        )
-    queens = counted(len(tables.ids), "queen")
-    summary = f"Wrote the four matrices and inbreeding.tsv for {queens} to {place}."
-    conclude(tables.warnings, [summary], arguments.quiet)
+    with files.folder_outputs(arguments, *MATRIX_ROLES, "inbreeding") as outputs:
+        queens = counted(write_kinships(outputs, **files.inputs(arguments)), "queen")
+    return [f"Wrote the four matrices and inbreeding.tsv for {queens} to {arguments.output_dir}."]

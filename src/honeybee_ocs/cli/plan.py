@@ -1,15 +1,17 @@
 """The main job, which needs no subcommand."""
 
 from argparse import Namespace
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from honeybee_ocs.cli import arguments as flags
-from honeybee_ocs.errors import counted
-from honeybee_ocs.numerals import fixed, significant
+from honeybee_ocs.selection.options import Options
 
-if TYPE_CHECKING:
-    from honeybee_ocs.selection.planning import Outcome
+# Each output's default path, and its meaning.
+_OUTPUTS = {
+    "numbers": ("optimum_contributions.tsv", "shares and counts (default %(default)s)"),
+    "stats": ("stats.tsv", "statistics (default %(default)s)"),
+    "matings": (None, "also write who mates with whom, for the least inbreeding"),
+    "report": (None, "also write an HTML page for breeders"),
+}
 
 _EPILOG = """\
 example:
@@ -36,63 +38,19 @@ def parser() -> flags.Parser:
     flags.add_inputs(parser)
     flags.add_plan_options(parser)
     group = parser.add_argument_group("outputs")
-    for flag, default, meaning in (
-        (
-            "--output_numbers",
-            "optimum_contributions.tsv",
-            "shares and counts (default %(default)s)",
-        ),
-        ("--output_stats", "stats.tsv", "statistics (default %(default)s)"),
-        ("--output_matings", None, "also write who mates with whom, for the least inbreeding"),
-        ("--output_report", None, "also write an HTML page for breeders"),
-    ):
-        group.add_argument(flag, default=default, metavar="FILE", help=meaning)
+    for role, (default, meaning) in _OUTPUTS.items():
+        group.add_argument(f"--output_{role}", default=default, metavar="FILE", help=meaning)
     return parser
 
 
-def run(parser: flags.Parser, arguments: Namespace) -> None:
-    options = flags.plan_options(parser, arguments)
-    from honeybee_ocs.cli.paths import Job
-    from honeybee_ocs.files.text.writing import table_text
+def run(arguments: Namespace) -> list[str]:
+    options = flags.built(Options, arguments)
+    from honeybee_ocs.cli import files
 
-    job = Job.open(arguments, "output_numbers", "output_stats", "output_matings", "output_report")
-    from honeybee_ocs.selection.planning import plan
+    with files.named_outputs(arguments, *(f"output_{role}" for role in _OUTPUTS)) as outputs:
+        generation = files.generation(arguments)
+        from honeybee_ocs.api.planning import optimize, write_plan
 
-    outcome = plan(job.population, options)
-    contents = {
-        "--output_numbers": table_text(outcome.contribution_columns()),
-        "--output_stats": table_text(outcome.statistics_columns()),
-    }
-    if "--output_matings" in job.wanted:
-        contents["--output_matings"] = table_text(outcome.mating_columns())
-    if "--output_report" in job.wanted:
-        from honeybee_ocs.analysis.report import report
-
-        contents["--output_report"] = report(outcome)
-    job.outputs.write(contents)
-    summary = _summary(outcome, "--output_matings" in job.wanted)
-    job.conclude(outcome.warnings, summary, arguments.quiet)
-
-
-def _summary(outcome: "Outcome", with_matings: bool) -> Iterator[str]:
-    stats = outcome.statistics
-    used = (("n_dam", "dam"), ("n_1b", "1b-queen"), ("n_4a", "4a-queen"))
-    yield (
-        f"Queens used for {counted(outcome.problem.options.n_new, 'new queen')}: "
-        f"{', '.join(counted(int(stats[column]), noun) for column, noun in used)}."
-    )
-    yield (
-        f"Gain: {significant(outcome.gain, flags='+')} (mean breeding value "
-        f"{significant(stats['u_Pstar_curr'])} now, {significant(stats['u_Pstar_next'])} next)."
-    )
-    for name, allowed in outcome.problem.limits.items():
-        which = "" if name == "delta_k" else f" ({name})"
-        reached = outcome.reached[name]
-        yield f"Kinship increase{which}: {fixed(reached, 4)}% reached, {allowed:g}% allowed."
-    yield from outcome.search_notes
-    if with_matings:
-        yield (
-            f"Mean inbreeding of the new workers: {fixed(outcome.matings.mean_inbreeding, 4)} "
-            f"with these matings, {fixed(outcome.matings.random_inbreeding, 4)} with random "
-            "pairing."
-        )
+        paths = {role: outputs.get(f"--output_{role}") for role in _OUTPUTS}
+        summary = write_plan(optimize(generation, options), **paths)
+    return [*summary, files.wrote(outputs)]

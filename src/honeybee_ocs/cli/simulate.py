@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
+import honeybee_ocs as ocs
 from honeybee_ocs.cli import arguments as flags
-from honeybee_ocs.cli.console import conclude
 from honeybee_ocs.numerals import fixed, significant
 from honeybee_ocs.simulation.scheme import STRATEGIES, Scheme
 
@@ -71,22 +71,17 @@ def parser() -> flags.Parser:
     return parser
 
 
-def run(parser: flags.Parser, arguments: Namespace) -> None:
-    scheme = parser.built(Scheme, arguments)
-    if arguments.seed < 0:
-        parser.error(f"--seed must be 0 or more, not {arguments.seed}")
-    from honeybee_ocs.files.output import Outputs, folder
-    from honeybee_ocs.files.text.writing import table_text
-    from honeybee_ocs.simulation.breeding import breed
+def run(arguments: Namespace) -> list[str]:
+    scheme = flags.built(Scheme, arguments)
+    from honeybee_ocs.cli import files
 
-    with folder(arguments.output_dir) as place:
-        outputs = Outputs({role: place / f"{role}.tsv" for role in _FILES})
-        result = breed(scheme, arguments.seed)
-        outputs.write({role: table_text(getattr(result, role)) for role in _FILES})
-    summary = [
+    with files.folder_outputs(arguments, *_FILES) as outputs:
+        simulation = ocs.simulate(arguments.seed, scheme)
+        for table, file in outputs.items():
+            files.save(file, getattr(simulation, table))
+    last = simulation.history.iloc[-1]
+    return [
         f"Simulated {scheme.years} years of {scheme.colonies:,} colonies. True mean breeding value "
-        f"now {significant(result.history['u_true'][-1], 4)}, mean kinship "
-        f"{fixed(result.history['kinship'][-1], 4)}.",
-        f"Wrote {', '.join(f'{role}.tsv' for role in _FILES)} to {place}.",
+        f"now {significant(last.u_true, 4)}, mean kinship {fixed(last.kinship, 4)}.",
+        files.wrote(outputs),
     ]
-    conclude(result.warnings, summary, arguments.quiet)

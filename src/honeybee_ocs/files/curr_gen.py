@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files.table import Layout, Table
+from honeybee_ocs.files.tables.table import Layout, Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.population.generation import DAM, PATHS, Queens
 

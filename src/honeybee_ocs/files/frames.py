@@ -8,7 +8,7 @@ import pandas as pd
 
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.matrices.labels import Labels
-from honeybee_ocs.files.table import Layout, Table, check_row_count
+from honeybee_ocs.files.tables.table import Layout, Table, check_row_count
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.population.checks import NamedMatrix
 

@@ -1,19 +1,25 @@
-"""From the user's inputs to a checked population."""
+"""From the user's inputs to a checked generation."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Ints
 from honeybee_ocs.files import curr_gen
-from honeybee_ocs.files.inputs import Input, load_matrix, load_table, name_of
 from honeybee_ocs.files.matrices.labels import check_matrix_size
+from honeybee_ocs.files.matrices.square import read_matrix
 from honeybee_ocs.files.pedigrees import table as pedigree
-from honeybee_ocs.population.checks import checked_kinship
-from honeybee_ocs.population.generation import Population, Queens
+from honeybee_ocs.files.pedigrees.table import locate
+from honeybee_ocs.files.tables.reading import Input, load_table, name_of
+from honeybee_ocs.files.text.source import opened
+from honeybee_ocs.pedigree.book import Book
+from honeybee_ocs.population.checks import NamedMatrix, checked_kinship
+from honeybee_ocs.population.generation import Generation, Queens
+from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, whole_number
 
 if TYPE_CHECKING:
     from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
@@ -24,25 +30,25 @@ class PedigreeInput:
     """A pedigree, with the counts that stand in for its empty cells."""
 
     table: Input
-    n_drones: int
-    n_dpq: int
+    n_drones: int = DEFAULT_N_DRONES
+    n_dpq: int = DEFAULT_N_DPQ
 
-    def load(self, warnings: list[str]) -> pedigree.PedigreeFile:
+    def __post_init__(self) -> None:
+        for name in ("n_drones", "n_dpq"):
+            object.__setattr__(self, name, whole_number(name, getattr(self, name)))
+
+    def load(self, warnings: list[str]) -> Book:
         with progress.stage("Reading the pedigree"):
             table = load_table(self.table, "pedigree", pedigree.LAYOUT, warnings)
-            return pedigree.pedigree_of(table, self.n_drones, self.n_dpq, warnings)
+            return pedigree.book_of(table, self.n_drones, self.n_dpq, warnings)
 
 
 def from_matrices(
     current: Input,
     matrices: Mapping[str, Input],
     relationship: bool,
-    meanwhile: Callable[[], object] = lambda: None,
-) -> Population:
-    """Load curr_gen and the matrices, which come by role in the order QQ, RR, QR, WW.
-
-    Checking them is mostly linear algebra, which leaves the interpreter free for `meanwhile`.
-    """
+) -> Generation:
+    """Load curr_gen and the matrices, which come by role in the order QQ, RR, QR, WW."""
     warnings: list[str] = []
     queens = _load_queens(current, warnings)
     check_matrix_size(name_of(current, "curr_gen"), len(queens))
@@ -51,14 +57,15 @@ def from_matrices(
     try:
         with progress.stage("Reading the matrices", _total_size(matrices), "B") as advance:
             reading = [
-                pool.submit(load_matrix, given, role, queens.ids, noted[role], advance)
+                pool.submit(_load_matrix, given, role, queens.ids, noted[role], advance)
                 for role, given in matrices.items()
             ]
             loaded = [matrix.result() for matrix in reading]
         warnings.extend(warning for role in matrices for warning in noted[role])
         with progress.stage("Checking the matrices"):
             checking = pool.submit(checked_kinship, queens.ids, loaded, relationship, warnings)
-            meanwhile()
+            # The checks are mostly linear algebra, which leaves the interpreter free for cvxpy.
+            import_module("honeybee_ocs.solver.cone")
             kinship = checking.result()
     finally:
         # After an error or Ctrl-C, nobody should have to wait for the other files.
@@ -66,19 +73,19 @@ def from_matrices(
     sources = (
         _sources({"curr_gen": current, **matrices}) + (("relationship", "yes"),) * relationship
     )
-    return Population(queens, kinship, tuple(warnings), sources)
+    return Generation(queens, kinship, tuple(warnings), sources)
 
 
-def from_pedigree(current: Input, given: PedigreeInput) -> Population:
+def from_pedigree(current: Input, given: PedigreeInput) -> Generation:
     """Load curr_gen and trace its queens through the pedigree."""
     warnings: list[str] = []
     queens = _load_queens(current, warnings)
-    file = given.load(warnings)
-    positions = file.locate(queens.ids)
-    warnings.extend(file.gaps_of(positions))
-    return Population(
-        replace(queens, dams=file.dams_of(positions) or queens.dams),
-        traced(file, positions),
+    book = given.load(warnings)
+    positions = locate(book, queens.ids)
+    warnings.extend(book.gaps_of(positions))
+    return Generation(
+        replace(queens, dams=book.dams_of(positions) or queens.dams),
+        traced(book, positions),
         tuple(warnings),
         (
             *_sources({"curr_gen": current, "pedigree": given.table}),
@@ -88,13 +95,25 @@ def from_pedigree(current: Input, given: PedigreeInput) -> Population:
     )
 
 
-def traced(file: pedigree.PedigreeFile, positions: Ints) -> "PedigreeKinship":
+def traced(book: Book, positions: Ints) -> "PedigreeKinship":
     """Return the kinships of some queens of a pedigree."""
     # Imported here so that, with matrices, scipy loads while they are being checked.
     from honeybee_ocs.pedigree.factors import factorise
     from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
 
-    return PedigreeKinship(factorise(file.pedigree, file.layers, positions))
+    return PedigreeKinship(factorise(book.pedigree, book.layers, positions))
+
+
+def _load_matrix(
+    given: Input, role: str, ids: Sequence[str], warnings: list[str], advance: progress.Advance
+) -> NamedMatrix:
+    """Return the matrix K_QQ, K_RR, K_QR or K_WW, as `role` says, for the queens `ids`."""
+    if not isinstance(given, str | os.PathLike):
+        from honeybee_ocs.files.frames import matrix_of_frame
+
+        return matrix_of_frame(given, role, ids)
+    with opened(given, advance) as source:
+        return read_matrix(source, ids, role != "K_QR", warnings)
 
 
 def _load_queens(current: Input, warnings: list[str]) -> Queens:

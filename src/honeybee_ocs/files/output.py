@@ -20,13 +20,17 @@ _UNCHANGED = " No file was changed."
 _CLOSE_IT = " If it is open in another program, such as Excel, close the file and run again."
 
 
-@dataclass(frozen=True)
-class _Target:
-    """`file` is the regular file to replace, links followed; None for a pipe or a device."""
+@dataclass(eq=False)
+class Output(os.PathLike[str]):
+    """A checked path. `file` is the regular file to replace; None for a pipe or a device."""
 
     name: str
     file: Path | None
     descriptor: int | None = None
+    content: Iterable[bytes] = ()
+
+    def __fspath__(self) -> str:
+        return self.name
 
     @property
     def path(self) -> Path:
@@ -34,49 +38,50 @@ class _Target:
         return self.file
 
 
-class Outputs:
-    """Output paths by role, checked on creation so that a bad one is known before the work."""
+@contextmanager
+def outputs(
+    paths: Mapping[str, FilePath], inputs: Mapping[str, FilePath] | None = None
+) -> Iterator[dict[str, Output]]:
+    """Check the paths before the work, and after it write the `content` that each was given.
 
-    def __init__(
-        self, paths: Mapping[str, FilePath], inputs: Mapping[str, FilePath] | None = None
-    ) -> None:
-        self._targets: dict[str, _Target] = {}
-        taken = {_identity(path): f"the input {role}" for role, path in (inputs or {}).items()}
-        for role, path in paths.items():
-            name = os.fspath(path)
-            with _reported(name):
-                target = self._targets[role] = _examine(name)
-            identity = _identity(name)
-            if identity is not None and identity in taken:
-                raise OutputError(
-                    f"{name}: {role} is the same file as {taken[identity]}, which it would "
-                    "overwrite. Choose another path, which differs in more than letter case."
-                )
-            if target.descriptor is None:
-                taken[identity] = f"the output {role}"
+    A path that is an `Output` already belongs to an enclosing block, which will write it.
+    """
+    own: dict[str, Output] = {}
+    taken = {_identity(path): f"the input {role}" for role, path in (inputs or {}).items()}
+    for role, path in paths.items():
+        if isinstance(path, Output):
+            continue
+        name = os.fspath(path)
+        with _reported(name):
+            own[role] = _examine(name)
+        identity = _identity(name)
+        if identity is not None and identity in taken:
+            raise OutputError(
+                f"{name}: {role} is the same file as {taken[identity]}, which it would overwrite. "
+                "Choose another path, which differs in more than letter case."
+            )
+        if own[role].descriptor is None:
+            taken[identity] = f"the output {role}"
+    yield {role: path if isinstance(path, Output) else own[role] for role, path in paths.items()}
+    _write(own.values())
 
-    @property
-    def writes_to_standard_output(self) -> bool:
-        return any(target.descriptor == 1 for target in self._targets.values())
 
-    def write(self, contents: Mapping[str, bytes | Iterable[bytes]]) -> None:
-        """Write the content of each role. Files change only after all else has succeeded."""
-        staged: dict[_Target, Path] = {}
-        try:
-            for role, target in sorted(self._targets.items(), key=lambda item: not item[1].file):
-                content = contents[role]
-                parts = [content] if isinstance(content, bytes) else content
-                with _reported(target.name):
-                    if target.file is None:
-                        _write_through(target, parts)
-                    else:
-                        staged[target] = _spare_name(target.file)
-                        _stage(staged[target], target.file, parts)
-            with stops.deferred():
-                _swap_in(staged)
-        finally:
-            with stops.deferred():
-                _remove(staged.values())
+def _write(targets: Iterable[Output]) -> None:
+    """Files change only after all else has succeeded."""
+    staged: dict[Output, Path] = {}
+    try:
+        for target in sorted(targets, key=lambda target: not target.file):
+            with _reported(target.name):
+                if target.file is None:
+                    _write_through(target)
+                else:
+                    staged[target] = _spare_name(target.file)
+                    _stage(staged[target], target.file, target.content)
+        with stops.deferred():
+            _swap_in(staged)
+    finally:
+        with stops.deferred():
+            _remove(staged.values())
 
 
 @contextmanager
@@ -112,11 +117,11 @@ def _reported(name: str, if_denied: str = "") -> Iterator[None]:
         ) from None
 
 
-def _examine(name: str) -> _Target:
+def _examine(name: str) -> Output:
     path = os.path.expanduser(name)
     if (descriptor := _descriptor(path)) is not None:
         os.fstat(descriptor)
-        return _Target(name, None, descriptor)
+        return Output(name, None, descriptor)
     if not os.path.basename(path) or os.path.isdir(path):
         raise IsADirectoryError(errno.EISDIR, "it is a folder; name a file")
     with suppress(FileNotFoundError):
@@ -124,13 +129,13 @@ def _examine(name: str) -> _Target:
         if not os.access(path, os.W_OK):
             raise PermissionError(errno.EACCES, "the file is read-only")
         if not stat.S_ISREG(mode):
-            return _Target(name, None)
+            return Output(name, None)
     file = Path(os.path.realpath(path))
     probe = _spare_name(file)
     with stops.deferred():
         probe.touch(exist_ok=False)
         probe.unlink()
-    return _Target(name, file)
+    return Output(name, file)
 
 
 def _descriptor(path: str) -> int | None:
@@ -169,12 +174,12 @@ def _spare_name(file: Path) -> Path:
     return file.with_name(f".{file.name[:40]}.{secrets.token_hex(6)}.tmp")
 
 
-def _write_through(target: _Target, parts: Iterable[bytes]) -> None:
+def _write_through(target: Output) -> None:
     place = (
         os.path.expanduser(target.name) if target.descriptor is None else os.dup(target.descriptor)
     )
     with open(place, "wb") as stream:
-        stream.writelines(parts)
+        stream.writelines(target.content)
 
 
 def _stage(temporary: Path, file: Path, parts: Iterable[bytes]) -> None:
@@ -198,7 +203,7 @@ def _copy_permissions(source: Path, target: Path) -> None:
         chown(target, status.st_uid, -1)
 
 
-def _swap_in(staged: Mapping[_Target, Path]) -> None:
+def _swap_in(staged: Mapping[Output, Path]) -> None:
     """Rename the staged files into place. If one rename fails, undo those before it."""
     backups = {target: _spare_name(target.path) for target in list(staged)[:-1]}
     try:

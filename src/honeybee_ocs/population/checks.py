@@ -233,7 +233,7 @@ def _check_definite(
                 "It fits when transposed: its rows must be the queens, and its columns the "
                 "replacement queens."
                 if turned
-                else "Check that all four are kinships of one population, with 3 decimals or more."
+                else "Check that all four are kinships of one generation, with 3 decimals or more."
             )
             raise InputError(
                 f"{qr.name}: together with {qq.name} and {ww.name}, K_QR is not positive "

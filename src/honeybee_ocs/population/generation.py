@@ -33,7 +33,7 @@ class Queens:
 
 
 @dataclass(frozen=True, eq=False)
-class Population:
+class Generation:
     """Checked inputs, with what was doubtful about them and the flags that named them."""
 
     queens: Queens

@@ -15,7 +15,7 @@ _REMEMBERED = 1500
 
 
 class PedigreeKinship:
-    """The `Kinship` of the queens of a `Factors`. No matrix of the population is formed."""
+    """The `Kinship` of the queens of some `Factors`. No matrix of the population is formed."""
 
     def __init__(self, factors: Factors) -> None:
         self.factors = factors
@@ -61,6 +61,8 @@ class PedigreeKinship:
 
     def _computed(self, rows: Ints, columns: Ints) -> Floats:
         """Multiply with unit vectors, in the part of the pedigree that these go back to."""
+        if not len(rows) * len(columns):
+            return np.empty((len(rows), len(columns)))
         rows, columns = self._entities[rows], self._entities[columns]
         marked = np.zeros(len(self.factors.variances))
         marked[rows] = marked[columns] = 1

@@ -1,1 +1,1 @@
-"""Optimum contribution selection for bees: from a population and options to a plan."""
+"""Optimum contribution selection for bees: from a generation and options to a plan."""

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from honeybee_ocs.arrays import Flags, Floats, Ints
+from honeybee_ocs.arrays import Flags, Floats
 from honeybee_ocs.errors import NO_SOLUTION, InputError, NoSolutionError
-from honeybee_ocs.numerals import fixed
+from honeybee_ocs.numerals import fixed, rounded_up
 from honeybee_ocs.population.definiteness import is_definite
 from honeybee_ocs.selection.forecast import allowed_kinship, percent_rise
-from honeybee_ocs.selection.infeasibility import rounded_up
 from honeybee_ocs.settings import DEFAULT_DELTA_K, finite_number, whole_number
-from honeybee_ocs.solver.task import Limit, Task
-from honeybee_ocs.solver.working_set import solve
+from honeybee_ocs.solver.column_generation import solve
+from honeybee_ocs.solver.qcqp import QCQP, DenseMatrix, Quadratic
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +61,14 @@ def optimize_diploid(
     linear = (8 * matrix @ staying - (2 * matrix.diagonal() - 1)) / (4 * n_new)
     constant = (4 * staying @ matrix @ staying + n_new) / (4 * n_new**2)
     scale = (n_new / total) ** 2
-    ceiling = allowed_kinship(today, delta_k) / scale - constant
-    limit = Limit(_Dense(part**2 * matrix), part * linear, float(ceiling))
-    task = Task.create(values, sexes, np.zeros(len(values)), np.full(len(values), np.inf), (limit,))
+    slack = float(allowed_kinship(today, delta_k) / scale - constant)
+    limit = Quadratic(DenseMatrix(part**2 * matrix), part * linear, -slack)
+    qcqp = QCQP.over(sexes, Quadratic.affine(-values, 0, sexes), limit)
 
-    best = solve(task)
-    found = best or solve(task.least_excess())
+    best = solve(qcqp)
+    found = best or solve(qcqp.phase_one())
     assert found is not None
-    k_next = float((found.slopes.excess[0] + ceiling + constant) * scale)
+    k_next = float((found.residuals.values[-1] + slack + constant) * scale)
     if best is None:
         needed = rounded_up(percent_rise(today, k_next))
         raise NoSolutionError(
@@ -79,20 +78,6 @@ def optimize_diploid(
     return DiploidPlan(
         contributions, float((n_new * contributions + staying) @ values / total), k_next
     )
-
-
-@dataclass(frozen=True, eq=False)
-class _Dense:
-    matrix: Floats
-
-    def product(self, shares: Floats) -> Floats:
-        return np.asarray(self.matrix @ shares)
-
-    def block(self, index: Ints) -> Floats:
-        return self.matrix.take(index, axis=0).take(index, axis=1)
-
-    def diagonal(self) -> Floats:
-        return self.matrix.diagonal()
 
 
 def _numbers(name: str, given: ArrayLike) -> Floats:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.population.generation import DAM, FOUR_A, Population
+from honeybee_ocs.population.generation import DAM, FOUR_A, Generation
 
 # A difference of two means below this part of them is a rounding error, and no gain.
 _NOISE = 1e-13
@@ -37,6 +37,11 @@ class Pool:
         return np.array([self.new - mate, mate, mate])
 
 
+def today(replacement: float = 0.5) -> Pool:
+    """Return the pool of today's colonies; by default P*, which is half replacement queens."""
+    return Pool(0, replacement, current=True)
+
+
 @dataclass(frozen=True)
 class OwnTerms:
     """What finite numbers add to a kinship: sum(square c^2 + linear c) + constant."""
@@ -53,8 +58,8 @@ class Forecast:
     Shares come as an array with a row per path and a column per queen.
     """
 
-    def __init__(self, population: Population, n_new: int, station_size: int | None) -> None:
-        queens, self.kinship = population.queens, population.kinship
+    def __init__(self, generation: Generation, n_new: int, station_size: int | None) -> None:
+        queens, self.kinship = generation.queens, generation.kinship
         size, survivors = len(queens), int(queens.survives.sum())
         self.n_new = n_new
         self.new_share = n_new / (n_new + survivors)
@@ -69,7 +74,7 @@ class Forecast:
         self._daughter_surplus = self.kinship.replacement_diagonal() - self._self_kinships[DAM]
         self._station_surplus = self._daughter_surplus / (station_size or np.inf)
 
-    def next_year(self, replacement: float) -> Pool:
+    def next_year(self, replacement: float = 0.5) -> Pool:
         return Pool(self.new_share, replacement)
 
     def genes(self, pool: Pool, shares: Floats | None = None) -> Floats:
@@ -111,24 +116,24 @@ class Forecast:
     def mean_kinship(self, pool: Pool, shares: Floats | None = None) -> float:
         return float(self.kinships([pool], shares)[0, 0])
 
-    def gain(self, shares: Floats, replacement: float = 0.5) -> float:
+    def gain(self, shares: Floats) -> float:
         """Return next year's mean breeding value less today's."""
-        today = self.breeding_value(Pool(0, replacement, current=True))
-        gain = self.breeding_value(self.next_year(replacement), shares) - today
-        return gain if abs(gain) > _NOISE * abs(today) else 0.0
+        now = self.breeding_value(today())
+        gain = self.breeding_value(self.next_year(), shares) - now
+        return gain if abs(gain) > _NOISE * abs(now) else 0.0
 
     def delta_k(self, shares: Floats, replacement: float = 0.5) -> float:
         """Return the rise of the mean kinship k from today to next year, in percent of 1 - k."""
-        today = self.mean_kinship(Pool(0, replacement, current=True))
-        return percent_rise(today, self.mean_kinship(self.next_year(replacement), shares))
+        now = self.mean_kinship(today(replacement))
+        return percent_rise(now, self.mean_kinship(self.next_year(replacement), shares))
 
 
-def percent_rise(today: float, following: float) -> float:
+def percent_rise(now: float, following: float) -> float:
     """Return delta_k: the rise from one mean kinship to the next, in percent of 1 - k."""
-    return 100 * (following - today) / max(1 - today, 1e-12)
+    return 100 * (following - now) / max(1 - now, 1e-12)
 
 
-def allowed_kinship(today: float, delta_k: float) -> float:
+def allowed_kinship(now: float, delta_k: float) -> float:
     """Return k + delta_k/100 (1 - k), the inverse of `percent_rise`."""
     # No kinship exceeds 1, so far larger limits say nothing more and would only cost digits.
-    return today + min(max(delta_k, -1e6), 1e3) / 100 * (1 - today)
+    return now + min(max(delta_k, -1e6), 1e3) / 100 * (1 - now)

@@ -3,11 +3,14 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal, TypeAlias, get_args
 
-from honeybee_ocs.errors import InputError
-from honeybee_ocs.settings import DEFAULT_DELTA_K, finite_number, whole_number
+from honeybee_ocs.errors import UsageError
+from honeybee_ocs.settings import DEFAULT_DELTA_K, finite_number, one_of, whole_number
 
 Rounding: TypeAlias = Literal["sainte-lague", "hamilton", "optimal"]
 ROUNDINGS: tuple[str, ...] = get_args(Rounding)
+
+Solver: TypeAlias = Literal["working-set", "whole"]
+SOLVERS: tuple[str, ...] = get_args(Solver)
 
 LIMIT_NAMES = ("delta_k", "delta_k_Q", "delta_k_R")
 
@@ -29,6 +32,7 @@ class Options:
         max_stations: Most 4a-queens used.
         station_size: Drone-producing queens at each new station; None for infinitely many.
         rounding: How shares become whole numbers. Only "optimal" is sure to keep the limits.
+        solver: "whole" solves the paper's stacked problem as one cone program, which is slower.
     """
 
     n_new: int
@@ -43,6 +47,7 @@ class Options:
     max_stations: int | None = None
     station_size: int | None = None
     rounding: Rounding = "sainte-lague"
+    solver: Solver = "working-set"
 
     def __post_init__(self) -> None:
         checked: dict[str, float] = {"n_new": whole_number("N_N (n_new)", self.n_new)}
@@ -57,11 +62,9 @@ class Options:
                 )
         checked["weight_R"] = finite_number("weight_R", self.weight_R)
         if not 0 < checked["weight_R"] <= 1:
-            raise InputError(f"weight_R must be above 0 and at most 1, not {self.weight_R!r}.")
-        if self.rounding not in ROUNDINGS:
-            raise InputError(
-                f"rounding must be one of {', '.join(ROUNDINGS)}, not {self.rounding!r}."
-            )
+            raise UsageError(f"weight_R must be above 0 and at most 1, not {self.weight_R!r}.")
+        one_of("rounding", self.rounding, ROUNDINGS)
+        one_of("solver", self.solver, SOLVERS)
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 

@@ -1,11 +1,17 @@
 """Turn shares into whole numbers of uses that sum to exactly the number of seats.
 
-Ties go to the earlier position, so callers list the candidates in their order of preference.
+In both methods a tie goes to the earlier position.
 """
+
+from functools import partial
 
 import numpy as np
 
-from honeybee_ocs.arrays import Floats, Ints, with_exact_ties
+from honeybee_ocs.arrays import Floats, Ints, ranking, with_exact_ties
+from honeybee_ocs.selection.problem import Problem
+from honeybee_ocs.solver.branching import Incumbent
+from honeybee_ocs.solver.qcqp import Meter, members_of
+from honeybee_ocs.solver.search import best_counts
 
 _FIRST_DIVISOR = 1.4
 # Identical sisters get shares that differ by the solver's rounding errors. They are a tie.
@@ -13,6 +19,33 @@ _SAME_SHARE = 1e-8
 _NO_SHARE = 1e-12
 # So are quotients that differ by this part, such as 0.3/3 and 0.5/5, and remainders likewise.
 _SAME_QUOTIENT = 1e-9
+
+
+def whole_numbers(
+    problem: Problem, optimum: Incumbent, meter: Meter
+) -> tuple[Ints | None, Incumbent | None]:
+    """Round as the options say. Return the counts by queen, and the search if there was one."""
+    assert optimum.solution is not None
+    n_new, by_queen = problem.options.n_new, problem.variables.by_queen
+    if problem.options.rounding != "optimal":
+        return by_queen(apportion(problem, optimum.solution.shares)), None
+    found = best_counts(problem.qcqp, n_new, meter, optimum, partial(apportion, problem))
+    if found.solution is None:
+        return None, found
+    return by_queen(np.rint(found.solution.shares * n_new).astype(np.int64)), found
+
+
+def apportion(problem: Problem, shares: Floats) -> Ints:
+    """Round the dams' shares, and those of both kinds of mates together.
+
+    A tie goes to the higher breeding value, then to 1b before 4a, then to the first ID.
+    """
+    method = sainte_lague if problem.options.rounding == "sainte-lague" else hamilton
+    counts, (least, most) = np.zeros(len(shares), dtype=np.int64), problem.bounds_in_uses
+    for members in members_of(problem.variables.groups):
+        ranked = members[ranking(problem.merit[members])]
+        counts[ranked] = method(shares[ranked], problem.options.n_new, least[ranked], most[ranked])
+    return counts
 
 
 def sainte_lague(shares: Floats, seats: int, least: Floats, most: Floats) -> Ints:

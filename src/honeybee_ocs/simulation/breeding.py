@@ -9,8 +9,8 @@ from honeybee_ocs import progress
 from honeybee_ocs.arrays import Ints
 from honeybee_ocs.files.curr_gen import CANDIDATE_COLUMNS
 from honeybee_ocs.pedigree.graph import UNKNOWN
-from honeybee_ocs.population.generation import Population
-from honeybee_ocs.selection.forecast import Forecast, Pool
+from honeybee_ocs.population.generation import Generation
+from honeybee_ocs.selection.forecast import Forecast, today
 from honeybee_ocs.simulation.apiary import Apiary, Parentage
 from honeybee_ocs.simulation.scheme import Scheme
 from honeybee_ocs.simulation.season import Evaluation, Season, choose_parents, evaluate
@@ -19,17 +19,17 @@ _USUAL = Evaluation()
 
 
 @dataclass(frozen=True, eq=False)
-class Bred:
-    """The last year's population, and the columns of the three output files."""
+class Simulation:
+    """The last year's generation, and the columns of the three output files."""
 
-    population: Population
+    generation: Generation
     curr_gen: dict[str, list[Any]]
     pedigree: dict[str, list[Any]]
     history: dict[str, list[Any]]
     warnings: list[str]
 
 
-def breed(scheme: Scheme, seed: int, evaluation: Evaluation = _USUAL) -> Bred:
+def breed(scheme: Scheme, seed: int, evaluation: Evaluation = _USUAL) -> Simulation:
     """Simulate `scheme`. Until there are queens old enough, dams and matings are unknown."""
     random = np.random.default_rng(seed)
     apiary = Apiary(scheme, random)
@@ -47,9 +47,9 @@ def breed(scheme: Scheme, seed: int, evaluation: Evaluation = _USUAL) -> Bred:
             apiary.add_year(
                 choose_parents(season, scheme, random, warnings), season.worker_inbreeding
             )
-    return Bred(
-        season.population,
-        _curr_gen(season.population),
+    return Simulation(
+        season.generation,
+        _curr_gen(season.generation),
         _pedigree(apiary, scheme),
         {name: [row[name] for row in history] for name in history[0]},
         warnings,
@@ -59,7 +59,7 @@ def breed(scheme: Scheme, seed: int, evaluation: Evaluation = _USUAL) -> Bred:
 def _summary(apiary: Apiary, season: Season) -> dict[str, float]:
     """Describe the colonies alive, of which the limit and stats.tsv also speak."""
     alive = season.alive
-    forecast, everyone = Forecast(season.population, 1, None), Pool(0, 0.5, current=True)
+    forecast, everyone = Forecast(season.generation, 1, None), today()
     queens, workers = (
         apiary.queen_values[alive].sum(axis=1),
         apiary.worker_values[alive].sum(axis=1),
@@ -76,8 +76,8 @@ def _summary(apiary: Apiary, season: Season) -> dict[str, float]:
     }
 
 
-def _curr_gen(population: Population) -> dict[str, list[Any]]:
-    queens = population.queens
+def _curr_gen(generation: Generation) -> dict[str, list[Any]]:
+    queens = generation.queens
     return {
         "queen": list(queens.ids),
         "survival": queens.survives.tolist(),

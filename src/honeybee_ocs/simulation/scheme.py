@@ -3,9 +3,15 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
-from honeybee_ocs.errors import InputError
+from honeybee_ocs.errors import UsageError
 from honeybee_ocs.selection.options import Options
-from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, finite_number, whole_number
+from honeybee_ocs.settings import (
+    DEFAULT_N_DPQ,
+    DEFAULT_N_DRONES,
+    finite_number,
+    one_of,
+    whole_number,
+)
 
 Strategy: TypeAlias = Literal["classical", "ocs"]
 STRATEGIES: tuple[str, ...] = get_args(Strategy)
@@ -66,13 +72,10 @@ class Scheme:
             if getattr(self, name) is not None:
                 _set_whole(self, name, 1, self.colonies)
         _check_variances(self)
-        if self.strategy not in STRATEGIES:
-            raise InputError(
-                f"strategy must be one of {', '.join(STRATEGIES)}, not {self.strategy!r}."
-            )
+        one_of("strategy", self.strategy, STRATEGIES)
         for name in (*_OCS_ONLY, "ocs_from"):
             if self.strategy != "ocs" and getattr(self, name) is not None:
-                raise InputError(
+                raise UsageError(
                     f"{name} has no effect on classical selection; add --strategy ocs."
                 )
         if self.ocs_from is not None:
@@ -93,19 +96,19 @@ def _set_whole(scheme: Scheme, name: str, least: int, most: int) -> None:
 def _check_variances(scheme: Scheme) -> None:
     for name in ("var_queen", "var_worker", "var_residual"):
         if not 0 <= finite_number(name, getattr(scheme, name)) <= 1e12:
-            raise InputError(
+            raise UsageError(
                 f"{name} is a variance and must be from 0 to 1e12, not {getattr(scheme, name):g}."
             )
     largest = (scheme.var_queen * scheme.var_worker) ** 0.5
     if abs(finite_number("covariance", scheme.covariance)) > largest:
-        raise InputError(
+        raise UsageError(
             f"covariance {scheme.covariance:g} is impossible: with these var_queen and var_worker "
             f"it must lie between -{largest:g} and {largest:g}."
         )
     genetic = scheme.var_queen + scheme.var_worker
     if not genetic:
-        raise InputError("var_queen and var_worker are both 0, which leaves nothing to select on.")
+        raise UsageError("var_queen and var_worker are both 0, which leaves nothing to select on.")
     if scheme.var_residual < 1e-6 * genetic:
-        raise InputError(
+        raise UsageError(
             f"var_residual is {scheme.var_residual:g}; BLUP needs at least {1e-6 * genetic:g}."
         )

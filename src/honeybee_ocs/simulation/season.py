@@ -8,9 +8,9 @@ from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import NoSolutionError
 from honeybee_ocs.pedigree.factors import Factors, factorise
 from honeybee_ocs.pedigree.graph import UNKNOWN, layers_of
-from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, Population, Queens
+from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, Generation, Queens
 from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
-from honeybee_ocs.selection.planning import plan
+from honeybee_ocs.selection.optimization import optimize
 from honeybee_ocs.selection.truncation import best_queens, usual_parents
 from honeybee_ocs.simulation.apiary import Apiary, Parentage
 from honeybee_ocs.simulation.blup import Records, blup
@@ -32,11 +32,11 @@ class Evaluation:
 
 @dataclass(frozen=True, eq=False)
 class Season:
-    """The apiary after a year's births. `population` holds the queens at the positions `alive`."""
+    """The apiary after a year's births. `generation` holds the queens at the positions `alive`."""
 
     year: int
     alive: Ints
-    population: Population
+    generation: Generation
     worker_inbreeding: Floats
 
 
@@ -71,7 +71,7 @@ def evaluate(apiary: Apiary, scheme: Scheme, evaluation: Evaluation) -> Season:
         dams=dams,
     )
     return Season(
-        year, alive, Population(queens, PedigreeKinship(current)), factors.worker_inbreeding
+        year, alive, Generation(queens, PedigreeKinship(current)), factors.worker_inbreeding
     )
 
 
@@ -117,7 +117,7 @@ def choose_parents(
 
 def _classical_counts(season: Season, scheme: Scheme) -> Ints:
     """Use the best dams and the best three-year-olds equally, sisters or not."""
-    queens = season.population.queens
+    queens = season.generation.queens
     counts = np.zeros(queens.eligible.shape, dtype=int)
     for path, candidates, wanted in (
         (DAM, queens.eligible[DAM], scheme.n_dam or usual_parents(DAM, scheme.colonies)),
@@ -133,7 +133,7 @@ def _optimal_counts(season: Season, scheme: Scheme, is_first: bool, warnings: li
     """Plan a year. A plan can leave later years so related that they cannot keep the limit."""
     options, year = ocs_options(scheme), season.year + 1
     try:
-        return plan(season.population, options).counts
+        return optimize(season.generation, options).counts
     except NoSolutionError as error:
         nearest = error.smallest_delta_k
         if is_first or nearest is None:
@@ -142,4 +142,4 @@ def _optimal_counts(season: Season, scheme: Scheme, is_first: bool, warnings: li
     warnings.append(
         f"Simulated year {year} could not keep the limit, and was bred at delta_k {nearest}."
     )
-    return plan(season.population, replace(options, delta_k=nearest)).counts
+    return optimize(season.generation, replace(options, delta_k=nearest)).counts

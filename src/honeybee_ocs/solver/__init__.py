@@ -1,1 +1,1 @@
-"""The general task: linear gain, shares that sum to one, quadratic limits. No bees here."""
+"""Convex QCQPs over shares that sum to 1, with integer searches. Knows nothing of bees."""

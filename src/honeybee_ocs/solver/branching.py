@@ -1,4 +1,4 @@
-"""Branch and bound, for shares that must be whole numbers or of which only a few may be used."""
+"""Branch and bound, for a cardinality constraint and for shares that are multiples of 1/units."""
 
 import heapq
 from dataclasses import dataclass, field, replace
@@ -6,117 +6,122 @@ from itertools import count
 
 import numpy as np
 
-from honeybee_ocs.arrays import Flags, Floats
+from honeybee_ocs.arrays import Flags, Floats, first_largest
 from honeybee_ocs.errors import SolverError
-from honeybee_ocs.solver.task import Meter, Task
-from honeybee_ocs.solver.working_set import Solution, solve
+from honeybee_ocs.solver.certificate import Solution
+from honeybee_ocs.solver.column_generation import solve
+from honeybee_ocs.solver.qcqp import QCQP, Meter
 
-# Values closer than this, on the scale of the task, count as equal.
-_EQUAL = 1e-9
-
-
-@dataclass(frozen=True)
-class Rules:
-    """At most `most_scarce` of the `scarce` shares are positive; all are multiples of 1/units."""
-
-    scarce: Flags
-    most_scarce: int
-    units: int | None = None
+# Objective values closer than this count as equal.
+EQUAL = 1e-9
+# A share this near to a multiple of 1/units is one.
+_INTEGRAL = 1e-10
 
 
 @dataclass(frozen=True)
-class Found:
-    """The best shares that a search met, if any, and a bound on the value of those it missed."""
+class Incumbent:
+    """The best solution that a search met, if any, and a lower bound on those that it missed."""
 
-    shares: Floats | None
-    value: float
+    solution: Solution | None
     bound: float
 
     @property
+    def value(self) -> float:
+        return np.inf if self.solution is None else self.solution.value
+
+    @property
     def proven(self) -> bool:
-        """Tell whether these are the best shares or, if there are none, that none exist."""
-        return self.bound <= self.value + _EQUAL
+        """Tell whether this is the best solution or, if there is none, that none exists."""
+        return self.bound >= self.value - EQUAL
+
+
+INFEASIBLE = Incumbent(None, np.inf)
 
 
 @dataclass(order=True)
 class _Node:
     priority: tuple[float, int]
-    task: Task = field(compare=False)
+    qcqp: QCQP = field(compare=False)
     opened: Flags = field(compare=False)
     relaxed: Solution = field(compare=False)
 
 
-def only_open(task: Task, rules: Rules, opened: Flags) -> Task:
-    """Return `task` with the scarce shares closed, but for those `opened`."""
-    return replace(task, upper=np.where(rules.scarce & ~opened, 0.0, task.upper))
+def only_open(qcqp: QCQP, opened: Flags) -> QCQP:
+    """Return `qcqp` with the counted shares closed, but for those `opened`."""
+    return replace(qcqp, upper=np.where(qcqp.cardinality.counted & ~opened, 0.0, qcqp.upper))
+
+
+def moved(qcqp: QCQP, near: Solution, shares: Floats | None) -> Solution | None:
+    """Return the solution at other shares, or None if they are infeasible."""
+    if shares is None:
+        return None
+    residuals = qcqp.residuals(shares)
+    value = float(qcqp.value(residuals.values))
+    iterate = replace(near.iterate, shares=shares)
+    return Solution(iterate, residuals, value, near.bound) if value < np.inf else None
 
 
 def branch_and_bound(
-    task: Task, rules: Rules, root: Solution, known: Found, meter: Meter, budget: int
-) -> Found:
-    """Look for better shares than those `known`, best bound first, until `budget` work is done."""
+    qcqp: QCQP, units: int | None, root: Solution, best: Incumbent, meter: Meter, budget: int
+) -> Incumbent:
+    """Look for a better solution than `best`, best bound first, until `budget` work is done."""
     serial = count(0, -1)
-    queue = [_Node((-root.value, next(serial)), task, rules.scarce & (task.lower > 0), root)]
-    best, value, unsolved = known.shares, known.value, -np.inf
-    stop = meter.work + budget
-    while queue and queue[0].relaxed.value > value + _EQUAL and meter.work < stop:
+    queue = [_Node((root.value, 0), qcqp, qcqp.cardinality.counted & (qcqp.lower > 0), root)]
+    unsolved, stop = np.inf, meter.work + budget
+    while queue and queue[0].relaxed.value < best.value - EQUAL and meter.work < stop:
         node = heapq.heappop(queue)
-        for child, opened in _children(node, rules) or [(node.task, node.opened)]:
+        for child, opened in _children(node, units) or [(node.qcqp, node.opened)]:
             try:
-                relaxed = (
-                    node.relaxed if child is node.task else solve(child, node.relaxed.point, meter)
-                )
+                same = child is node.qcqp
+                relaxed = node.relaxed if same else solve(child, node.relaxed.iterate, meter)
             except SolverError:
-                unsolved = max(unsolved, node.relaxed.value)
+                unsolved = min(unsolved, node.relaxed.value)
                 continue
-            if relaxed is None or relaxed.value <= value + _EQUAL:
+            if relaxed is None or relaxed.value >= best.value - EQUAL:
                 continue
-            following = _Node((-relaxed.value, next(serial)), child, opened, relaxed)
-            if _children(following, rules):
+            following = _Node((round(relaxed.value / EQUAL), next(serial)), child, opened, relaxed)
+            if _children(following, units):
                 heapq.heappush(queue, following)
                 continue
-            shares, reached = relaxed.shares, relaxed.value
-            if rules.units:
-                shares = np.rint(shares * rules.units) / rules.units
-                reached = task.value_at(shares)
-            if reached > value:
-                best, value = shares, reached
-    bound = max(value, unsolved, queue[0].relaxed.value if queue else -np.inf)
-    return Found(best, value, min(bound, known.bound))
+            leaf = (
+                moved(qcqp, relaxed, np.rint(relaxed.shares * units) / units) if units else relaxed
+            )
+            if leaf is not None and leaf.value < best.value:
+                best = replace(best, solution=leaf)
+    bound = min(best.value, unsolved, queue[0].relaxed.value if queue else np.inf)
+    return replace(best, bound=max(bound, best.bound))
 
 
-def _children(node: _Node, rules: Rules) -> list[tuple[Task, Flags]]:
+def _children(node: _Node, units: int | None) -> list[tuple[QCQP, Flags]]:
     """Split a node in two on a rule that its optimum breaks. Empty if it breaks none."""
-    task, shares = node.task, node.relaxed.shares
-    undecided = np.flatnonzero(rules.scarce & ~node.opened & (shares > 0))
-    if len(undecided) + node.opened.sum() > rules.most_scarce:
+    qcqp, shares, most = node.qcqp, node.relaxed.shares, node.qcqp.cardinality.most
+    undecided = np.flatnonzero(qcqp.cardinality.counted & ~node.opened & (shares > 0))
+    if len(undecided) + node.opened.sum() > most:
         pick = undecided[np.argmax(shares[undecided].round(9))]
         opened = node.opened.copy()
         opened[pick] = True
-        without = (replace(task, upper=_with(task.upper, pick, 0)), node.opened)
-        if opened.sum() > rules.most_scarce:
-            return [(only_open(task, rules, node.opened), node.opened)]
+        if opened.sum() > most:
+            return [(only_open(qcqp, node.opened), node.opened)]
         return [
-            without,
-            (task if opened.sum() < rules.most_scarce else only_open(task, rules, opened), opened),
+            (replace(qcqp, upper=_with(qcqp.upper, pick, 0)), node.opened),
+            (qcqp if opened.sum() < most else only_open(qcqp, opened), opened),
         ]
-    if rules.units:
-        counts = shares * rules.units
+    if units:
+        counts = shares * units
         distance = np.abs(counts - np.rint(counts))
-        if distance.max() > 1e-10 * rules.units:
-            bend = sum(limit.matrix.diagonal() for limit in task.limits)
-            pick = np.argmax(
-                np.where(distance > 1e-10 * rules.units, distance**2 * (bend + 1e-3), -1)
-            )
-            below, above = np.floor(counts[pick]) / rules.units, np.ceil(counts[pick]) / rules.units
+        if (fractional := distance > _INTEGRAL * units).any():
+            # Branch where rounding would cost the most.
+            cost = distance.round(7) ** 2 * (qcqp.curvatures().sum(axis=0) + 1e-3)
+            pick = first_largest(np.where(fractional, cost, -1))
+            below, above = np.floor(counts[pick]) / units, np.ceil(counts[pick]) / units
             return [
-                (replace(task, upper=_with(task.upper, pick, below)), node.opened),
-                (replace(task, lower=_with(task.lower, pick, above)), node.opened),
+                (replace(qcqp, upper=_with(qcqp.upper, pick, below)), node.opened),
+                (replace(qcqp, lower=_with(qcqp.lower, pick, above)), node.opened),
             ]
     return []
 
 
-def _with(bounds: Floats, position: np.integer, value: float) -> Floats:
+def _with(bounds: Floats, position: int, value: float) -> Floats:
     changed = bounds.copy()
     changed[position] = value
     return changed

@@ -1,94 +1,90 @@
-"""Improve a whole-number plan by moving one or two units at a time between shares."""
+"""Local search: improve a whole-number plan by moving one or two units at a time between shares."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.solver.task import Point, Slopes, Task, members_of
+from honeybee_ocs.arrays import Floats, Ints, first_largest, ranking
+from honeybee_ocs.solver.qcqp import QCQP, Iterate, Residuals, members_of
 
 _MOST_EXCHANGES = 400
 _SHORT_LIST = 24
 _MOVES_TO_PAIR = 300
+# An improvement smaller than this is a rounding error.
+_NO_PROGRESS = 1e-13
 
 
 @dataclass(frozen=True)
 class _Exchanges:
-    """Single moves, and what each pair of them leads to. A forbidden pair has infinite excess."""
+    """Single moves, and the functions' values after each pair of them: inf if it is forbidden."""
 
     givers: Ints
     takers: Ints
-    gain: Floats
-    excess: Floats
+    values: Floats
 
 
-def improve(task: Task, units: int, counts: Ints, guide: Point) -> Floats | None:
-    """Bring `counts` within the limits, then raise their value. Return shares, or None.
+def improve(qcqp: QCQP, units: int, counts: Ints, guide: Iterate) -> Floats:
+    """Bring `counts` within the constraints if that can be done, then lower the objective.
 
     `guide` is the optimum without whole numbers; its multipliers tell which moves are promising.
     """
-    counts = counts.copy()
-    if not guide.limit_weights.any():
-        guide = replace(guide, limit_weights=np.full(len(task.limits), 1e-3))
-    kept = ~task.yielding
+    counts, rows = counts.copy(), qcqp.in_objective
+    if not guide.multipliers[~rows].any():
+        guide = replace(guide, multipliers=np.where(rows, guide.multipliers, 1e-3))
     for _ in range(_MOST_EXCHANGES):
-        shares = counts / units
-        slopes = task.slopes(shares)
-        options = _exchanges(task, units, counts, replace(guide, shares=shares), slopes)
-        merit = task.values(options.gain, options.excess)
-        present = task.value(shares, slopes.excess)
-        if merit.max() == -np.inf:
-            # No exchange reaches the limits: approach them at the least cost in gain.
-            breach = options.excess[kept].max(axis=0)
-            nearer = breach < slopes.excess[kept].max() - 1e-14
-            merit = np.where(nearer, guide.gain_weight * options.gain - 2 * breach, -np.inf)
-            if not nearer.any() and guide.gain_weight > 0:
-                guide = replace(guide, gain_weight=0.0)
+        residuals = qcqp.residuals(counts / units)
+        options = _exchanges(qcqp, units, counts, replace(guide, shares=counts / units), residuals)
+        cost = qcqp.value(options.values)
+        if cost.min() == np.inf:
+            # No exchange is feasible: approach the constraints at the least cost in the objective.
+            violation, weight = options.values[~rows].max(axis=0), guide.multipliers @ rows
+            nearer = violation < residuals.values[~rows].max() - _NO_PROGRESS
+            cost[nearer] = weight * options.values[rows].max(axis=0)[nearer] + 2 * violation[nearer]
+            if not nearer.any() and weight > 0:
+                guide = replace(guide, multipliers=guide.multipliers * ~rows)
                 continue
-        if merit.max() <= present + 1e-13:
+        if cost.min() >= qcqp.value(residuals.values) - _NO_PROGRESS:
             break
-        for move in np.unravel_index(np.argmax(merit), merit.shape):
+        for move in np.unravel_index(first_largest(-cost), cost.shape):
             counts[options.givers[move]] -= 1
             counts[options.takers[move]] += 1
-    shares = counts / units
-    return shares if task.value_at(shares) > -np.inf else None
+    return counts / units
 
 
-def _exchanges(task: Task, units: int, counts: Ints, point: Point, slopes: Slopes) -> _Exchanges:
-    can_give = counts - np.rint(task.lower * units)
-    can_take = np.rint(task.upper * units) - counts
-    prices = point.prices(task.gain, slopes)
-    bend = (
-        point.limit_weights @ np.array([limit.matrix.diagonal() for limit in task.limits]) / units
-    )
+def _exchanges(
+    qcqp: QCQP, units: int, counts: Ints, at: Iterate, residuals: Residuals
+) -> _Exchanges:
+    can_give = counts - np.rint(qcqp.lower * units)
+    can_take = np.rint(qcqp.upper * units) - counts
+    gradient, curvature = at.gradient(residuals), at.multipliers @ qcqp.curvatures() / units
     # Move 0 goes from a share to itself, so that single moves are among the pairs.
     all_givers, all_takers = [np.zeros(1, dtype=int)], [np.zeros(1, dtype=int)]
-    for members in members_of(task.groups):
+    for members in members_of(qcqp.groups):
         giving, taking = members[can_give[members] > 0], members[can_take[members] > 0]
-        giving = giving[np.argsort((prices + bend)[giving], kind="stable")[:_SHORT_LIST]]
-        taking = taking[np.argsort((bend - prices)[taking], kind="stable")[:_SHORT_LIST]]
+        giving = giving[ranking((gradient - curvature)[giving])[:_SHORT_LIST]]
+        taking = taking[ranking(-(gradient + curvature)[taking])[:_SHORT_LIST]]
         rows, columns = np.nonzero(giving[:, None] != taking)
         all_givers.append(giving[rows])
         all_takers.append(taking[columns])
     givers, takers = np.concatenate(all_givers), np.concatenate(all_takers)
 
     working = np.union1d(givers, takers)
-    blocks = np.array([limit.matrix.block(working) for limit in task.limits]) / units**2
+    flat = np.zeros((len(working),) * 2)
+    blocks = np.array([f.matrix.block(working) if f.matrix else flat for f in qcqp.functions])
+    blocks /= units**2
     source, target = np.searchsorted(working, givers), np.searchsorted(working, takers)
-    gain = (task.gain[takers] - task.gain[givers]) / units
-    excess = (slopes.gradients[:, takers] - slopes.gradients[:, givers]) / units
-    excess += blocks[:, source, source] + blocks[:, target, target] - 2 * blocks[:, source, target]
-    loss = point.limit_weights @ excess - point.gain_weight * gain
-    loss[0] = -np.inf
-    best = np.argsort(loss, kind="stable")[:_MOVES_TO_PAIR]
+    change = (residuals.jacobian[:, takers] - residuals.jacobian[:, givers]) / units
+    change += blocks[:, source, source] + blocks[:, target, target] - 2 * blocks[:, source, target]
+    saving = -(at.multipliers @ change).round(14)
+    saving[0] = np.inf
+    best = ranking(saving)[:_MOVES_TO_PAIR]
     givers, takers, source, target = givers[best], takers[best], source[best], target[best]
-    gain, excess = gain[best], excess[:, best]
 
     pushed = blocks[:, target] - blocks[:, source]
-    paired = 2 * (pushed[:, :, target] - pushed[:, :, source])
-    paired += excess[:, :, None] + excess[:, None, :] + slopes.excess[:, None, None]
+    values = 2 * (pushed[:, :, target] - pushed[:, :, source])
+    values += change[:, best, None] + change[:, None, best] + residuals.values[:, None, None]
     clash = (givers[:, None] == givers) & (can_give[givers] < 2)
     clash |= (takers[:, None] == takers) & (can_take[takers] < 2)
     clash[0] = clash[:, 0] = False
-    paired[:, clash] = np.inf
-    return _Exchanges(givers, takers, task.gain @ point.shares + gain[:, None] + gain, paired)
+    values[:, clash] = np.inf
+    return _Exchanges(givers, takers, values)

@@ -1,130 +1,105 @@
-"""The best shares when only a few scarce ones may be used, and the best whole numbers.
+"""The best shares under a cardinality constraint, and the best whole numbers.
 
-Both searches are bounded by counted work, never by the clock, so that their results repeat.
+Heuristics find an incumbent, and branch and bound improves on it or proves it. Both searches are
+bounded by counted work, never by the clock, so that their results repeat.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 
-from honeybee_ocs.arrays import Flags, Floats, Ints
+from honeybee_ocs.arrays import Flags, Floats, Ints, ranking
 from honeybee_ocs.solver import enumeration
-from honeybee_ocs.solver.branching import Found, Rules, branch_and_bound, only_open
+from honeybee_ocs.solver.branching import (
+    EQUAL,
+    INFEASIBLE,
+    Incumbent,
+    branch_and_bound,
+    moved,
+    only_open,
+)
+from honeybee_ocs.solver.certificate import Solution
+from honeybee_ocs.solver.column_generation import solve
 from honeybee_ocs.solver.exchange import improve
-from honeybee_ocs.solver.task import Meter, Point, Task
-from honeybee_ocs.solver.working_set import Solution, solve
+from honeybee_ocs.solver.qcqp import QCQP, Iterate, Meter
 
 _BUDGET = 900_000
-# Small tasks get more, so that they end with a proof.
+# Small programs get more, so that they end with a proof.
 _SMALL_BUDGET = 12_000_000
 _SMALL_UP_TO = 100
 _SWAPS_PER_SHARE = 3
 
 
-@dataclass(frozen=True)
-class Optimum:
-    """The best solution found, or None, and a bound on the value of any that was missed."""
+def best_shares(qcqp: QCQP, meter: Meter, merit: Floats, start: Iterate | None = None) -> Incumbent:
+    """Keep the cardinality constraint, at least as well as by opening those of most `merit`."""
+    if (root := solve(qcqp, start, meter)) is None:
+        return INFEASIBLE
+    if np.count_nonzero(root.shares[qcqp.cardinality.counted]) <= qcqp.cardinality.most:
+        return Incumbent(root, root.value)
 
-    solution: Solution | None
-    bound: float
-
-    @property
-    def found(self) -> Found:
-        if self.solution is None:
-            return Found(None, -np.inf, self.bound)
-        return Found(self.solution.shares, self.solution.value, self.bound)
-
-
-def best_shares(
-    task: Task,
-    rules: Rules,
-    meter: Meter,
-    merits: Sequence[Floats] = (),
-    start: Point | None = None,
-) -> Optimum:
-    """Solve `task` with few scarce shares. It beats opening the best by any of `merits`."""
-    root = solve(task, start, meter)
-    if root is None:
-        return Optimum(None, -np.inf)
-    if np.count_nonzero(root.shares[rules.scarce]) <= rules.most_scarce:
-        return Optimum(root, root.value)
-
-    trials = _Trials(task, rules, root, meter)
-    for merit in (*merits, root.shares, task.upper):
-        trials.attempt(_largest(task, rules, merit))
+    trials = _Trials(qcqp, root, meter)
+    for rank in (merit, root.shares, qcqp.upper):
+        trials.attempt(_largest(qcqp, rank))
     trials.thin_out()
-    if trials.best is None and task.seeks_gain:
-        least = best_shares(task.least_excess(), rules, meter, merits)
-        if least.bound < -task.tolerances.min():
-            return Optimum(None, -np.inf)
-        if least.solution is not None:
-            trials.attempt(_largest(task, rules, least.solution.shares))
-    trials.swap(meter.work + _budget(task) // 3)
-    known = Optimum(trials.best, root.value).found
-    found = branch_and_bound(task, rules, root, known, meter, _budget(task))
-    if found.shares is not None and found.value > known.value:
-        trials.attempt(_largest(task, rules, found.shares))
-    return Optimum(trials.best, found.bound)
+    if trials.best is None and qcqp.constraints:
+        safest = best_shares(qcqp.phase_one(), meter, merit)
+        if safest.bound > qcqp.phase_one().tolerances.min():
+            return INFEASIBLE
+        if safest.solution is not None:
+            trials.attempt(_largest(qcqp, safest.solution.shares))
+    trials.swap(meter.work + _budget(qcqp) // 3)
+    return branch_and_bound(
+        qcqp, None, root, Incumbent(trials.best, root.value), meter, _budget(qcqp)
+    )
 
 
 def best_counts(
-    task: Task,
-    rules: Rules,
-    meter: Meter,
-    relaxed: Optimum,
-    rounded: Callable[[Floats], Ints],
-) -> Found:
+    qcqp: QCQP, units: int, meter: Meter, relaxed: Incumbent, apportion: Callable[[Floats], Ints]
+) -> Incumbent:
     """Return the best multiples of 1/units, given the optimum without that rule."""
-    units, guide = rules.units, relaxed.solution
-    assert units is not None
-    if guide is None:
-        return relaxed.found
-    if enumeration.is_small(task, units):
-        shares = enumeration.best_of_all(task, units, rules.scarce, rules.most_scarce)
-        value = _value(task, shares)
-        return Found(shares, value, value)
+    if (guide := relaxed.solution) is None:
+        return relaxed
+    if enumeration.is_small(qcqp, units):
+        solution = moved(qcqp, guide, enumeration.best_of_all(qcqp, units))
+        return INFEASIBLE if solution is None else Incumbent(solution, solution.value)
+    merit = -qcqp.objective[0].linear
 
-    def polished(start: Floats) -> Floats | None:
-        opened = _largest(task, rules, np.where(start > 0, 2 + start, task.gain))
-        return improve(only_open(task, rules, opened), units, rounded(start), guide.point)
+    def improved(start: Floats) -> Solution | None:
+        opened = _largest(qcqp, np.where(start > 0, merit.max() + 2 + start, merit))
+        shares = improve(only_open(qcqp, opened), units, apportion(start), guide.iterate)
+        return moved(qcqp, guide, shares)
 
-    shares = polished(guide.shares)
-    if shares is None and task.seeks_gain:
-        least = task.least_excess()
-        safest = best_counts(least, rules, meter, best_shares(least, rules, meter), rounded)
-        if safest.bound < -task.tolerances.min():
-            return Found(None, -np.inf, -np.inf)
-        if safest.shares is not None:
-            shares = polished(safest.shares)
-    known = Found(shares, _value(task, shares), relaxed.bound)
-    root = solve(task, guide.point, meter) or guide
-    return branch_and_bound(task, rules, root, known, meter, _budget(task) * 2 // 3)
-
-
-def _budget(task: Task) -> int:
-    return _SMALL_BUDGET if len(task.gain) <= _SMALL_UP_TO else _BUDGET
+    solution = improved(guide.shares)
+    if solution is None and qcqp.constraints:
+        elastic = qcqp.phase_one()
+        safest = best_counts(elastic, units, meter, best_shares(elastic, meter, merit), apportion)
+        if safest.bound > elastic.tolerances.min():
+            return INFEASIBLE
+        if safest.solution is not None:
+            solution = improved(safest.solution.shares)
+    root = solve(qcqp, guide.iterate, meter) or guide
+    incumbent = Incumbent(solution, relaxed.bound)
+    return branch_and_bound(qcqp, units, root, incumbent, meter, _budget(qcqp) * 2 // 3)
 
 
-def _value(task: Task, shares: Floats | None) -> float:
-    return -np.inf if shares is None else task.value_at(shares)
+def _budget(qcqp: QCQP) -> int:
+    return _SMALL_BUDGET if len(qcqp.groups) <= _SMALL_UP_TO else _BUDGET
 
 
-def _largest(task: Task, rules: Rules, merit: Floats, count: int | None = None) -> Flags:
-    """Open the scarce shares that have a minimum, and then those of most merit."""
-    rank = np.where(task.lower > 0, np.inf, merit)
-    offered = np.flatnonzero(rules.scarce & (task.upper > 0))
+def _largest(qcqp: QCQP, merit: Floats, spare: int = 0) -> Flags:
+    """Open the counted shares that have a minimum, and then those of most merit."""
+    rank = np.where(qcqp.lower > 0, np.inf, merit.round(9))
+    offered = np.flatnonzero(qcqp.cardinality.counted & (qcqp.upper > 0))
     opened = np.zeros(len(merit), dtype=bool)
-    count = rules.most_scarce if count is None else count
-    opened[offered[np.argsort(-rank[offered], kind="stable")[:count]]] = True
+    opened[offered[ranking(rank[offered])[: qcqp.cardinality.most + spare]]] = True
     return opened
 
 
 class _Trials:
-    """Tries out sets of scarce shares and remembers the best."""
+    """Tries out sets of open shares and remembers the best."""
 
-    def __init__(self, task: Task, rules: Rules, root: Solution, meter: Meter) -> None:
-        self._task, self._rules, self._root, self._meter = task, rules, root, meter
+    def __init__(self, qcqp: QCQP, root: Solution, meter: Meter) -> None:
+        self._qcqp, self._root, self._meter = qcqp, root, meter
         self._tried: set[bytes] = set()
         self.best: Solution | None = None
 
@@ -134,32 +109,31 @@ class _Trials:
             return
         self._tried.add(key)
         found = self._solved(opened, self.best or self._root)
-        if found is not None and (self.best is None or found.value > self.best.value):
+        if found is not None and (self.best is None or found.value < self.best.value - EQUAL):
             self.best = found
 
     def thin_out(self) -> None:
         """Close the smallest shares a few at a time, solving again in between."""
+        cardinality = self._qcqp.cardinality
         found: Solution | None = self._root
         while found is not None:
-            surplus = np.count_nonzero(found.shares[self._rules.scarce]) - self._rules.most_scarce
-            count = self._rules.most_scarce + max(0, int(surplus) * 2 // 3)
-            opened = _largest(self._task, self._rules, found.shares, count)
-            if count == self._rules.most_scarce:
+            surplus = int(np.count_nonzero(found.shares[cardinality.counted])) - cardinality.most
+            opened = _largest(self._qcqp, found.shares, spare := max(0, surplus * 2 // 3))
+            if not spare:
                 self.attempt(opened)
                 return
             found = self._solved(opened, found)
 
     def swap(self, stop: int) -> None:
-        """Exchange an open share for one of the dearest closed ones, for as long as that helps."""
-        task, rules = self._task, self._rules
+        """Exchange an open share for a closed one of low reduced cost, while that helps."""
+        qcqp = self._qcqp
         while (best := self.best) is not None:
-            opened = _largest(task, rules, best.shares)
-            closed = np.flatnonzero(rules.scarce & ~opened & (task.upper > 0))
-            prices = best.point.prices(task.gain, best.slopes)
-            for entering in closed[np.argsort(-prices[closed], kind="stable")[:_SWAPS_PER_SHARE]]:
-                for leaving in sorted(
-                    np.flatnonzero(opened & (task.lower == 0)), key=best.shares.item
-                ):
+            opened = _largest(qcqp, best.shares)
+            closed = np.flatnonzero(qcqp.cardinality.counted & ~opened & (qcqp.upper > 0))
+            closable = np.flatnonzero(opened & (qcqp.lower == 0))
+            gradient = best.iterate.gradient(best.residuals)
+            for entering in closed[ranking(-gradient[closed])[:_SWAPS_PER_SHARE]]:
+                for leaving in closable[ranking(-best.shares[closable].round(9))]:
                     if self._meter.work < stop and self.best is best:
                         changed = opened.copy()
                         changed[[entering, leaving]] = True, False
@@ -168,4 +142,4 @@ class _Trials:
                 return
 
     def _solved(self, opened: Flags, near: Solution) -> Solution | None:
-        return solve(only_open(self._task, self._rules, opened), near.point, self._meter)
+        return solve(only_open(self._qcqp, opened), near.iterate, self._meter)

@@ -9,13 +9,14 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, counted
-from honeybee_ocs.files.matrices.header import TITLE_LINES, Header, find_header
+from honeybee_ocs.files.matrices.header import matrix_header
 from honeybee_ocs.files.matrices.labels import Labels
 from honeybee_ocs.files.text import cells, decimals
-from honeybee_ocs.files.text.delimited import check_last_number
+from honeybee_ocs.files.text.header import Header
 from honeybee_ocs.files.text.source import Source, decode
 from honeybee_ocs.population.checks import NamedMatrix
 
+_TITLE_LINES = 60
 _BYTES_PER_CELL = 64
 _LARGEST_VALUE = 1e6
 
@@ -25,33 +26,33 @@ def read_matrix(
 ) -> NamedMatrix:
     """Return the rows and columns of `ids`. A symmetric matrix may be given as one triangle."""
     # Once glibc has seen a piece this large freed, it keeps smaller ones for reuse. Otherwise it
-    # returns the work arrays of every block to the system, which doubles the time.
+    # returns the work arrays of every block to the system, which slows the reading.
     np.empty(16 << 20, dtype=np.uint8)
     blocks = source.blocks()
     start = b""
     for block in islice(blocks, 4):
         start += block
-        if start.count(b"\n") > 2 * TITLE_LINES:
+        if start.count(b"\n") > _TITLE_LINES:
             break
-    header = find_header(source.name, start, ids)
+    header = matrix_header(source.name, start, ids)
     rows = _Rows(source.name, ids, header, symmetric)
     # Aligned columns are as wide as the IDs above them.
-    widest = _BYTES_PER_CELL + max(len(label) for label in header.labels)
-    allowed = (4 << 20) + (len(header.labels) + 1) ** 2 * widest
+    widest = _BYTES_PER_CELL + max(len(label) for label in header.names)
+    allowed = (4 << 20) + (len(header.names) + 1) ** 2 * widest
     last = b""
-    for last in chain([start.split(b"\n", header.line)[-1]], blocks):
+    for last in chain([start.split(b"\n", header.index + 1)[-1]], blocks):
         allowed -= len(last)
         if allowed < 0:
             raise InputError(
                 f"{source.name}: the file unpacks to far more than its header of "
-                f"{counted(len(header.labels), 'queen')} implies, which is past the limit. Check "
+                f"{counted(len(header.names), 'queen')} implies, which is past the limit. Check "
                 "that this is the right file."
             )
         rows.add_block(last)
     last_line = decode(last[:-1].rpartition(b"\n")[2])
     if not source.ends_with_newline and not cells.is_comment(last_line):
         numbers = cells.trimmed(cells.split(last_line, header.separator))[1:]
-        check_last_number(f"{source.name}, line {rows.line}", numbers, warnings)
+        cells.check_last_number(f"{source.name}, line {rows.line}", numbers, warnings)
     return rows.finish(warnings)
 
 
@@ -59,10 +60,10 @@ class _Rows:
     """Collects the rows below a header, and tracks which shapes they could still have."""
 
     def __init__(self, name: str, ids: Sequence[str], header: Header, symmetric: bool) -> None:
-        self.line = header.line
+        self.line = header.index + 1
         self._name, self._ids, self._header, self._symmetric = name, ids, header, symmetric
-        self._width = len(header.labels)
-        self._labels = Labels(name, ids, header.labels)
+        self._width = len(header.names)
+        self._labels = Labels(name, ids, header.names)
         self._values = np.empty((len(ids), len(ids)))
         self._lines = [0] * len(ids)
         self._shapes = {"full", "lower", "upper"}
@@ -181,7 +182,7 @@ class _Rows:
     def _bad_value(self, label: str, column: int, text: str) -> InputError:
         return InputError(
             f"{self._name}, line {self.line}: the value for {label} with "
-            f"{self._header.labels[column]} is {cells.describe(text)}. Every kinship must be a "
+            f"{self._header.names[column]} is {cells.describe(text)}. Every kinship must be a "
             "finite number; write 0 for unrelated queens."
         )
 

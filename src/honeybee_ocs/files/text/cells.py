@@ -4,10 +4,12 @@ import csv
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 import numpy as np
+
+from honeybee_ocs.errors import InputError
 
 # A space stands for any run of spaces and tabs, as in R's read.table.
 SEPARATORS = ("\t", ";", ",", " ", "|")
@@ -187,3 +189,19 @@ def suggestion(name: str, offered: Iterable[str]) -> str:
 
 def _loosely(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold()).lstrip("0")[:200]
+
+
+def check_last_number(place: str, numbers: Sequence[str], warnings: list[str]) -> None:
+    """In a file without a final line break, notice a last number shorter than all before it."""
+    *earlier, last = numbers or [""]
+    if len(earlier) < 2 or not all(decimals(cell) > decimals(last) for cell in earlier):
+        return
+    if any(math.isnan(number(cell)) for cell in earlier):
+        return
+    message = (
+        f"{place}: the file ends in {describe(last)}, with fewer decimals than the numbers "
+        "before it and no line break, so it looks cut off. If it is whole, add a line break."
+    )
+    if len(earlier) >= 10:
+        raise InputError(message)
+    warnings.append(message)

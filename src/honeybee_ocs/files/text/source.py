@@ -113,6 +113,10 @@ def decode(line: bytes) -> str:
         return line.decode("cp1252", errors="replace")
 
 
+def lines_of(block: bytes) -> Iterator[str]:
+    return (decode(line[:-1]) for line in io.BytesIO(block))
+
+
 @contextmanager
 def opened(path: FilePath, advance: progress.Advance = progress.ignore) -> Iterator[Source]:
     """Open `path`, and turn every failure to read or unpack it into an InputError."""

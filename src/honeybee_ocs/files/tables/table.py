@@ -1,7 +1,7 @@
 """A table of text cells with named columns, and the typed columns that can be taken from it."""
 
 import re
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 
@@ -10,6 +10,7 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Floats
 from honeybee_ocs.errors import InputError, listing
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.files.text.header import Header, find_header
 
 MOST_ROWS = 2_000_000
 
@@ -30,6 +31,19 @@ class Layout:
         known = {_key(name): name for name in (*self.required, *self.optional)}
         known |= {_key(alias): name for alias, name in self.aliases.items()}
         return [known.get(_key(cell)) for cell in header]
+
+    def header_in(
+        self, lines: Iterable[str], separators: Sequence[str] = cells.SEPARATORS
+    ) -> Header | None:
+        """Take the line that shows the most known columns; a comment only if nothing is better."""
+
+        def score(header: Header) -> tuple[int, ...]:
+            found = len(set(self.recognise(header.names[:1000])) - {None})
+            return found, not header.is_comment, 0 < found == len(header.names)
+
+        return find_header(
+            (line[:100_000] for line in lines), score, (len(self.required),), 11, separators
+        )
 
     def positions(self, place: str, header: Sequence[str]) -> dict[str, int]:
         """Find the columns in a header, or refuse it."""
@@ -95,10 +109,13 @@ class Table:
     def place(self, row: int) -> str:
         return f"{self.name}, {self.unit} {self.lines[row]}"
 
-    def refusal(self, row: int, column: str, remedy: str) -> InputError:
-        """Make the error for one bad cell."""
+    def cell(self, row: int, column: str) -> str:
+        """Say where a cell stands and what it holds."""
         queen, value = self.columns["queen"][row], cells.describe(self.columns[column][row])
-        return InputError(f"{self.place(row)}: {column} of {queen} is {value}. {remedy}")
+        return f"{self.place(row)}: {column} of {queen} is {value}"
+
+    def refusal(self, row: int, column: str, remedy: str) -> InputError:
+        return InputError(f"{self.cell(row, column)}. {remedy}")
 
     def text(self, column: str) -> Sequence[str]:
         """Return a column; one that is absent is empty throughout."""

@@ -1,26 +1,18 @@
 """Read a table from text: find its header and separator, and refuse rows that do not fit."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from honeybee_ocs.errors import InputError, counted
-from honeybee_ocs.files.table import MOST_ROWS, Layout, Table, check_row_count
+from honeybee_ocs.files.tables.table import MOST_ROWS, Layout, Table, check_row_count
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.files.text.source import Source, decode
+from honeybee_ocs.files.text.header import TITLE_LINES, Header, names_in
+from honeybee_ocs.files.text.source import Source, lines_of
 
-_TITLE_LINES = 200
 _MOST_BYTES = 512 << 20
 _BYTES_PER_CELL = 200
-
-
-@dataclass(frozen=True)
-class _Header:
-    index: int
-    separator: str
-    names: list[str]
 
 
 def read_text_table(source: Source, layout: Layout, warnings: list[str]) -> Table:
@@ -30,7 +22,7 @@ def read_text_table(source: Source, layout: Layout, warnings: list[str]) -> Tabl
         table, last_cells = _Body(source.name, header, layout, warnings).read(lines)
     except InputError as error:
         # R takes any mix of tabs and spaces between cells.
-        spaced = _Header(header.index, " ", _names(lines[header.index], " "))
+        spaced = Header(header.index, " ", names_in(lines[header.index], " "))
         if header.separator != "\t" or spaced.names != [name for name in header.names if name]:
             raise
         try:
@@ -38,39 +30,26 @@ def read_text_table(source: Source, layout: Layout, warnings: list[str]) -> Tabl
         except InputError:
             raise error from None
     if not source.ends_with_newline and table.lines[-1] == len(lines):
-        check_last_number(table.place(len(table) - 1), last_cells, warnings)
+        cells.check_last_number(table.place(len(table) - 1), last_cells, warnings)
     return table
 
 
-def check_last_number(place: str, numbers: Sequence[str], warnings: list[str]) -> None:
-    """In a file without a final line break, notice a last number shorter than all before it."""
-    *earlier, last = numbers or [""]
-    if len(earlier) < 2 or not all(cells.decimals(cell) > cells.decimals(last) for cell in earlier):
-        return
-    if any(math.isnan(cells.number(cell)) for cell in earlier):
-        return
-    message = (
-        f"{place}: the file ends in {cells.describe(last)}, with fewer decimals than the numbers "
-        "before it and no line break, so it looks cut off. If it is whole, add a line break."
-    )
-    if len(earlier) >= 10:
-        raise InputError(message)
-    warnings.append(message)
-
-
-def _lines_and_header(source: Source, layout: Layout) -> tuple[list[str], _Header]:
+def _lines_and_header(source: Source, layout: Layout) -> tuple[list[str], Header]:
     """Read all lines, but stop as soon as there is more than any such table can hold."""
     blocks: list[bytes] = []
     size = rows = 0
     header = None
     for block in source.blocks():
         blocks.append(block)
-        header = header or _find_header(source.name, _decoded(block), layout)
+        if header is None:
+            if (header := layout.header_in(_decoded(block))) is None:
+                break
+            layout.positions(f"{source.name}, line {header.index + 1}", header.names)
         size += len(block)
         rows += block.count(b"\n")
         implied = (4 << 20) + rows * len(header.names) * _BYTES_PER_CELL
-        if size > min(implied, _MOST_BYTES) or rows > 2 * MOST_ROWS + _TITLE_LINES:
-            check_row_count(source.name, _filled_lines(blocks) - _TITLE_LINES)
+        if size > min(implied, _MOST_BYTES) or rows > 2 * MOST_ROWS + TITLE_LINES:
+            check_row_count(source.name, _filled_lines(blocks) - TITLE_LINES)
             raise InputError(
                 f"{source.name}: the file unpacks to far more ({size >> 20} MiB and still going) "
                 f"than a table of {counted(len(header.names), 'column')} needs, which is past the "
@@ -93,45 +72,13 @@ def _decoded(block: bytes) -> list[str]:
     try:
         return block.decode().split("\n")[:-1]
     except UnicodeDecodeError:
-        return [decode(line) for line in block.split(b"\n")[:-1]]
-
-
-def _find_header(name: str, lines: list[str], layout: Layout) -> _Header:
-    """Take the line and separator that show the most known columns.
-
-    A title or comment may list the columns too; it is the header only if nothing better follows.
-    """
-    best, best_score = None, (-1, False, False)
-    filled = [index for index, line in enumerate(lines[:10_000]) if line.strip()][:_TITLE_LINES]
-    for index in filled:
-        if best is not None and best_score[0] >= len(layout.required) and index > best.index + 10:
-            break
-        for separator in cells.SEPARATORS:
-            names = _names(lines[index][:100_000], separator)
-            found = set(layout.recognise(names[:1000])) - {None}
-            score = (len(found), not cells.is_comment(lines[index]), 0 < len(found) == len(names))
-            if score > best_score:
-                best, best_score = _Header(index, separator, names), score
-    if best is None:
-        raise InputError(f"{name}: the file is empty. It needs a header and a row per queen.")
-    layout.positions(f"{name}, line {best.index + 1}", best.names)
-    return best
-
-
-def _names(line: str, separator: str) -> list[str]:
-    """Split a header, without a # before it or a comment after it."""
-    names = cells.trimmed(
-        cells.split(line.lstrip("# ") if cells.is_comment(line) else line, separator)
-    )
-    if separator == " ":
-        return names[: names.index("#")] if "#" in names else names
-    return cells.trimmed([*names[:-1], *(re.sub(r"(^|\s)# .*", "", name) for name in names[-1:])])
+        return list(lines_of(block))
 
 
 @dataclass(frozen=True)
 class _Body:
     name: str
-    header: _Header
+    header: Header
     layout: Layout
     warnings: list[str]
 

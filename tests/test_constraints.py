@@ -1,33 +1,21 @@
-"""Bounds on use, few stations, matings, and the reasons given when there is no plan."""
+"""Bounds on use, and the reasons given when there is no plan."""
 
 import re
-from itertools import combinations
 
 import naive
-import numpy as np
 import pandas as pd
 import pytest
 from cases import (
-    GENOME,
     SMALL,
     flags,
     large_flags,
     optimize,
-    random_case,
     read,
     read_case,
-    smallest_delta_k,
-    unrounded,
     write_case,
 )
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
-from honeybee_ocs.selection import matings
-from honeybee_ocs.solver import search
-
-randoms = st.integers(0, 2**32).map(np.random.default_rng)
 
 
 def small(**columns):
@@ -110,70 +98,6 @@ def test_limits_that_are_all_too_tight_get_a_joint_remedy(command):
 def test_bounds_that_contradict_their_own_row_are_bad_input(columns, words):
     with pytest.raises(ocs.InputError, match=words):
         ocs.load_generation(**small(**columns))
-
-
-@settings(max_examples=12)
-@given(randoms, st.integers(1, 3), st.sampled_from([0.01, 0.5]))
-def test_few_stations_equals_exhaustive_search(random, most, room):
-    case = random_case(random, 6)
-    case["curr_gen"] = case["curr_gen"].assign(one_b_cand=False, four_a_cand=True)
-    options = ocs.Options(
-        20, smallest_delta_k(case, 20, max_stations=most) + room, max_stations=most
-    )
-    plan = ocs.optimize(ocs.load_generation(**case), options)
-    goals = [naive.whole_problem(case, options, chosen) for chosen in combinations(range(6), most)]
-    assert naive.goal(unrounded(case, plan, 20)) == pytest.approx(
-        max(g for g in goals if g is not None), abs=5e-6
-    )
-    assert (plan.contributions["ac_opt"] > 0).sum() <= most
-    assert plan.station_gap == 0
-
-
-def test_a_search_cut_short_still_beats_the_papers_heuristics_and_reports_its_gap(monkeypatch):
-    case = read_case(GENOME)
-    table = case["curr_gen"] = case["curr_gen"].assign(one_b_cand=False, four_a_cand=True)
-    full = optimize(case, 40, -0.2, max_stations=2)
-    monkeypatch.setattr(search, "_BUDGET", 0)
-    plan = optimize(case, 40, -0.2, max_stations=2)
-    reached = naive.goal(unrounded(case, plan, 40))
-    for merit in (table["u_R"], optimize(case, 40, -0.2).contributions["ac_opt"]):
-        heuristic = naive.whole_problem(case, ocs.Options(40, -0.2), merit.nlargest(2).index)
-        assert heuristic is None or reached >= heuristic - 1e-5
-    assert plan.station_gap > 0
-    assert reached <= naive.goal(unrounded(case, full, 40)) + 1e-9 <= reached + plan.station_gap
-
-
-@pytest.mark.parametrize("most_single", [0, 100])
-@given(random=randoms)
-def test_matings_use_the_counts_and_give_the_least_inbreeding(monkeypatch, most_single, random):
-    monkeypatch.setattr(matings, "_MOST_SINGLE", most_single)
-    case = random_case(random, 8)
-    plan = optimize(case, 6, smallest_delta_k(case, 6) + 0.1)
-    counts, table = plan.contributions.set_index("queen"), plan.matings
-
-    def inbreeding(dam, mate):
-        return case["K_QR" if mate[1] == "1b" else "K_WW"].loc[mate[0], dam]
-
-    dams = list(counts.index.repeat(counts["n_dam"]))
-    mates = [
-        (queen, path) for path in ("1b", "4a") for queen in counts.index.repeat(counts[f"n_{path}"])
-    ]
-    single = table.loc[table.index.repeat(table["n"])]
-    assert sorted(single["dam"]) == sorted(dams)
-    assert sorted(zip(single["mate"], single["path"], strict=True)) == sorted(mates)
-    for row in table.itertuples():
-        assert row.inbreeding == pytest.approx(inbreeding(row.dam, (row.mate, row.path)), abs=1e-15)
-    assert single["inbreeding"].sum() == pytest.approx(
-        naive.least_inbreeding(inbreeding, dams, mates), abs=1e-9
-    )
-
-
-def test_matings_of_the_large_example(command):
-    run = command(*large_flags(), "--delta_k", 0.4, "--output_matings", "matings.tsv")
-    assert "0.0201 with these matings, 0.0383 with random pairing" in run.err
-    table = read("matings.tsv")
-    assert list(table) == ["dam", "mate", "path", "n", "inbreeding"]
-    assert table["n"].sum() == 500
 
 
 def test_all_options_combine_and_repeat(command):

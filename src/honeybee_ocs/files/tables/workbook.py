@@ -11,11 +11,11 @@ from xml.etree import ElementTree
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files.table import Layout, Table
+from honeybee_ocs.files.tables.table import Layout, Table
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.files.text.header import TITLE_LINES
 from honeybee_ocs.files.text.source import Source
 
-_TITLE_ROWS = 50
 _MOST_BYTES = 256 << 20
 # A sheet is held as the rectangle from A1 to its last filled row and column.
 _MOST_CELLS = 20_000_000
@@ -33,29 +33,28 @@ _UNCALCULATED = re.compile(
 def table_of_workbook(source: Source, role: str, layout: Layout) -> Table:
     """Read the sheet that has the columns of `layout`; among several, the one called `role`."""
     book = Workbook(source)
-    found: dict[str, list[int]] = {}
+    headers: dict[str, tuple[int, int]] = {}
     refusals = []
     for title in sorted(book.titles, key=lambda title: title.lower() != role):
         try:
-            tops = book.rows(title, _TITLE_ROWS)
+            lines = ["\t".join(cells.trimmed(row)) for row in book.rows(title, TITLE_LINES)]
         except InputError as error:  # That matters only if no other sheet is the right one.
             refusals.append(error)
             continue
-        found[title] = [
-            len(set(layout.recognise(cells.trimmed(row)[:1000])) & set(layout.required))
-            for row in tops
-        ]
-        if title.lower() == role and len(layout.required) in found[title]:
-            break
-    most = max((count for counts in found.values() for count in counts), default=-1)
+        if header := layout.header_in(lines, "\t"):
+            found = len(set(layout.recognise(header.names[:1000])) & set(layout.required))
+            headers[title] = found, header.index
+            if title.lower() == role and found == len(layout.required):
+                break
+    most = max((found for found, _ in headers.values()), default=-1)
     if refusals and most < len(layout.required):
         raise refusals[0]
     if most < 0:
         raise InputError(
             f"{source.name}: the workbook is empty. It needs a header and a row per queen."
         )
-    title, *others = [title for title in found if most in found[title]]
-    rows, first = book.rows(title), found[title].index(most)
+    title, *others = [title for title in headers if headers[title][0] == most]
+    rows, first = book.rows(title), headers[title][1]
     positions = layout.positions(f"{source.name}, sheet {title}, row {first + 1}", rows[first])
     if others:
         raise InputError(

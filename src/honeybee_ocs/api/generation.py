@@ -1,0 +1,91 @@
+"""Load the current generation."""
+
+from __future__ import annotations
+
+import os
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING
+
+from honeybee_ocs.api.common import warn
+from honeybee_ocs.errors import UsageError
+from honeybee_ocs.files.loading import PedigreeInput, from_matrices, from_pedigree
+from honeybee_ocs.files.output import Output, outputs
+from honeybee_ocs.files.text.source import FilePath
+from honeybee_ocs.population import generation as population
+from honeybee_ocs.selection.options import Options
+from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, MATRIX_ROLES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Generation:
+    """Checked inputs, ready for any number of plans. `load_generation` makes one."""
+
+    def __init__(self, _generation: population.Generation) -> None:
+        self._generation = _generation
+
+    def __len__(self) -> int:
+        return len(self._generation.queens)
+
+    def __repr__(self) -> str:
+        return f"<Generation of {len(self):,} queens>"
+
+
+def load_generation(
+    curr_gen: FilePath | pd.DataFrame,
+    *,
+    K_QQ: FilePath | pd.DataFrame | None = None,
+    K_RR: FilePath | pd.DataFrame | None = None,
+    K_QR: FilePath | pd.DataFrame | None = None,
+    K_WW: FilePath | pd.DataFrame | None = None,
+    relationship: bool = False,
+    pedigree: FilePath | pd.DataFrame | None = None,
+    n_drones: int = DEFAULT_N_DRONES,
+    n_dpq: int = DEFAULT_N_DPQ,
+) -> Generation:
+    """Check the current generation and its kinships: four matrices, or a pedigree.
+
+    Each input is a path or a DataFrame, which is not changed. A matrix has the queens' IDs as its
+    index and columns, in any order. `relationship` halves the matrices. `n_drones` and `n_dpq`
+    stand in where the pedigree gives none.
+
+    Raises:
+        InputError: An input is wrong.
+    """
+    given = dict(zip(MATRIX_ROLES, (K_QQ, K_RR, K_QR, K_WW), strict=True))
+    matrices = {role: matrix for role, matrix in given.items() if matrix is not None}
+    if pedigree is not None:
+        if surplus := [*matrices, *["relationship"] * relationship]:
+            raise UsageError(
+                f"--pedigree replaces the matrices; leave out --{', --'.join(surplus)}."
+            )
+        generation = from_pedigree(curr_gen, PedigreeInput(pedigree, n_drones, n_dpq))
+    elif missing := [role for role in MATRIX_ROLES if role not in matrices]:
+        raise UsageError(
+            f"Missing {', '.join(missing)}. Also required: --{', --'.join(missing)}, or --pedigree "
+            "in place of all four matrices."
+        )
+    else:
+        generation = from_matrices(curr_gen, matrices, relationship)
+    warn(generation.warnings)
+    return Generation(generation)
+
+
+def unwrapped(generation: object, options: object) -> population.Generation:
+    """Check the first two arguments of a planning function."""
+    if not isinstance(generation, Generation):
+        raise UsageError(
+            f"generation must come from load_generation, not be a {type(generation).__name__}."
+        )
+    if not isinstance(options, Options):
+        raise UsageError(f"options must be like Options(n_new=500, delta_k=0.4), not {options!r}.")
+    return generation._generation
+
+
+def outputs_beside(
+    generation: population.Generation, **paths: FilePath | None
+) -> AbstractContextManager[dict[str, Output]]:
+    """Open the paths that are given, none of which may be an input of the generation."""
+    inputs = {role: name for role, name in generation.sources if os.path.isfile(name)}
+    return outputs({role: path for role, path in paths.items() if path is not None}, inputs)

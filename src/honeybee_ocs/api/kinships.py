@@ -1,0 +1,57 @@
+"""The four matrices from a pedigree."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from honeybee_ocs.api.common import frame, warn
+from honeybee_ocs.files.loading import PedigreeInput
+from honeybee_ocs.files.matrices.writing import KINSHIP_DECIMALS, KinshipTables
+from honeybee_ocs.files.output import Output
+from honeybee_ocs.files.text.source import FilePath
+from honeybee_ocs.files.text.writing import table_text
+from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, MATRIX_ROLES
+
+
+@dataclass(frozen=True, eq=False)
+class Kinships:
+    """The four matrices, labelled by ID, and the table of inbreeding.tsv."""
+
+    K_QQ: pd.DataFrame
+    K_RR: pd.DataFrame
+    K_QR: pd.DataFrame
+    K_WW: pd.DataFrame
+    inbreeding: pd.DataFrame
+
+
+def pedigree_kinships(
+    pedigree: FilePath | pd.DataFrame,
+    curr_gen: FilePath | pd.DataFrame | None = None,
+    *,
+    n_drones: int = DEFAULT_N_DRONES,
+    n_dpq: int = DEFAULT_N_DPQ,
+) -> Kinships:
+    """Compute the kinships of the queens of `curr_gen`, or else of all with a row in `pedigree`."""
+    tables = KinshipTables.load(PedigreeInput(pedigree, n_drones, n_dpq), curr_gen)
+    warn(tables.warnings)
+    ids, matrices = list(tables.ids), {}
+    for role in MATRIX_ROLES:
+        values = np.empty((len(ids), len(ids)))
+        for band, rows in tables.rows(role):
+            values[band] = rows
+        matrices[role] = pd.DataFrame(values, index=ids, columns=ids, copy=False)
+    return Kinships(**matrices, inbreeding=frame(tables.inbreeding()))
+
+
+def write_kinships(
+    files: dict[str, Output], pedigree: FilePath, curr_gen: FilePath | None = None, **reading: Any
+) -> int:
+    """Write the same tables a band at a time, and return the number of queens."""
+    tables = KinshipTables.load(PedigreeInput(pedigree, **reading), curr_gen)
+    warn(tables.warnings)
+    for role in MATRIX_ROLES:
+        files[role].content = tables.matrix_text(role)
+    files["inbreeding"].content = [table_text(tables.inbreeding(), KINSHIP_DECIMALS)]
+    return len(tables.ids)

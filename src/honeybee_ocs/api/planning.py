@@ -1,0 +1,98 @@
+"""Make a plan, and write it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from honeybee_ocs.analysis.summary import summary
+from honeybee_ocs.api.common import frame, warn
+from honeybee_ocs.api.generation import Generation, outputs_beside, unwrapped
+from honeybee_ocs.files.text.source import FilePath
+from honeybee_ocs.files.text.writing import table_text
+from honeybee_ocs.numerals import fixed, significant
+from honeybee_ocs.selection import optimization
+from honeybee_ocs.selection import plan as plans
+from honeybee_ocs.selection.options import Options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Plan:
+    """A breeding plan, as `optimize` makes it. Numbers are not rounded to five decimals."""
+
+    def __init__(self, _plan: plans.Plan) -> None:
+        self._plan = _plan
+
+    def __repr__(self) -> str:
+        return f"<Plan with gain {significant(self.gain)} at delta_k {fixed(self.delta_k, 4)}>"
+
+    @property
+    def contributions(self) -> pd.DataFrame:
+        """The table of optimum_contributions.tsv."""
+        return frame(self._plan.contribution_columns())
+
+    @property
+    def stats(self) -> pd.DataFrame:
+        """The one row of stats.tsv."""
+        return frame(self._plan.statistics_columns())
+
+    @property
+    def matings(self) -> pd.DataFrame:
+        """Who mates with whom for the least inbred workers; worked out on first use."""
+        return frame(self._plan.mating_columns())
+
+    @property
+    def gain(self) -> float:
+        """u_Pstar_next - u_Pstar_curr of the whole numbers."""
+        return self._plan.gain
+
+    @property
+    def delta_k(self) -> float:
+        """The rise of k_Pstar, in percent of 1 - k_Pstar_curr, of the whole numbers."""
+        return self._plan.delta_k
+
+    @property
+    def station_gap(self) -> float | None:
+        """The most gain that other stations could add: 0 if proven, None without `max_stations`."""
+        return self._plan.notes.station_gap if self._plan.notes else None
+
+    @property
+    def rounding_gap(self) -> float | None:
+        """The same for other whole numbers; None unless the rounding is "optimal"."""
+        return self._plan.notes.rounding_gap if self._plan.notes else None
+
+    def write_report(self, path: FilePath) -> None:
+        """Write the HTML page for breeders."""
+        write_plan(self, report=path)
+
+
+def optimize(generation: Generation, options: Options) -> Plan:
+    """Maximise next year's mean breeding value subject to k_next <= k + delta_k/100 (1 - k).
+
+    Raises:
+        NoSolutionError: No plan meets the options; the message says what would.
+        SolverError: The plan would spread over more shares than the solver holds.
+    """
+    plan = optimization.optimize(unwrapped(generation, options), options)
+    warn(plan.warnings)
+    return Plan(plan)
+
+
+def write_plan(public: Plan, **paths: FilePath | None) -> list[str]:
+    """Write any of a plan's numbers, stats, matings and report, and return its summary."""
+    plan = public._plan
+    tables = {
+        "numbers": plan.contribution_columns,
+        "stats": plan.statistics_columns,
+        "matings": plan.mating_columns,
+    }
+    with outputs_beside(plan.generation, **paths) as files:
+        for role, file in files.items():
+            if role == "report":
+                from honeybee_ocs.analysis.report import report
+
+                file.content = [report(plan)]
+            else:
+                file.content = [table_text(tables[role]())]
+    return list(summary(plan, "matings" in files))

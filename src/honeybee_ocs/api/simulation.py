@@ -1,0 +1,29 @@
+"""Breed a simulated population."""
+
+import numbers
+from dataclasses import dataclass
+
+import pandas as pd
+
+from honeybee_ocs.api.common import frame, warn
+from honeybee_ocs.errors import UsageError
+from honeybee_ocs.simulation.breeding import breed
+from honeybee_ocs.simulation.scheme import Scheme
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """The three tables of a simulated population."""
+
+    curr_gen: pd.DataFrame
+    pedigree: pd.DataFrame
+    history: pd.DataFrame
+
+
+def simulate(seed: int, scheme: Scheme | None = None) -> Simulation:
+    """Breed a simulated population. The same seed and scheme give the same tables."""
+    if not isinstance(seed, numbers.Integral) or seed < 0:
+        raise UsageError(f"--seed must be an integer, 0 or more, not {seed!r}.")
+    bred = breed(scheme or Scheme(), seed)
+    warn(bred.warnings)
+    return Simulation(frame(bred.curr_gen), frame(bred.pedigree), frame(bred.history))

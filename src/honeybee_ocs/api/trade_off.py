@@ -1,0 +1,68 @@
+"""Gain against kinship: the frontier, and the comparison with classical selection."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from honeybee_ocs.analysis import comparison
+from honeybee_ocs.analysis.classical import Parents
+from honeybee_ocs.analysis.frontier import trace
+from honeybee_ocs.analysis.plots import Chart, comparison_chart
+from honeybee_ocs.api.common import frame, warn
+from honeybee_ocs.api.generation import Generation, outputs_beside, unwrapped
+from honeybee_ocs.errors import UsageError
+from honeybee_ocs.files.text.source import FilePath
+from honeybee_ocs.selection.options import Options
+from honeybee_ocs.settings import finite_number, plot_format
+
+
+def frontier(
+    generation: Generation,
+    options: Options,
+    delta_k: Iterable[float] | None = None,
+    *,
+    plot: FilePath | None = None,
+) -> pd.DataFrame:
+    """Return the table of frontier.tsv for these limits, or for about 20 along the whole range.
+
+    `options.delta_k` is not used. `plot` names a .png, .svg or .pdf file to draw it in.
+    """
+    current, picture = unwrapped(generation, options), plot_format(plot)
+    with outputs_beside(current, plot=plot) as files:
+        traced = trace(current, options, _limits(delta_k))
+        if picture:
+            files["plot"].content = [Chart(traced).saved(picture)]
+    warn(traced.warnings)
+    return frame(traced.columns())
+
+
+def compare(
+    generation: Generation,
+    options: Options,
+    delta_k: Iterable[float] | None = None,
+    *,
+    n_dam: int | None = None,
+    n_1b: int | None = None,
+    n_4a: int | None = None,
+    plot: FilePath | None = None,
+) -> pd.DataFrame:
+    """Return the table of comparison.tsv: classical selection, and OCS at 0.2 and 0.4 or `delta_k`.
+
+    `options.delta_k` is not used. `n_dam`, `n_1b` and `n_4a` are the classical numbers of parents.
+    A strategy that cannot be run is left out with a warning. `plot` is as in `frontier`.
+    """
+    current, picture = unwrapped(generation, options), plot_format(plot)
+    with outputs_beside(current, plot=plot) as files:
+        result = comparison.compare(current, options, _limits(delta_k), Parents(n_dam, n_1b, n_4a))
+        if picture:
+            files["plot"].content = [comparison_chart(current, options, result).saved(picture)]
+    warn(result.warnings)
+    return frame(result.columns())
+
+
+def _limits(delta_k: Iterable[float] | None) -> list[float] | None:
+    if delta_k is None:
+        return None
+    if not isinstance(delta_k, Iterable) or not (limits := list(delta_k)):
+        raise UsageError(f"delta_k must be a list of limits, such as [0.2, 0.4], not {delta_k!r}.")
+    return [finite_number("delta_k", limit) for limit in limits]

@@ -1,0 +1,1 @@
+"""Tables with named columns, from text, a workbook or a DataFrame."""

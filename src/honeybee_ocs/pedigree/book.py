@@ -1,0 +1,133 @@
+"""A breeding book: what it says of each queen, and the rules that make a pedigree of that."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.errors import InputError, counted, listing
+from honeybee_ocs.pedigree.graph import UNKNOWN, Pedigree, layers_of
+
+PARENTS = ("dam", "one_b", "four_a")
+
+
+@dataclass(frozen=True, eq=False)
+class Entries:
+    """A value for each queen, sorted by ID. Parents and labels are positions or UNKNOWN.
+
+    A year or n_dpq of 0 is unknown. `listed` are the queens with a row, in the book's order.
+    For messages, `cell` says where an entry stands and what it holds.
+    """
+
+    name: str
+    ids: list[str]
+    positions: Mapping[str, int]
+    listed: Ints
+    dam: Ints
+    one_b: Ints
+    four_a: Ints
+    year: Ints
+    station: Ints
+    n_drones: Ints
+    n_dpq: Ints
+    cell: Callable[[int, str], str]
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """Checked entries, with their pedigree and its layers."""
+
+    entries: Entries
+    pedigree: Pedigree
+    layers: list[Ints]
+
+    @classmethod
+    def of(cls, entries: Entries, n_dpq: int, warnings: list[str]) -> "Book":
+        """Link the entries. A station of unknown size has `n_dpq` queens."""
+        entries = _with_named_dams(entries, warnings)
+        station, station_dam, size = _stations(entries, n_dpq)
+        drones = entries.n_drones.astype(float)
+        pedigree = Pedigree(
+            entries.ids, entries.dam, entries.one_b, station, drones, station_dam, size
+        )
+        layers = layers_of(pedigree, entries.name)
+        warnings.extend(_oddities(entries))
+        return cls(entries, pedigree, layers)
+
+    def dams_of(self, queens: Ints) -> tuple[str, ...] | None:
+        ids = self.pedigree.ids
+        dams = tuple(ids[dam] if dam >= 0 else "" for dam in self.pedigree.dam[queens].tolist())
+        return dams if any(dams) else None
+
+    def gaps_of(self, queens: Ints) -> list[str]:
+        """Warn if a tenth or more of these queens lack a dam or a mating."""
+        no_dam, no_mating = self.pedigree.dam[queens] < 0, self.pedigree.unknown_mating()[queens]
+        affected = queens[no_dam | no_mating]
+        if 10 * len(affected) < len(queens):
+            return []
+        return [
+            f"{self.entries.name}: of {counted(len(queens), 'current queen')}, {no_dam.sum():,} "
+            f"have an unknown dam and {no_mating.sum():,} an unknown mating "
+            f"({listing([self.pedigree.ids[queen] for queen in affected], 3)}). They look less "
+            "related than they are and will be favoured."
+        ]
+
+
+def _with_named_dams(entries: Entries, warnings: list[str]) -> Entries:
+    """Beside a one_b, four_a names that queen's dam. Use it where her own row does not."""
+    ids, both = entries.ids, np.flatnonzero((entries.one_b >= 0) & (entries.four_a >= 0))
+    sources, named = entries.one_b[both], entries.four_a[both]
+    is_news = entries.dam[sources] < 0
+    dam = entries.dam.copy()
+    dam[sources[is_news]] = named[is_news]
+    differs = dam[sources] != named
+    for queen, source in zip(both[differs & is_news], sources[differs & is_news], strict=True):
+        raise InputError(
+            f"{entries.cell(queen, 'four_a')}. That names the dam of her one_b {ids[source]}, and "
+            f"conflicts with another row, which names {ids[dam[source]]}. Give {ids[source]} a "
+            "row with her dam."
+        )
+    for queen, source in zip(both[differs][:1], sources[differs], strict=False):
+        warnings.append(
+            f"{entries.cell(queen, 'four_a')}, but the dam of her one_b {ids[source]} is "
+            f"{ids[dam[source]]}. The four_a is ignored, in {counted(differs.sum(), 'row')}."
+        )
+    return replace(entries, dam=dam)
+
+
+def _stations(entries: Entries, default_size: int) -> tuple[Ints, Ints, Floats]:
+    """Return each queen's station, and each station's dam and size."""
+    ids, sizes = entries.ids, entries.n_dpq
+    mated = np.flatnonzero((entries.four_a >= 0) & (entries.one_b < 0))
+    keys = np.array([entries.station[mated], entries.year[mated], entries.four_a[mated]])
+    order = np.lexsort(keys)
+    mated, is_first = mated[order], np.diff(keys[:, order], prepend=-2).any(axis=0)
+    station = np.full(len(ids), UNKNOWN)
+    station[mated] = np.cumsum(is_first) - 1
+    size = np.zeros(is_first.sum(), dtype=int)
+    np.maximum.at(size, station[mated], sizes[mated])
+    for queen in mated[(sizes[mated] > 0) & (sizes[mated] != size[station[mated]])]:
+        other = np.flatnonzero((station == station[queen]) & (sizes > sizes[queen]))[0]
+        raise InputError(
+            f"{entries.cell(queen, 'n_dpq')}. That conflicts with the {sizes[other]} of "
+            f"{ids[other]}, who mated at the same station (four_a {ids[entries.four_a[queen]]}). "
+            "Make them equal, or tell the stations apart in a station column."
+        )
+    return station, entries.four_a[mated[is_first]], np.where(size > 0, size, float(default_size))
+
+
+def _oddities(entries: Entries) -> Iterator[str]:
+    ids, year = entries.ids, entries.year
+    parents = dict(zip(PARENTS, (entries.dam, entries.one_b, entries.four_a), strict=True))
+    if late := [
+        f"{ids[queen]} ({year[queen]}) has {column} {ids[parent[queen]]} ({year[parent[queen]]})"
+        for column, parent in parents.items()
+        for queen in np.flatnonzero((parent >= 0) & (year > 0) & (year[parent] > year))
+    ]:
+        yield (
+            f"{entries.name}: a parent was born after her daughter or mate: {listing(late, 3)}. "
+            "Check the years and the IDs."
+        )
+    if selfed := [ids[queen] for queen in np.flatnonzero(entries.one_b == np.arange(len(ids)))]:
+        yield f"{entries.name}: taken as inseminated with her own drones: {listing(selfed)}."

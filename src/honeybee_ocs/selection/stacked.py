@@ -1,0 +1,124 @@
+"""The paper's stacked problem, written as the paper has it and solved as one cone program.
+
+    maximise a.c  subject to  c'Kc + m.c + k0 <= k*,  c >= 0,  sum(dc) = sum(bc) + sum(ac) = 1
+
+| the paper        | elsewhere in this package       | meaning                                   |
+|------------------|---------------------------------|-------------------------------------------|
+| c = (dc, bc, ac) | `Variables`, shares             | shares as dam, 1b-queen and 4a-queen      |
+| n, N             | `n_new`, n / `new_share`        | new colonies; new and surviving ones      |
+| s                | `Queens.survives`               | 1 for a colony that is there next year    |
+| uQ, uR           | `u_queen`, `u_replacement`      | breeding values                           |
+| QQ, QR, WW, RR   | `Kinship`                       | kinships; RQ is QR transposed             |
+| a                | `Variables.gain`                | the gain of each share                    |
+| K, m, k0         | `Variables.kinship`             | next year's mean kinship                  |
+| k, k*            | `today()`, `allowed_kinship`    | today's mean kinship, and the most allowed |
+
+`--solver whole` runs this. The default solves the same problem without ever forming K.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import cvxpy as cp
+import numpy as np
+
+from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.errors import InputError
+from honeybee_ocs.selection.forecast import allowed_kinship
+from honeybee_ocs.selection.problem import Problem
+from honeybee_ocs.solver.cone import Program, multipliers_of, quadratic_form, snapped, within
+from honeybee_ocs.solver.qcqp import QCQP, DenseMatrix, Iterate, Quadratic
+
+# The time grows with the cube of the number of shares, and is some minutes at this many.
+MOST_SHARES = 4_500
+
+
+@dataclass(frozen=True)
+class Stacked:
+    """The terms of the paper's problem, for the candidates alone."""
+
+    a: Floats
+    K: Floats
+    m: Floats
+    k0: float
+    k_star: float
+
+
+def stacked(problem: Problem, delta_k: float) -> Stacked:
+    queens, kinship = problem.generation.queens, problem.generation.kinship
+    dams, one_b, four_a = map(np.flatnonzero, problem.variables.present)
+    uQ, uR, s = queens.u_queen, queens.u_replacement, queens.survives.astype(float)
+    n, size = problem.options.n_new, len(queens)
+    N = n + s.sum()
+
+    def part(down: int, across: int) -> Callable[[Ints, Ints], Floats]:
+        return lambda rows, columns: kinship.block(down + rows, across + columns)
+
+    QQ, QR, RQ, WW = part(0, 0), part(0, size), part(size, 0), part(size, size)
+    (diag_QQ, diag_WW), diag_RR = np.split(kinship.diagonal(), 2), kinship.replacement_diagonal()
+
+    def times(v: Floats) -> tuple[Floats, Floats, float]:
+        """Return (QQ + QR) v, (RQ + WW) v and v'(QQ + 2 QR + RR) v."""
+        upper, lower = np.split(kinship.product(np.tile(v, 2)), 2)
+        return upper, lower, float(v @ (upper + lower)) + kinship.replacement_surplus(v)
+
+    QQ_QR_s, RQ_WW_s, s_all_s = times(s)
+    a = n / (4 * N) * np.concatenate([3 * uR[dams], uQ[one_b], uR[four_a]])
+    K = (n / (4 * N)) ** 2 * np.block(
+        [
+            [9 * WW(dams, dams), 3 * RQ(dams, one_b), 3 * WW(dams, four_a)],
+            [3 * QR(one_b, dams), QQ(one_b, one_b), QR(one_b, four_a)],
+            [3 * WW(four_a, dams), RQ(four_a, one_b), WW(four_a, four_a)],
+        ]
+    )
+    m = (n / (4 * N) ** 2) * np.concatenate(
+        [
+            (12 * RQ_WW_s + 8 * diag_RR - 9 * diag_WW)[dams],
+            (4 * QQ_QR_s - diag_QQ)[one_b],
+            (4 * RQ_WW_s - diag_WW)[four_a],
+        ]
+    )
+    k0 = s_all_s / (4 * N**2) + n / (8 * N**2)
+    k = times(np.full(size, 1 / size))[2] / 4
+    return Stacked(a, K, m, k0, k_star=allowed_kinship(k, delta_k))
+
+
+def solve_whole(problem: Problem) -> tuple[QCQP, Iterate | None]:
+    """Return the program and Clarabel's answer to it, which is then polished and certified."""
+    if (size := len(problem.merit)) > MOST_SHARES:
+        raise InputError(
+            f"--solver whole takes at most {MOST_SHARES:,} shares (one for each candidate as dam, "
+            f"1b and 4a), and this problem has {size:,}. Leave it out: the default finds the same "
+            "optimum."
+        )
+    qcqp, c = _as_qcqp(problem), cp.Variable(size)
+
+    def expression(f: Quadratic) -> cp.Expression:
+        square = quadratic_form(f.matrix.block(np.arange(size)), c) if f.matrix else 0
+        return square + f.linear @ c + f.constant
+
+    objective = expression(qcqp.objective[0])
+    limits = [expression(constraint) <= 0 for constraint in qcqp.constraints]
+    sums = [cp.sum(c[qcqp.groups == group]) == 1 for group in (0, 1)]
+    bounds = within(c, qcqp.lower, qcqp.upper)
+    Program(cp.Minimize(objective), [*limits, *sums, *bounds]).solve(
+        solver=cp.CLARABEL, direct_solve_method="faer"
+    )
+    if c.value is None:
+        return qcqp, None
+    multipliers = multipliers_of([1, *(limit.dual_value for limit in limits)], qcqp)
+    return qcqp, Iterate(snapped(c, bounds, qcqp.lower, qcqp.upper), multipliers)
+
+
+def _as_qcqp(problem: Problem) -> QCQP:
+    """Scale the paper's terms for the solver. What the paper lacks keeps its usual form."""
+    qcqp, options, joint = problem.qcqp, problem.options, problem.limits[0]
+    paper = stacked(problem, joint.allowed)
+    if options.weight_R == 0.5:
+        loss = Quadratic.affine(-paper.a, 0, qcqp.groups)
+        qcqp = replace(qcqp, objective=(replace(loss, constant=0),))
+    if joint.name == "delta_k" and options.station_size is None:
+        unit, (usual, *others) = problem.variables.forecast.new_share**2, qcqp.constraints
+        terms = DenseMatrix(paper.K / unit), paper.m / unit, (paper.k0 - paper.k_star) / unit
+        qcqp = replace(qcqp, constraints=(Quadratic(*terms, usual.unit), *others))
+    return qcqp

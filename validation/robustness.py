@@ -1,0 +1,40 @@
+"""Solve thousands of seeded hard cases, and count those that end in an error or pass a limit."""
+
+import argparse
+import sys
+import warnings
+from pathlib import Path
+
+import joblib
+from tqdm import tqdm
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+import hard_cases
+
+KINDS = (hard_cases.several_limits, hard_cases.low_rank)
+
+
+def failure(kind, seed):
+    warnings.simplefilter("ignore")
+    try:
+        excess, _ = hard_cases.limit_excess(*kind(seed))
+    except Exception as error:
+        return f"{kind.__name__}({seed}): {error!r}"
+    return f"{kind.__name__}({seed}): over a limit by {excess:.1e}" if excess > 1e-9 else None
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", type=int, default=10_000)
+    parser.add_argument("--first_seed", type=int, default=0)
+    arguments = parser.parse_args()
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.cases // len(KINDS))
+    jobs = [joblib.delayed(failure)(kind, seed) for seed in seeds for kind in KINDS]
+    results = joblib.Parallel(n_jobs=-1, return_as="generator")(jobs)
+    failures = list(filter(None, tqdm(results, total=len(jobs), disable=None)))
+    print(*failures, f"{len(failures)} failures in {len(jobs):,} cases", sep="\n")
+    sys.exit(bool(failures))
+
+
+if __name__ == "__main__":
+    main()

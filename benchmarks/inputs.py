@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 import honeybee_ocs as ocs
-from honeybee_ocs.files.loading import PedigreeInput
 from honeybee_ocs.files.matrices.writing import KinshipTables, header_text, rows_text
+from honeybee_ocs.files.reader import Reader
 from honeybee_ocs.settings import MATRIX_ROLES
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "ocs_large_example"
@@ -31,9 +31,7 @@ def write_tables(folder, curr_gen, pedigree):
 
 def write_matrices(folder):
     """Write a folder's four matrices with six decimals."""
-    tables = KinshipTables.load(
-        PedigreeInput(folder / "pedigree.tsv", 12, 8), folder / "curr_gen.tsv"
-    )
+    tables = KinshipTables.load(folder / "pedigree.tsv", folder / "curr_gen.tsv", Reader())
     for role in MATRIX_ROLES:
         with open(folder / f"{role}.tsv", "wb") as file:
             file.write(header_text(tables.ids))

@@ -105,6 +105,18 @@ def random_pedigree(random, size):
     return pd.DataFrame(rows).sample(frac=1, random_state=random).reset_index(drop=True)
 
 
+def with_pools(pedigree, random):
+    """Let about half the inseminations draw on two to four queens, not always different ones."""
+
+    def pooled(source):
+        if not isinstance(source, str) or random.random() < 0.5:
+            return source
+        others = random.integers(int(source[1:]) + 1, size=random.integers(1, 4))
+        return "+".join([source, *(f"Q{other}" for other in others)])
+
+    return pedigree.assign(one_b=pedigree["one_b"].map(pooled))
+
+
 def random_case(random, size):
     """The youngest queens of a random pedigree. Their K_QR is not symmetric."""
     ids = [f"Q{at}" for at in range(8, size + 8)]

@@ -182,12 +182,13 @@ def tabular_kinships(pedigree, n_drones=12, n_dpq=8):
         for row in pedigree.astype(object).where(pedigree.notna(), None).to_dict("records")
     }
     named = [row.get(column) for row in rows.values() for column in ("dam", "one_b", "four_a")]
+    named = [queen for cell in filter(None, named) for queen in cell.split("+")]
     parents, members = {}, {}
     for queen in [*rows, *filter(None, named)]:
         row = rows.get(queen, {})
         parents["Q", queen] = [("Q", row["dam"]), ("D", row["dam"])] if row.get("dam") else []
         members["Q", queen], members["D", queen] = 1, row.get("n_drones") or n_drones
-        parents["D", queen] = [("Q", row["one_b"])] if row.get("one_b") else []
+        parents["D", queen] = [("Q", one) for one in (row.get("one_b") or "").split("+") if one]
         if row.get("four_a") and not row.get("one_b"):
             station = ("S", (row["four_a"], row.get("year"), row.get("station")))
             parents[station] = [("Q", row["four_a"]), ("D", row["four_a"])]
@@ -200,7 +201,7 @@ def tabular_kinships(pedigree, n_drones=12, n_dpq=8):
         if above:
             k[i, :i] = k[:i, i] = k[above, :i].mean(axis=0)
         if entity[0] == "D":
-            k[i, i] = (1 + (g - 1) * (k[above[0], above[0]] if above else 0)) / g
+            k[i, i] = (1 + (g - 1) * (k[np.ix_(above, above)].mean() if above else 0)) / g
         elif above:
             q, d = above
             k[i, i] = (2 + (g - 1) * (k[q, q] + k[d, d]) + 2 * g * k[q, d]) / (4 * g)

@@ -12,17 +12,19 @@ from cases import SMALL, flags, optimize, paths, read, read_case
 
 import honeybee_ocs as ocs
 
+READING = "columns=None, unknown=(), encoding=None"
 CALLABLES = {
     "load_generation": (
         "curr_gen, *, K_QQ=None, K_RR=None, K_QR=None, K_WW=None, relationship=False, "
-        "pedigree=None, n_drones=12, n_dpq=8"
+        "pedigree=None, n_drones=12, n_dpq=8, " + READING
     ),
     "optimize": "generation, options",
-    "pedigree_kinships": "pedigree, curr_gen=None, *, n_drones=12, n_dpq=8",
+    "pedigree_kinships": "pedigree, curr_gen=None, *, n_drones=12, n_dpq=8, " + READING,
     "frontier": "generation, options, delta_k=None, *, plot=None",
     "compare": (
         "generation, options, delta_k=None, *, n_dam=None, n_1b=None, n_4a=None, plot=None"
     ),
+    "describe_pedigree": "pedigree, *, plot=None, n_drones=12, n_dpq=8, " + READING,
     "simulate": "seed, scheme=None",
     "optimize_diploid": (
         "breeding_values, kinship, n_new, delta_k=1.0, *, female=None, survives=None"
@@ -40,8 +42,14 @@ CALLABLES = {
 }
 RESULTS = {
     "Generation": "",
-    "Plan": ("contributions stats matings gain delta_k station_gap rounding_gap write_report"),
+    "Plan": (
+        "contributions stats matings gain delta_k station_gap rounding_gap write_report "
+        "write_workbook"
+    ),
     "Kinships": "K_QQ K_RR K_QR K_WW inbreeding",
+    "PedigreeDescription": (
+        "pedigree diversity years delta_k generation_interval effective_size fao_delta_k"
+    ),
     "Simulation": "curr_gen pedigree history",
     "DiploidPlan": "contributions u_next k_next",
 }

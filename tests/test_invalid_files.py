@@ -12,6 +12,8 @@ from cases import GENOME, SMALL, paths, read_case, unrelated_case
 
 import honeybee_ocs as ocs
 
+PAIRS = "Queen_A Queen_A 0.5\nQueen_A Queen_B 0.2\nQueen_B Queen_B 0.5\nQueen_C Queen_C 0.5\n"
+
 
 def swap(old, new):
     return lambda text: text.replace(old, new, 1)
@@ -90,6 +92,12 @@ def edited(tmp_path, role, change, folder=SMALL):
         ("curr_gen", lambda _: b"PK\x03\x04 broken", "not a readable .xlsx"),
         ("curr_gen", lambda text: text.encode("utf-16")[:-1], "UTF-16.*cut off"),
         ("K_QQ", lambda _: "\n", "empty"),
+        ("K_QQ", lambda text: re.sub(r"\nQueen_.\t", "\n", text), "the matrix has no row names"),
+        ("K_QQ", lambda _: PAIRS + "Queen_A Queen_B 0.3\n", "line 2.*another value"),
+        ("K_QQ", lambda _: PAIRS.replace("0.2", "NA"), "line 2.*Queen_A with Queen_B is 'NA'"),
+        ("K_QQ", lambda _: PAIRS[:-5], "line 4.*ragged or cut off"),
+        ("K_QQ", lambda _: PAIRS.replace("_C", "_c"), "of Queen_C with herself. Did you mean"),
+        ("K_QR", lambda _: PAIRS, "K_QR is given as one triangle"),
         ("K_QQ", lambda text: text.partition("\n")[2], "no header"),
         (
             "K_QQ",
@@ -190,7 +198,7 @@ def test_a_row_that_reads_as_a_comment_is_not_dropped_silently(tmp_path):
         (lambda case: {"K_QR": case["K_WW"]}, "K_QR"),
         (
             lambda case: {
-                "curr_gen": case["curr_gen"].rename(columns={"queen": "queen_id"}).iloc[[0, 5, 7]]
+                "curr_gen": case["curr_gen"].rename(columns={"queen": "bee"}).iloc[[0, 5, 7]]
             },
             "missing column queen",
         ),

@@ -9,7 +9,16 @@ import naive
 import numpy as np
 import pandas as pd
 import pytest
-from cases import DATA, optimize, random_case, random_pedigree, randoms, read, smallest_delta_k
+from cases import (
+    DATA,
+    optimize,
+    random_case,
+    random_pedigree,
+    randoms,
+    read,
+    smallest_delta_k,
+    with_pools,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -66,7 +75,7 @@ def test_random_shuffled_pedigrees_match_the_tabular_method(
     monkeypatch.setattr(factors, "cheaper_method", chosen)
     monkeypatch.setattr(inbreeding, "_BATCH_ENTRIES", 40)
     monkeypatch.setattr(inbreeding, "_BATCH_ROWS", 2)
-    pedigree = random_pedigree(random, size).drop(columns=dropped)
+    pedigree = with_pools(random_pedigree(random, size), random).drop(columns=dropped)
     pedigree = pedigree[(pedigree["queen"] != "Q1") | (size == 1)]
     kinships = ocs.pedigree_kinships(pedigree, n_drones=5, n_dpq=3)
     assert list(kinships.K_QQ.index) == list(pedigree["queen"])
@@ -76,6 +85,8 @@ def test_random_shuffled_pedigrees_match_the_tabular_method(
 def test_gene_dropping_gives_the_same_kinships():
     random, loci = np.random.default_rng(7), 100_000
     pedigree = read(KNOWN / "pedigree.tsv").fillna("")
+    inseminated = pedigree.index[pedigree["one_b"] != ""]
+    pedigree.loc[inseminated[::2], "one_b"] += "+Q1001+Q2003"
     alleles, every = iter(range(30_000)), np.arange(loci)
     queens, drones, stations = {}, {}, {}
 
@@ -94,7 +105,9 @@ def test_gene_dropping_gives_the_same_kinships():
             stations[row.four_a, row.year] = np.concatenate(
                 [daughter(row.four_a) for _ in range(row.n_dpq)]
             )
-        source = queens[row.one_b] if row.one_b else stations.get((row.four_a, row.year))
+        source = stations.get((row.four_a, row.year))
+        if row.one_b:
+            source = np.concatenate([queens[queen] for queen in row.one_b.split("+")])
         drones[row.queen] = np.array(
             [new() if source is None else draw(source) for _ in range(row.n_drones)]
         )
@@ -102,7 +115,7 @@ def test_gene_dropping_gives_the_same_kinships():
     ids = list(pedigree["queen"][-10:])
     daughters = [daughter(queen) for queen in ids]
     bees = {"Q": [queens[queen] for queen in ids], "R": daughters}
-    kinships = ocs.pedigree_kinships(KNOWN / "pedigree.tsv", pd.DataFrame({"queen": ids}))
+    kinships = ocs.pedigree_kinships(pedigree, pd.DataFrame({"queen": ids}))
     for role in naive.ROLES:
         left = bees.get(role[2], daughters)
         right = bees.get(role[3]) or [daughter(queen) for queen in ids]
@@ -191,6 +204,8 @@ def test_thousands_of_generations():
             "row 3: dam of A is 'C'.*conflicts with her row on row 1, which has 'B'",
         ),
         (table("A,,B,G", "C,,B,H"), "dam of her one_b B.*conflicts"),
+        (table("A,,B+C,", "B,,,", "C,A,,"), "loop: .*A has one_b C"),
+        (table("A,,B+,"), "pooled semen"),
         (table("A,=B,,"), "formula"),
         (table("0,B,,"), "ID is '0', which means unknown"),
         *(
@@ -202,7 +217,10 @@ def test_thousands_of_generations():
             "n_dpq of B is '6'.*8 of A.*station column",
         ),
         (table("A,,spring", header="queen,dam,year"), "year of A is 'spring'"),
-        (table("A,B", header="queen,mother"), "missing column dam"),
+        (
+            table("A,B", header="queen,from"),
+            "missing column dam.*has 'queen', 'from'.*--column dam=HEADER",
+        ),
     ],
 )
 def test_a_wrong_pedigree_is_refused_by_name(pedigree, words):

@@ -7,7 +7,6 @@ import lzma
 import re
 import sys
 import unicodedata
-from contextlib import suppress
 from pathlib import Path
 
 import naive
@@ -25,8 +24,6 @@ from cases import (
     read_case,
     write_case,
 )
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
 from honeybee_ocs.files.text import source
@@ -128,7 +125,16 @@ CURR_GEN = {
     "long names": in_header(lambda header: header.replace("_cand", "_candidate")),
     **{
         f"{yes}/{no}": lambda text, yes=yes, no=no: text.replace("True", yes).replace("False", no)
-        for yes, no in [("T", "F"), ("1", "0"), ("Yes", "no"), ("WAHR", "falsch"), ("vrai", "FAUX")]
+        for yes, no in [
+            ("sì", "no"),
+            ("ja", "nee"),
+            ("J", "N"),
+            ("T", "F"),
+            ("1", "0"),
+            ("Yes", "no"),
+            ("WAHR", "falsch"),
+            ("vrai", "FAUX"),
+        ]
     },
 }
 
@@ -153,6 +159,19 @@ def with_another_queen(text):
     return "\n".join(["other\t" + header, *rows, "other\t0.5" + "\t0.01" * len(rows)]) + "\n"
 
 
+def as_pairs(header, keeps=lambda row, column: True):
+    def change(text):
+        ids, *rows = (line.split("\t") for line in text.splitlines())
+        return header + "".join(
+            f"{row[0]}\t{other}\t{value}\n"
+            for row in rows
+            for other, value in zip(ids, row[1:], strict=True)
+            if float(value) and keeps(row[0], other)
+        )
+
+    return change
+
+
 MATRIX = {
     "empty corner": lambda text: "\t" + text,
     "named corner": lambda text: "ID\t" + text,
@@ -160,13 +179,23 @@ MATRIX = {
     "mangled by R": in_header(lambda _: "DE.6.1.2023\tKönigin\tX17\tX007\tX1e5\tb"),
     "another queen": with_another_queen,
     "another queen and a corner": lambda text: "ID\t" + with_another_queen(text),
+    "pairs": as_pairs("a\tb\tk\n"),
+    "pairs without a header": as_pairs(""),
+    "pairs as R writes them": lambda text: with_row_names("")(
+        as_pairs('"a"\t"b"\t"k"\n')(text)
+    ).replace("\t", " "),
+    **{
+        f"pairs, {name}": lambda text, change=change: change(as_pairs("a\tb\tk\n")(text))
+        for name, change in ANY_TABLE.items()
+        if "tabs" not in name
+    },
     "subtitle": below_header("Spring report\t\t\n"),
 }
 TRIANGLES = {
     f"{'lower' if lower else 'upper'} triangle with {gap!r}": triangle(lower, gap)
     for lower in (True, False)
     for gap in (None, "", "NA", "0")
-}
+} | {"one triangle of pairs": as_pairs("", str.__le__)}
 
 
 @pytest.fixture
@@ -286,50 +315,3 @@ def test_relationships_are_halved_on_request():
     case = read_case(GENOME)
     doubled = case | {role: 2 * case[role] for role in naive.ROLES}
     np.testing.assert_equal(content(doubled | {"relationship": True}), content(case))
-
-
-PIECES = [
-    b"\t",
-    b"\n",
-    b"\r",
-    b'"',
-    b"'",
-    b",",
-    b";",
-    b" ",
-    b"#",
-    b"\0",
-    b"\xff\xfe",
-    b"\x1f\x8b",
-    b"PK\x03\x04",
-    b"-",
-    b"1e999",
-    b"NA",
-    b"0",
-    b"Queen_A",
-    b"Q2003",
-]
-edits = st.lists(
-    st.tuples(
-        st.integers(0, 200),
-        st.integers(0, 12) | st.just(999),
-        st.sampled_from(PIECES) | st.binary(max_size=12),
-    ),
-    min_size=1,
-    max_size=4,
-)
-
-
-@settings(max_examples=600)
-@given(st.sampled_from(["curr_gen", "K_QQ", "K_QR", "pedigree"]), edits)
-def test_any_bytes_give_a_result_or_an_input_error(tmp_path, role, edits):
-    inputs = paths(SMALL)
-    data = inputs.get(role, DATA / "pedigree_25/pedigree.tsv").read_bytes()
-    for start, length, piece in edits:
-        data = data[:start] + piece + data[start + length :]
-    (path := tmp_path / "edited").write_bytes(data)
-    with suppress(ocs.InputError):
-        if role == "pedigree":
-            assert np.isfinite(ocs.pedigree_kinships(path).K_QR.to_numpy()).all()
-        else:
-            assert np.isfinite(content(inputs | {role: path})["qr"]).all()

@@ -9,7 +9,9 @@ import pytest
 from cases import random_pedigree, read
 
 import honeybee_ocs as ocs
-from honeybee_ocs.files.loading import PedigreeInput, traced
+from honeybee_ocs.files.loading import traced
+from honeybee_ocs.files.pedigrees.table import read_book
+from honeybee_ocs.files.reader import Reader
 from honeybee_ocs.pedigree.factors import factorise
 from honeybee_ocs.pedigree.graph import layers_of
 from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
@@ -25,7 +27,7 @@ SMALL_RUN = ["simulate", "--colonies", 50, "--years", 7]
 def test_blup_equals_a_dense_solve(root):
     random, root = np.random.default_rng(2), np.array(root, dtype=float)
     pedigree = random_pedigree(random, 40)
-    book = PedigreeInput(pedigree, 12, 8).load([])
+    book = read_book(pedigree, Reader())
     factors = traced(book, book.entries.listed).factors
     records = Records(np.arange(30), random.normal(size=30), np.arange(30) % 3)
     estimates = blup(factors, records, root, 4.0)[np.concatenate([factors.queens, factors.workers])]

@@ -23,6 +23,7 @@ from honeybee_ocs.errors import (
 if TYPE_CHECKING:
     from honeybee_ocs.api.generation import Generation, load_generation
     from honeybee_ocs.api.kinships import Kinships, pedigree_kinships
+    from honeybee_ocs.api.pedigrees import PedigreeDescription, describe_pedigree
     from honeybee_ocs.api.planning import Plan, optimize
     from honeybee_ocs.api.simulation import Simulation, simulate
     from honeybee_ocs.api.trade_off import compare, frontier
@@ -40,12 +41,14 @@ __all__ = [
     "OcsWarning",
     "Options",
     "OutputError",
+    "PedigreeDescription",
     "Plan",
     "Scheme",
     "Simulation",
     "SolverError",
     "__version__",
     "compare",
+    "describe_pedigree",
     "frontier",
     "load_generation",
     "optimize",
@@ -57,6 +60,7 @@ __all__ = [
 _HOMES = {
     "api.generation": ("Generation", "load_generation"),
     "api.kinships": ("Kinships", "pedigree_kinships"),
+    "api.pedigrees": ("PedigreeDescription", "describe_pedigree"),
     "api.planning": ("Plan", "optimize"),
     "api.simulation": ("Simulation", "simulate"),
     "api.trade_off": ("compare", "frontier"),

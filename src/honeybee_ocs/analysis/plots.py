@@ -1,4 +1,4 @@
-"""The chart of gain against rising kinship."""
+"""The charts: gain against rising kinship, and kinship over the years."""
 
 import re
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from honeybee_ocs.analysis import canvas
 from honeybee_ocs.analysis.classical import Strategy
 from honeybee_ocs.analysis.comparison import Comparison
+from honeybee_ocs.analysis.diversity import Diversity
 from honeybee_ocs.analysis.frontier import Frontier, outline
 from honeybee_ocs.numerals import rounded
 from honeybee_ocs.population.generation import Generation
@@ -55,10 +56,7 @@ class Chart:
         for row in self.strategies:
             axes.plot(row.delta_k, row.gain, mew=1.6, zorder=3, label=_label(row), **_style(row))
         self._zoom(axes)
-        axes.set_xlabel("Rise in kinship, delta_k (%)")
-        axes.set_ylabel("Gain in mean breeding value")
-        axes.grid(color="#e4e4e4")
-        axes.spines[["top", "right"]].set_visible(False)
+        _label_axes(axes, "Rise in kinship, delta_k (%)", "Gain in mean breeding value")
         handles, labels = axes.get_legend_handles_labels()
         unique = dict(zip(labels, handles, strict=True))
         figure.legend(
@@ -98,6 +96,36 @@ def comparison_chart(generation: Generation, options: Options, comparison: Compa
         rounded(row.delta_k, 4) for row in comparison.strategies if row.kind.startswith("OCS")
     }
     return Chart(outline(generation, options, sorted(limits)), comparison.strategies)
+
+
+def diversity_chart(past: Diversity, file_format: str) -> bytes:
+    """Return kinship and inbreeding by year of birth as a png, svg or pdf file."""
+    dated = [at for at, year in enumerate(past.columns["year"]) if year]
+    years = [past.columns["year"][at] for at in dated]
+
+    def draw(figure: "Figure") -> None:
+        figure.set_size_inches(7, 4.3)
+        axes = figure.add_subplot()
+        for column, label, colour, style in (
+            ("kinship_between", "Kinship between colonies", _BLUE, "o-"),
+            ("inbreeding_workers", "Inbreeding of workers", _VERMILION, "s--"),
+            ("inbreeding", "Inbreeding of queens", _INK, "^:"),
+        ):
+            percents = [rounded(100 * past.columns[column][at], 6) for at in dated]
+            axes.plot(years, percents, style, color=colour, ms=4, label=label, clip_on=False)
+        _label_axes(axes, "Year of birth" if years else "No queen has a year of birth", "Mean (%)")
+        axes.set_ylim(bottom=0)
+        axes.locator_params("x", integer=True, min_n_ticks=1)
+        axes.ticklabel_format(useOffset=False)
+        figure.legend(loc="outside lower center", ncols=3, frameon=False, columnspacing=1)
+
+    return canvas.picture(draw, file_format)
+
+
+def _label_axes(axes: "Axes", across: str, up: str) -> None:
+    axes.set(xlabel=across, ylabel=up)
+    axes.grid(color="#e4e4e4")
+    axes.spines[["top", "right"]].set_visible(False)
 
 
 def _label(row: Strategy) -> str:

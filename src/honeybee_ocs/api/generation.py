@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import os
-from contextlib import AbstractContextManager
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from honeybee_ocs.api.common import warn
 from honeybee_ocs.errors import UsageError
-from honeybee_ocs.files.loading import PedigreeInput, from_matrices, from_pedigree
-from honeybee_ocs.files.output import Output, outputs
+from honeybee_ocs.files.loading import from_matrices, from_pedigree
+from honeybee_ocs.files.reader import ColumnMap, Reader
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.population import generation as population
 from honeybee_ocs.selection.options import Options
@@ -43,6 +42,9 @@ def load_generation(
     pedigree: FilePath | pd.DataFrame | None = None,
     n_drones: int = DEFAULT_N_DRONES,
     n_dpq: int = DEFAULT_N_DPQ,
+    columns: ColumnMap | None = None,
+    unknown: Iterable[str] = (),
+    encoding: str | None = None,
 ) -> Generation:
     """Check the current generation and its kinships: four matrices, or a pedigree.
 
@@ -50,9 +52,13 @@ def load_generation(
     index and columns, in any order. `relationship` halves the matrices. `n_drones` and `n_dpq`
     stand in where the pedigree gives none.
 
+    `columns` gives the header of any of our columns, as in {"queen": "breeder+number"}. `unknown`
+    adds words for an unknown parent or value, and `encoding` is that of files that are not UTF-8.
+
     Raises:
         InputError: An input is wrong.
     """
+    reader = Reader(n_drones, n_dpq, columns, unknown, encoding)
     given = dict(zip(MATRIX_ROLES, (K_QQ, K_RR, K_QR, K_WW), strict=True))
     matrices = {role: matrix for role, matrix in given.items() if matrix is not None}
     if pedigree is not None:
@@ -60,14 +66,14 @@ def load_generation(
             raise UsageError(
                 f"--pedigree replaces the matrices; leave out --{', --'.join(surplus)}."
             )
-        generation = from_pedigree(curr_gen, PedigreeInput(pedigree, n_drones, n_dpq))
+        generation = from_pedigree(curr_gen, pedigree, reader)
     elif missing := [role for role in MATRIX_ROLES if role not in matrices]:
         raise UsageError(
             f"Missing {', '.join(missing)}. Also required: --{', --'.join(missing)}, or --pedigree "
             "in place of all four matrices."
         )
     else:
-        generation = from_matrices(curr_gen, matrices, relationship)
+        generation = from_matrices(curr_gen, matrices, relationship, reader)
     warn(generation.warnings)
     return Generation(generation)
 
@@ -81,11 +87,3 @@ def unwrapped(generation: object, options: object) -> population.Generation:
     if not isinstance(options, Options):
         raise UsageError(f"options must be like Options(n_new=500, delta_k=0.4), not {options!r}.")
     return generation._generation
-
-
-def outputs_beside(
-    generation: population.Generation, **paths: FilePath | None
-) -> AbstractContextManager[dict[str, Output]]:
-    """Open the paths that are given, none of which may be an input of the generation."""
-    inputs = {role: name for role, name in generation.sources if os.path.isfile(name)}
-    return outputs({role: path for role, path in paths.items() if path is not None}, inputs)

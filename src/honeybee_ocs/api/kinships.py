@@ -1,5 +1,6 @@
 """The four matrices from a pedigree."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from honeybee_ocs.api.common import frame, warn
-from honeybee_ocs.files.loading import PedigreeInput
 from honeybee_ocs.files.matrices.writing import KINSHIP_DECIMALS, KinshipTables
 from honeybee_ocs.files.output import Output
+from honeybee_ocs.files.reader import ColumnMap, Reader
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.files.text.writing import table_text
 from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, MATRIX_ROLES
@@ -32,9 +33,14 @@ def pedigree_kinships(
     *,
     n_drones: int = DEFAULT_N_DRONES,
     n_dpq: int = DEFAULT_N_DPQ,
+    columns: ColumnMap | None = None,
+    unknown: Iterable[str] = (),
+    encoding: str | None = None,
 ) -> Kinships:
     """Compute the kinships of the queens of `curr_gen`, or else of all with a row in `pedigree`."""
-    tables = KinshipTables.load(PedigreeInput(pedigree, n_drones, n_dpq), curr_gen)
+    tables = KinshipTables.load(
+        pedigree, curr_gen, Reader(n_drones, n_dpq, columns, unknown, encoding)
+    )
     warn(tables.warnings)
     ids, matrices = list(tables.ids), {}
     for role in MATRIX_ROLES:
@@ -49,7 +55,7 @@ def write_kinships(
     files: dict[str, Output], pedigree: FilePath, curr_gen: FilePath | None = None, **reading: Any
 ) -> int:
     """Write the same tables a band at a time, and return the number of queens."""
-    tables = KinshipTables.load(PedigreeInput(pedigree, **reading), curr_gen)
+    tables = KinshipTables.load(pedigree, curr_gen, Reader(**reading))
     warn(tables.warnings)
     for role in MATRIX_ROLES:
         files[role].content = tables.matrix_text(role)

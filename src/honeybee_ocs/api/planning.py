@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from honeybee_ocs.analysis.summary import summary
-from honeybee_ocs.api.common import frame, warn
-from honeybee_ocs.api.generation import Generation, outputs_beside, unwrapped
+from honeybee_ocs.api.common import frame, outputs_beside, warn
+from honeybee_ocs.api.generation import Generation, unwrapped
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.files.text.writing import table_text
 from honeybee_ocs.numerals import fixed, significant
@@ -66,6 +66,10 @@ class Plan:
         """Write the HTML page for breeders."""
         write_plan(self, report=path)
 
+    def write_workbook(self, path: FilePath) -> None:
+        """Write an .xlsx workbook with the queens used, the matings and the statistics."""
+        write_plan(self, workbook=path)
+
 
 def optimize(generation: Generation, options: Options) -> Plan:
     """Maximise next year's mean breeding value subject to k_next <= k + delta_k/100 (1 - k).
@@ -80,19 +84,29 @@ def optimize(generation: Generation, options: Options) -> Plan:
 
 
 def write_plan(public: Plan, **paths: FilePath | None) -> list[str]:
-    """Write any of a plan's numbers, stats, matings and report, and return its summary."""
+    """Write any of numbers, stats, matings, report and workbook, and return the summary."""
     plan = public._plan
-    tables = {
-        "numbers": plan.contribution_columns,
-        "stats": plan.statistics_columns,
-        "matings": plan.mating_columns,
-    }
-    with outputs_beside(plan.generation, **paths) as files:
+    with outputs_beside(plan.generation.sources, **paths) as files:
         for role, file in files.items():
-            if role == "report":
-                from honeybee_ocs.analysis.report import report
+            file.content = [_content(plan, role)]
+    return list(summary(plan, with_matings=bool(files.keys() & {"matings", "workbook"})))
 
-                file.content = [report(plan)]
-            else:
-                file.content = [table_text(tables[role]())]
-    return list(summary(plan, "matings" in files))
+
+def _content(plan: plans.Plan, role: str) -> bytes:
+    if role == "report":
+        from honeybee_ocs.analysis.report import report
+
+        return report(plan)
+    if role == "workbook":
+        from honeybee_ocs.files.tables.workbook_writing import workbook_bytes
+
+        return workbook_bytes(
+            {
+                "queens": plan.contribution_columns(only_used=True),
+                "matings": plan.mating_columns(),
+                "statistics": plan.statistics_columns(),
+            }
+        )
+    if role == "matings":
+        return table_text(plan.mating_columns())
+    return table_text(plan.statistics_columns() if role == "stats" else plan.contribution_columns())

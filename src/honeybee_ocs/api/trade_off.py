@@ -8,8 +8,8 @@ from honeybee_ocs.analysis import comparison
 from honeybee_ocs.analysis.classical import Parents
 from honeybee_ocs.analysis.frontier import trace
 from honeybee_ocs.analysis.plots import Chart, comparison_chart
-from honeybee_ocs.api.common import frame, warn
-from honeybee_ocs.api.generation import Generation, outputs_beside, unwrapped
+from honeybee_ocs.api.common import frame, outputs_beside, warn
+from honeybee_ocs.api.generation import Generation, unwrapped
 from honeybee_ocs.errors import UsageError
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.selection.options import Options
@@ -28,7 +28,7 @@ def frontier(
     `options.delta_k` is not used. `plot` names a .png, .svg or .pdf file to draw it in.
     """
     current, picture = unwrapped(generation, options), plot_format(plot)
-    with outputs_beside(current, plot=plot) as files:
+    with outputs_beside(current.sources, plot=plot) as files:
         traced = trace(current, options, _limits(delta_k))
         if picture:
             files["plot"].content = [Chart(traced).saved(picture)]
@@ -52,7 +52,7 @@ def compare(
     A strategy that cannot be run is left out with a warning. `plot` is as in `frontier`.
     """
     current, picture = unwrapped(generation, options), plot_format(plot)
-    with outputs_beside(current, plot=plot) as files:
+    with outputs_beside(current.sources, plot=plot) as files:
         result = comparison.compare(current, options, _limits(delta_k), Parents(n_dam, n_1b, n_4a))
         if picture:
             files["plot"].content = [comparison_chart(current, options, result).saved(picture)]

@@ -13,11 +13,17 @@ from contextlib import suppress
 from typing import NoReturn
 
 from honeybee_ocs import progress, stops
-from honeybee_ocs.cli import compare, frontier, kinship, plan, simulate
+from honeybee_ocs.cli import compare, frontier, kinship, pedigree, plan, simulate
 from honeybee_ocs.cli.console import say
 from honeybee_ocs.errors import OcsError, OcsWarning, UsageError
 
-_COMMANDS = {"kinship": kinship, "frontier": frontier, "compare": compare, "simulate": simulate}
+_COMMANDS = {
+    "pedigree": pedigree,
+    "kinship": kinship,
+    "frontier": frontier,
+    "compare": compare,
+    "simulate": simulate,
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -84,6 +84,13 @@ def number_list(text: str) -> list[float]:
     return [number(part) for part in text.split(",")]
 
 
+def _assignment(text: str) -> tuple[str, str]:
+    name, _, value = map(str.strip, text.partition("="))
+    if not (name and value):
+        raise argparse.ArgumentTypeError(f"write it as in queen=ID, not {text!r}")
+    return name, value
+
+
 def _plot_path(text: str) -> str:
     _checked(lambda _, path: plot_format(str(path)))(text)
     return text
@@ -112,6 +119,7 @@ def add_inputs(parser: Parser) -> None:
         "--relationship", action="store_true", help="the matrices hold relationships; halve them"
     )
     add_pedigree(group, required=False)
+    add_reading(parser)
 
 
 def add_pedigree(group: argparse._ArgumentGroup, required: bool) -> None:
@@ -128,6 +136,26 @@ def add_pedigree(group: argparse._ArgumentGroup, required: bool) -> None:
     ):
         text = f"{meaning} where the pedigree gives none (default {default})"
         group.add_argument(flag, type=positive, metavar="N", help=text)
+
+
+def add_reading(parser: Parser) -> None:
+    group = parser.add_argument_group("reading your own files")
+    group.add_argument(
+        "--column",
+        type=_assignment,
+        action="append",
+        metavar="NAME=HEADER",
+        help="our column NAME is your HEADER; A+B joins columns into one ID (repeatable)",
+    )
+    group.add_argument(
+        "--unknown",
+        action="append",
+        metavar="WORD",
+        help="another word for an unknown parent or value (repeatable)",
+    )
+    group.add_argument(
+        "--encoding", metavar="NAME", help="of files that are not UTF-8, such as cp1250"
+    )
 
 
 def add_bounds(group: argparse._ArgumentGroup) -> None:
@@ -191,9 +219,17 @@ def add_plan_options(parser: Parser, several_limits: str | None = None) -> None:
 def add_table_outputs(parser: Parser, default: str) -> None:
     group = parser.add_argument_group("outputs")
     group.add_argument("--output", default=default, metavar="FILE", help="default %(default)s")
+    add_plot(group)
+
+
+def add_plot(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "--plot", type=_plot_path, metavar="FILE", help="also draw it: .png, .svg or .pdf"
     )
+
+
+def add_output_dir(group: argparse._ActionsContainer) -> None:
+    group.add_argument("--output_dir", required=True, metavar="DIR", help="made if it is not there")
 
 
 def limit_list(arguments: argparse.Namespace) -> list[float] | None:

@@ -10,6 +10,7 @@ from honeybee_ocs.cli.arguments import given
 from honeybee_ocs.cli.console import say
 from honeybee_ocs.errors import UsageError
 from honeybee_ocs.files.output import Output, folder, outputs
+from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.files.text.writing import aligned_text, table_text
 from honeybee_ocs.settings import MATRIX_ROLES
 
@@ -23,7 +24,11 @@ def inputs(arguments: Namespace) -> dict[str, Any]:
     """Return the input files, and how to read them, as the API's arguments."""
     if arguments.pedigree is None and given(arguments, "n_drones", "n_dpq"):
         raise UsageError("--n_drones and --n_dpq describe a pedigree, and need --pedigree")
-    return given(arguments, *_INPUTS, "relationship", "n_drones", "n_dpq")
+    columns: dict[str, list[str]] = {}
+    for name, header in arguments.column or ():
+        columns.setdefault(name, []).append(header)
+    reading = ("relationship", "n_drones", "n_dpq", "unknown", "encoding")
+    return given(arguments, *_INPUTS, *reading) | {"columns": columns}
 
 
 def generation(arguments: Namespace) -> Generation:
@@ -37,9 +42,10 @@ def named_outputs(arguments: Namespace, *flags: str) -> AbstractContextManager[d
 
 @contextmanager
 def folder_outputs(arguments: Namespace, *tables: str) -> Iterator[dict[str, Output]]:
-    """Open these tables in --output_dir."""
+    """Open these tables in --output_dir, and any --plot."""
     with folder(arguments.output_dir) as place:
-        paths = {table: place / f"{table}.tsv" for table in tables}
+        paths: dict[str, FilePath] = {table: place / f"{table}.tsv" for table in tables}
+        paths.update(_by_flag(arguments, "plot"))
         with outputs(paths, _by_flag(arguments, *_INPUTS)) as files:
             yield files
 

@@ -20,7 +20,8 @@ def parser() -> flags.Parser:
     group.add_argument(
         "--curr_gen", metavar="FILE", help="only the queens of this table (default: all)"
     )
-    group.add_argument("--output_dir", required=True, metavar="DIR", help="made if it is not there")
+    flags.add_output_dir(group)
+    flags.add_reading(parser)
     return parser
 
 

@@ -11,6 +11,7 @@ _OUTPUTS = {
     "stats": ("stats.tsv", "statistics (default %(default)s)"),
     "matings": (None, "also write who mates with whom, for the least inbreeding"),
     "report": (None, "also write an HTML page for breeders"),
+    "workbook": (None, "also write the plan as an .xlsx workbook"),
 }
 
 _EPILOG = """\
@@ -19,6 +20,7 @@ example:
       --K_QQ K_QQ.tsv --K_RR K_RR.tsv --K_QR K_QR.tsv --K_WW K_WW.tsv
 
 other commands, each with its own --help:
+  honeybee-ocs pedigree   check a breeding book, and show its past rise in kinship
   honeybee-ocs kinship    write the four matrices from a pedigree
   honeybee-ocs frontier   the gain at every delta_k
   honeybee-ocs compare    classical selection against optimum contributions

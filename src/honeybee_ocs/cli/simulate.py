@@ -22,9 +22,7 @@ def parser() -> flags.Parser:
     parser.add_argument(
         "--seed", type=int, required=True, metavar="S", help="the same seed gives the same files"
     )
-    parser.add_argument(
-        "--output_dir", required=True, metavar="DIR", help="made if it is not there"
-    )
+    flags.add_output_dir(parser)
     group = parser.add_argument_group("population")
     for name, kind, meaning in (
         ("colonies", flags.positive, "new colonies a year"),

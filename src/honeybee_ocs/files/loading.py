@@ -3,61 +3,44 @@
 import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Ints
-from honeybee_ocs.files import curr_gen
+from honeybee_ocs.files.curr_gen import read_queens
 from honeybee_ocs.files.matrices.labels import check_matrix_size
 from honeybee_ocs.files.matrices.square import read_matrix
-from honeybee_ocs.files.pedigrees import table as pedigree
-from honeybee_ocs.files.pedigrees.table import locate
-from honeybee_ocs.files.tables.reading import Input, load_table, name_of
+from honeybee_ocs.files.pedigrees.table import locate, read_book
+from honeybee_ocs.files.reader import Input, Reader, name_of
 from honeybee_ocs.files.text.source import opened
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.population.checks import NamedMatrix, checked_kinship
-from honeybee_ocs.population.generation import Generation, Queens
-from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, whole_number
+from honeybee_ocs.population.generation import Generation
 
 if TYPE_CHECKING:
     from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
-
-
-@dataclass(frozen=True)
-class PedigreeInput:
-    """A pedigree, with the counts that stand in for its empty cells."""
-
-    table: Input
-    n_drones: int = DEFAULT_N_DRONES
-    n_dpq: int = DEFAULT_N_DPQ
-
-    def __post_init__(self) -> None:
-        for name in ("n_drones", "n_dpq"):
-            object.__setattr__(self, name, whole_number(name, getattr(self, name)))
-
-    def load(self, warnings: list[str]) -> Book:
-        with progress.stage("Reading the pedigree"):
-            table = load_table(self.table, "pedigree", pedigree.LAYOUT, warnings)
-            return pedigree.book_of(table, self.n_drones, self.n_dpq, warnings)
 
 
 def from_matrices(
     current: Input,
     matrices: Mapping[str, Input],
     relationship: bool,
+    reader: Reader,
 ) -> Generation:
     """Load curr_gen and the matrices, which come by role in the order QQ, RR, QR, WW."""
-    warnings: list[str] = []
-    queens = _load_queens(current, warnings)
+    queens, warnings = read_queens(current, reader), reader.warnings
+    reader.finish()
     check_matrix_size(name_of(current, "curr_gen"), len(queens))
     noted: dict[str, list[str]] = {role: [] for role in matrices}
     pool = ThreadPoolExecutor(2)
     try:
         with progress.stage("Reading the matrices", _total_size(matrices), "B") as advance:
             reading = [
-                pool.submit(_load_matrix, given, role, queens.ids, noted[role], advance)
+                pool.submit(
+                    _load_matrix, given, role, queens.ids, noted[role], reader.encoding, advance
+                )
                 for role, given in matrices.items()
             ]
             loaded = [matrix.result() for matrix in reading]
@@ -73,26 +56,19 @@ def from_matrices(
     sources = (
         _sources({"curr_gen": current, **matrices}) + (("relationship", "yes"),) * relationship
     )
-    return Generation(queens, kinship, tuple(warnings), sources)
+    return Generation(queens, kinship, tuple(warnings), sources + reader.flags())
 
 
-def from_pedigree(current: Input, given: PedigreeInput) -> Generation:
+def from_pedigree(current: Input, pedigree: Input, reader: Reader) -> Generation:
     """Load curr_gen and trace its queens through the pedigree."""
-    warnings: list[str] = []
-    queens = _load_queens(current, warnings)
-    book = given.load(warnings)
+    queens, book = read_queens(current, reader), read_book(pedigree, reader)
     positions = locate(book, queens.ids)
-    warnings.extend(book.gaps_of(positions))
-    return Generation(
-        replace(queens, dams=book.dams_of(positions) or queens.dams),
-        traced(book, positions),
-        tuple(warnings),
-        (
-            *_sources({"curr_gen": current, "pedigree": given.table}),
-            ("n_drones", str(given.n_drones)),
-            ("n_dpq", str(given.n_dpq)),
-        ),
-    )
+    reader.warnings.extend(book.gaps_of(positions))
+    warnings = reader.finish()
+    counts = (("n_drones", str(reader.n_drones)), ("n_dpq", str(reader.n_dpq)))
+    sources = _sources({"curr_gen": current, "pedigree": pedigree}) + counts + reader.flags()
+    queens = replace(queens, dams=book.dams_of(positions) or queens.dams)
+    return Generation(queens, traced(book, positions), warnings, sources)
 
 
 def traced(book: Book, positions: Ints) -> "PedigreeKinship":
@@ -105,19 +81,20 @@ def traced(book: Book, positions: Ints) -> "PedigreeKinship":
 
 
 def _load_matrix(
-    given: Input, role: str, ids: Sequence[str], warnings: list[str], advance: progress.Advance
+    given: Input,
+    role: str,
+    ids: Sequence[str],
+    warnings: list[str],
+    encoding: str | None,
+    advance: progress.Advance,
 ) -> NamedMatrix:
     """Return the matrix K_QQ, K_RR, K_QR or K_WW, as `role` says, for the queens `ids`."""
     if not isinstance(given, str | os.PathLike):
         from honeybee_ocs.files.frames import matrix_of_frame
 
-        return matrix_of_frame(given, role, ids)
-    with opened(given, advance) as source:
+        return matrix_of_frame(given, role, ids, role != "K_QR")
+    with opened(given, encoding, advance) as source:
         return read_matrix(source, ids, role != "K_QR", warnings)
-
-
-def _load_queens(current: Input, warnings: list[str]) -> Queens:
-    return curr_gen.queens_of(load_table(current, "curr_gen", curr_gen.LAYOUT, warnings))
 
 
 def _sources(inputs: Mapping[str, Input]) -> tuple[tuple[str, str], ...]:

@@ -10,28 +10,66 @@ from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.pedigree.graph import UNKNOWN, Pedigree, layers_of
 
 PARENTS = ("dam", "one_b", "four_a")
+# A queen lives for five years at the very most.
+_LONGEST_USE = 5
 
 
 @dataclass(frozen=True, eq=False)
 class Entries:
-    """A value for each queen, sorted by ID. Parents and labels are positions or UNKNOWN.
+    """A value for each queen, sorted by ID. Parents are positions or UNKNOWN.
 
-    A year or n_dpq of 0 is unknown. `listed` are the queens with a row, in the book's order.
-    For messages, `cell` says where an entry stands and what it holds.
+    A one_b past the last queen is one of the `pools` of semen, and a station one of the `labels`. A
+    year or n_dpq of 0 is unknown. `listed` are the queens with a row, in the book's order. For
+    messages, `cell` says where an entry stands and what it holds.
     """
 
     name: str
     ids: list[str]
     positions: Mapping[str, int]
     listed: Ints
+    pools: list[list[int]]
+    labels: list[str]
+    cell: Callable[[int, str], str]
     dam: Ints
     one_b: Ints
     four_a: Ints
     year: Ints
     station: Ints
+    station_year: Ints
     n_drones: Ints
     n_dpq: Ints
-    cell: Callable[[int, str], str]
+
+    @property
+    def names(self) -> list[str]:
+        """The IDs, and then the names of the pools."""
+        return self.ids + [
+            "+".join(self.ids[q] if q >= 0 else "NA" for q in pool) for pool in self.pools
+        ]
+
+    def drone_sources(self) -> tuple[Ints, Ints]:
+        """Return each inseminated queen with her 1b-queen, or once with each of a pool's."""
+        size = len(self.ids)
+        single = np.flatnonzero((self.one_b >= 0) & (self.one_b < size))
+        pooled = [
+            (queen, source)
+            for queen in np.flatnonzero(self.one_b >= size)
+            for source in self.pools[self.one_b[queen] - size]
+            if source >= 0
+        ]
+        queens, sources = np.array(pooled, dtype=int).reshape(-1, 2).T
+        return np.append(single, queens), np.append(self.one_b[single], sources)
+
+    def links(self) -> dict[str, tuple[Ints, Ints]]:
+        """Return for dam, one_b and four_a the queens who have such a parent, and the parents."""
+        with_dam, mated = (
+            np.flatnonzero(self.dam >= 0),
+            np.flatnonzero((self.four_a >= 0) & (self.one_b < 0)),
+        )
+        return {
+            "dam": (with_dam, self.dam[with_dam]),
+            "one_b": self.drone_sources(),
+            "four_a": (mated, self.four_a[mated]),
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +87,14 @@ class Book:
         station, station_dam, size = _stations(entries, n_dpq)
         drones = entries.n_drones.astype(float)
         pedigree = Pedigree(
-            entries.ids, entries.dam, entries.one_b, station, drones, station_dam, size
+            entries.ids,
+            entries.dam,
+            entries.one_b,
+            station,
+            drones,
+            station_dam,
+            size,
+            entries.pools,
         )
         layers = layers_of(pedigree, entries.name)
         warnings.extend(_oddities(entries))
@@ -76,8 +121,10 @@ class Book:
 
 def _with_named_dams(entries: Entries, warnings: list[str]) -> Entries:
     """Beside a one_b, four_a names that queen's dam. Use it where her own row does not."""
-    ids, both = entries.ids, np.flatnonzero((entries.one_b >= 0) & (entries.four_a >= 0))
-    sources, named = entries.one_b[both], entries.four_a[both]
+    ids, (both, sources) = entries.ids, entries.drone_sources()
+    has_both = entries.four_a[both] >= 0
+    both, sources = both[has_both], sources[has_both]
+    named = entries.four_a[both]
     is_news = entries.dam[sources] < 0
     dam = entries.dam.copy()
     dam[sources[is_news]] = named[is_news]
@@ -100,7 +147,7 @@ def _stations(entries: Entries, default_size: int) -> tuple[Ints, Ints, Floats]:
     """Return each queen's station, and each station's dam and size."""
     ids, sizes = entries.ids, entries.n_dpq
     mated = np.flatnonzero((entries.four_a >= 0) & (entries.one_b < 0))
-    keys = np.array([entries.station[mated], entries.year[mated], entries.four_a[mated]])
+    keys = np.array([entries.station[mated], entries.station_year[mated], entries.four_a[mated]])
     order = np.lexsort(keys)
     mated, is_first = mated[order], np.diff(keys[:, order], prepend=-2).any(axis=0)
     station = np.full(len(ids), UNKNOWN)
@@ -119,11 +166,11 @@ def _stations(entries: Entries, default_size: int) -> tuple[Ints, Ints, Floats]:
 
 def _oddities(entries: Entries) -> Iterator[str]:
     ids, year = entries.ids, entries.year
-    parents = dict(zip(PARENTS, (entries.dam, entries.one_b, entries.four_a), strict=True))
+    links = entries.links()
     if late := [
-        f"{ids[queen]} ({year[queen]}) has {column} {ids[parent[queen]]} ({year[parent[queen]]})"
-        for column, parent in parents.items()
-        for queen in np.flatnonzero((parent >= 0) & (year > 0) & (year[parent] > year))
+        f"{ids[queen]} ({year[queen]}) has {column} {ids[parent]} ({year[parent]})"
+        for column, pair in links.items()
+        for queen, parent in np.array(pair).T[(year[pair[0]] > 0) & (year[pair[1]] > year[pair[0]])]
     ]:
         yield (
             f"{entries.name}: a parent was born after her daughter or mate: {listing(late, 3)}. "
@@ -131,3 +178,16 @@ def _oddities(entries: Entries) -> Iterator[str]:
         )
     if selfed := [ids[queen] for queen in np.flatnonzero(entries.one_b == np.arange(len(ids)))]:
         yield f"{entries.name}: taken as inseminated with her own drones: {listing(selfed)}."
+    queens, parents = np.hstack(list(links.values()))
+    dated = (year[queens] > 0) & ~np.isin(parents, entries.listed)
+    first, last = np.full(len(ids), np.iinfo(int).max), np.zeros(len(ids), dtype=int)
+    np.minimum.at(first, parents[dated], year[queens[dated]])
+    np.maximum.at(last, parents[dated], year[queens[dated]])
+    if old := [
+        f"{ids[q]} ({first[q]} to {last[q]})" for q in np.flatnonzero(last - _LONGEST_USE > first)
+    ]:
+        yield (
+            f"{entries.name}: a parent without a row is used over more years than a queen lives: "
+            f"{listing(old, 3)}. If that is a word for unknown, a line or a place, say so with "
+            "--unknown WORD; as one queen it makes all these colonies related."
+        )

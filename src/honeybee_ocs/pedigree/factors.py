@@ -41,8 +41,10 @@ def factorise(pedigree: Pedigree, layers: list[Ints], wanted: Ints) -> Factors:
     position[order] = np.arange(len(order))
 
     is_workers = (order >= size) & (order < 2 * size)
-    members = np.concatenate([np.ones(size), pedigree.n_drones, pedigree.station_size])[order]
-    graph = Graph.of(position[parents[order]], np.where(is_workers, 0.5, 1.0))
+    # A pool has no Mendelian sampling of its own, as if it had infinitely many members.
+    sizes = [np.ones(size), pedigree.n_drones, pedigree.station_size, np.full(len(parents), np.inf)]
+    members = np.concatenate(sizes)[order]
+    graph = Graph.of(position[parents[order]], pedigree.weights()[order])
     variances, self_kinships, apart = _variances(
         graph, [position[layer] for layer in kept], is_workers, members
     )

@@ -90,9 +90,11 @@ class Plan:
             if (breach := limit.breach(value))
         ]
 
-    def contribution_columns(self) -> dict[str, list[Any]]:
+    def contribution_columns(self, only_used: bool = False) -> dict[str, list[Any]]:
         queens, shares = self.generation.queens, (self.notes or self).shares
         order = queens.input_order
+        if only_used:
+            order = order[self.counts[:, order].sum(axis=0) > 0]
         columns: dict[str, list[Any]] = {"queen": [queens.ids[queen] for queen in order.tolist()]}
         for row, (letter, path) in enumerate(zip("dba", PATHS, strict=True)):
             columns[f"{letter}c_opt"] = shares[row, order].tolist()

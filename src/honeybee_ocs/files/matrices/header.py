@@ -47,7 +47,18 @@ def matrix_header(name: str, block: bytes, ids: Sequence[str]) -> Header:
     if separator == "\t" and not all(labels[1:]):
         # R takes any mix of tabs and spaces between cells.
         labels, separator = [label for label in labels if label], " "
+    row = cells.trimmed(cells.split(best.below, separator))
     corner = _has_corner(labels, cells.split(best.below, separator), known)
+    if (
+        len(row) == len(labels)
+        and not corner
+        and 0 <= cells.number(row[0]) < 2
+        and row[0] not in labels
+    ):
+        raise InputError(
+            f"{name}: the matrix has no row names. Start each row with its queen's ID; in R, write "
+            "it with row.names = TRUE."
+        )
     return Header(best.index, separator, labels[corner:])
 
 

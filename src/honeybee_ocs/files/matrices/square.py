@@ -1,6 +1,5 @@
 """Read a kinship matrix from text, block by block, straight into the order of the queens."""
 
-import math
 import re
 from collections.abc import Sequence
 from itertools import chain, islice
@@ -9,6 +8,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, counted
+from honeybee_ocs.files.matrices import long
 from honeybee_ocs.files.matrices.header import matrix_header
 from honeybee_ocs.files.matrices.labels import Labels
 from honeybee_ocs.files.text import cells, decimals
@@ -34,6 +34,8 @@ def read_matrix(
         start += block
         if start.count(b"\n") > _TITLE_LINES:
             break
+    if (pairs := long.read_pairs(source.name, start, blocks, ids)) is not None:
+        return pairs.matrix(symmetric)
     header = matrix_header(source.name, start, ids)
     rows = _Rows(source.name, ids, header, symmetric)
     # Aligned columns are as wide as the IDs above them.
@@ -130,7 +132,7 @@ class _Rows:
         if len(texts) > self._width:
             raise self._ragged(label, len(texts))
         values = np.full(self._width, np.nan)
-        values[: len(texts)] = _numbers(texts)
+        values[: len(texts)] = decimals.numbers_of(texts)
         for column in np.flatnonzero(~(np.abs(values[: len(texts)]) < _LARGEST_VALUE)):
             if texts[column] not in cells.MISSING:
                 raise self._bad_value(label, int(column), texts[column])
@@ -205,19 +207,6 @@ class _Rows:
 
 def _equal(first: Flags, second: Flags) -> bool:
     return bool((first == second).all())
-
-
-def _numbers(texts: list[str]) -> Floats:
-    """Convert a row's cells, with NaN for any that is no number."""
-    text = "\n".join([*texts, ""]).encode(errors="replace") + decimals.PADDING
-    ends = np.flatnonzero(np.frombuffer(text, dtype=np.uint8) == ord("\n"))
-    if not len(ends):
-        return np.empty(0)
-    lengths = np.diff(ends, prepend=-1) - 1
-    values, converted = decimals.parse(text, ends - lengths, lengths)
-    odd = np.flatnonzero(~converted)
-    values[odd] = [cells.number(texts[at]) if texts[at] else math.nan for at in odd.tolist()]
-    return values
 
 
 def _only_filled_side(values: Floats, columns: Ints) -> str:

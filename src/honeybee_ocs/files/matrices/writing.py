@@ -9,10 +9,10 @@ from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files import curr_gen
-from honeybee_ocs.files.loading import PedigreeInput, traced
-from honeybee_ocs.files.pedigrees.table import locate
-from honeybee_ocs.files.tables.reading import Input, load_table
-from honeybee_ocs.files.tables.table import Layout
+from honeybee_ocs.files.layouts import QUEENS
+from honeybee_ocs.files.loading import traced
+from honeybee_ocs.files.pedigrees.table import locate, read_book
+from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.text.writing import Columns, quoted
 from honeybee_ocs.numerals import rounded
 from honeybee_ocs.population.matrices import MOST_QUEENS
@@ -31,26 +31,24 @@ class KinshipTables:
     warnings: tuple[str, ...]
 
     @classmethod
-    def load(cls, pedigree: PedigreeInput, current: Input | None) -> "KinshipTables":
+    def load(cls, pedigree: Input, current: Input | None, reader: Reader) -> "KinshipTables":
         """Take the queens of `current`, or else all who have a row in the pedigree."""
-        warnings: list[str] = []
-        book = pedigree.load(warnings)
+        book = read_book(pedigree, reader)
         if current is None:
             positions = book.entries.listed
             ids = tuple(book.pedigree.ids[queen] for queen in positions)
         else:
-            ids = tuple(
-                curr_gen.queen_ids(load_table(current, "curr_gen", Layout(("queen",)), warnings))
-            )
+            ids = tuple(curr_gen.queen_ids(reader.table(current, "curr_gen", QUEENS)))
             positions = locate(book, ids)
-            warnings.extend(book.gaps_of(positions))
+            reader.warnings.extend(book.gaps_of(positions))
+        warnings = reader.finish()
         if len(ids) > MOST_QUEENS:
             raise InputError(
                 f"{book.entries.name}: matrices for {len(ids):,} queens are past the limit of "
                 f"{MOST_QUEENS:,}. Name fewer queens with --curr_gen, or plan with --pedigree, "
                 "which needs no matrices."
             )
-        return cls(ids, traced(book, positions), tuple(warnings))
+        return cls(ids, traced(book, positions), warnings)
 
     def rows(self, role: str) -> Iterator[tuple[slice, Floats]]:
         """Yield the matrix K_QQ, K_RR, K_QR or K_WW in bands of rows."""

@@ -1,115 +1,216 @@
-"""The pedigree table: one row per queen, with her dam and her mating."""
+"""From a pedigree's table to the entries of a book, with nothing dropped or merged in silence."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from difflib import get_close_matches
 
 import numpy as np
 
+from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError, counted, listing
-from honeybee_ocs.files.tables.table import Layout, Table
+from honeybee_ocs.files import layouts
+from honeybee_ocs.files.pedigrees import ainv, beebreed
+from honeybee_ocs.files.reader import Input, Reader
+from honeybee_ocs.files.tables import ids as id_rules
+from honeybee_ocs.files.tables.layout import described, key, positions_of
+from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.book import PARENTS, Book, Entries
 from honeybee_ocs.pedigree.graph import UNKNOWN
 
-_BEEBREED = {"1a": "queen", "2a": "dam", "1b": "one_b", "4a": "four_a"}
-LAYOUT = Layout(
-    required=("queen", "dam"),
-    optional=("one_b", "four_a", "year", "station", "n_drones", "n_dpq"),
-    # R turns the header 1a into X1a.
-    aliases={
-        form.format(code): name
-        for code, name in _BEEBREED.items()
-        for form in ("{}", "X{}", "{}-queen")
-    }
-    | dict.fromkeys(("Jahr", "année", "birth_year"), "year"),
-)
+_SIRE_WORDS = ("sire", "father", "droneparent", "vater", "pere", "padre", "vader")
 
 
-def book_of(table: Table, n_drones: int, n_dpq: int, warnings: list[str]) -> Book:
-    """Check the table and link its rows. `n_drones` and `n_dpq` fill in for empty cells."""
-    named = {"queen": table.own_ids(cells.UNKNOWN_PARENT)}
-    with_row = set(named["queen"])
-    named |= {column: table.parent_ids(column, with_row) for column in PARENTS}
-    if not all("".join(column).isascii() for column in named.values()):
-        named = {key: [cells.canonical(cell) for cell in column] for key, column in named.items()}
-    ids = sorted(set().union(*named.values()) - {""})
+def read_book(given: Input, reader: Reader) -> Book:
+    with progress.stage("Reading the pedigree"):
+        return book_of(pedigree_table(given, reader), reader)
+
+
+def pedigree_table(given: Input, reader: Reader) -> Table:
+    table = reader.table(given, "pedigree", layouts.PEDIGREE)
+    sheet = ainv.translated(table.sheet)
+    return table if sheet is table.sheet else reader.columns_of(sheet, layouts.PEDIGREE)
+
+
+def book_of(table: Table, reader: Reader, of_records: Collection[int] = ()) -> Book:
+    """Check the table and link its rows. The columns `of_records` may differ between them."""
+    warnings = reader.warnings
+    table, year = _years(table, warnings)
+    named, pools = _named_queens(table)
+    ids = sorted(set().union(*named.values(), *pools.values()) - {""} - pools.keys())
+    # A pool of semen is numbered after the queens.
     positions = dict(zip(ids, range(len(ids)), strict=True))
-    codes = {key: _codes(column, positions) for key, column in named.items()}
+    numbers = (
+        positions | {pool: len(ids) + at for at, pool in enumerate(pools)} if pools else positions
+    )
+    codes = {column: _codes(text, numbers) for column, text in named.items()}
+    beebreed.apply_mating_types(table, codes["one_b"], codes["four_a"], warnings)
 
-    labels = ["" if cell in cells.UNKNOWN_PARENT else cell for cell in table.text("station")]
+    stations = table.text("station")
+    labels = sorted(set(stations) - id_rules.UNKNOWN)
+    station_year = table.years("station_year")
     by_row: dict[str, Ints | Floats] = {
         **{column: codes[column] for column in PARENTS},
-        "year": table.counts("year", 0, default=0),
-        "station": _codes(
-            labels, {label: at for at, label in enumerate(sorted(set(labels) - {""}))}
-        ),
-        "n_drones": table.counts("n_drones", 1, default=n_drones),
+        "year": year,
+        "station": _codes(stations, {label: at for at, label in enumerate(labels)}),
+        "station_year": np.where(station_year > 0, station_year, year),
+        "n_drones": table.counts("n_drones", 1, default=reader.n_drones),
         "n_dpq": table.counts("n_dpq", 1, default=0),
     }
     listed, first_rows = np.unique(codes["queen"], return_index=True)
     rows = np.full(len(ids), UNKNOWN)
     rows[listed] = first_rows
-    _check_repeated_rows(table, by_row, rows[codes["queen"]])
-    _warn_of_missing_rows(table, ids, rows, warnings)
-
-    def of_queens(column: str, otherwise: float) -> Ints:
-        return np.where(rows >= 0, by_row[column][rows], otherwise).astype(np.int64)
-
+    warnings.extend(_unused_columns(table, reader, of_records))
+    warnings.extend(_repeated_rows(table, by_row, rows[codes["queen"]], of_records))
+    warnings.extend(_missing_rows(table, [ids[queen] for queen in np.flatnonzero(rows < 0)]))
     if (last := named["queen"][-1]).lower() in ("total", "sum", "summe", "gesamt"):
         warnings.append(f"{table.place(-1)}: {last} is taken as a queen. Remove a row of totals.")
-    absent = dict.fromkeys(by_row, UNKNOWN) | {"year": 0, "n_drones": n_drones, "n_dpq": 0}
+
+    absent = {"year": 0, "station_year": 0, "n_drones": reader.n_drones, "n_dpq": 0}
     entries = Entries(
         table.name,
         ids,
         positions,
         listed[np.argsort(first_rows)],
-        cell=lambda queen, column: table.cell(rows[queen], column),
-        **{column: of_queens(column, absent[column]) for column in by_row},
+        [_codes(members, positions).tolist() for members in pools.values()],
+        labels,
+        lambda queen, column: table.cell(rows[queen], column),
+        **{
+            column: np.where(rows >= 0, values[rows], absent.get(column, UNKNOWN)).astype(np.int64)
+            for column, values in by_row.items()
+        },
     )
-    return Book.of(entries, n_dpq, warnings)
+    return Book.of(entries, reader.n_dpq, warnings)
 
 
 def locate(book: Book, ids: Sequence[str]) -> Ints:
     """Return the positions of current queens, all of whom must be in the pedigree."""
-    found = np.array([book.entries.positions.get(cells.canonical(queen), UNKNOWN) for queen in ids])
+    positions = book.entries.positions
+    found = np.array([positions.get(cells.canonical(queen), UNKNOWN) for queen in ids])
     if missing := [ids[at] for at in np.flatnonzero(found < 0).tolist()]:
-        unused = sorted(book.entries.positions.keys() - set(ids))
         more = f" In all, {len(missing):,} are missing: {listing(missing)}." * (len(missing) > 1)
         raise InputError(
             f"{book.entries.name}: {missing[0]} of curr_gen is not in the pedigree."
-            f"{cells.suggestion(missing[0], unused)}{more} Give every current queen a row, "
-            "with an empty dam if that is unknown."
+            f"{cells.suggestion(missing[0], sorted(positions.keys() - set(ids)))}{more} Give every "
+            "current queen a row, with an empty dam if that is unknown."
         )
     return found
 
 
+def _years(table: Table, warnings: list[str]) -> tuple[Table, Floats]:
+    """Return the years. A column that only its header made out to hold them may be left aside."""
+    try:
+        return table, table.years("year")
+    except InputError as error:
+        if key(table.header("year")) not in map(key, layouts.BIRTH_YEAR[1:] + layouts.ANY_YEAR[3:]):
+            raise
+        warnings.append(f"{error} Until then, the column {table.header('year')} is not used.")
+    positions = {name: at for name, at in table.positions.items() if name != "year"}
+    return replace(table, positions=positions, _texts={}), np.zeros(len(table))
+
+
+def _named_queens(table: Table) -> tuple[dict[str, Sequence[str]], dict[str, list[str]]]:
+    """Return the four columns of IDs, and the queens behind each one_b such as S+T+U."""
+    named = {"queen": table.own_ids(unknown=id_rules.UNKNOWN)}
+    with_row = set(named["queen"])
+    named |= {column: table.parent_ids(column, with_row) for column in PARENTS}
+    if not all("".join(column).isascii() for column in named.values()):
+        named = {name: [cells.canonical(cell) for cell in column] for name, column in named.items()}
+    pooled = sorted(cell for cell in set(named["one_b"]) if "+" in cell)
+    queens = set().union(named["queen"], named["dam"], named["four_a"]) if pooled else set()
+    pools = {}
+    for pool in (cell for cell in pooled if cell not in queens):
+        pools[pool] = [table.parent(cells.clean(part), queens) for part in pool.split("+")]
+        if not all(map(cells.clean, pool.split("+"))) or id_rules.first_fault(pools[pool]):
+            remedy = "Write pooled semen as the queens' IDs with + between them, as in S+T."
+            raise table.refusal(named["one_b"].index(pool), "one_b", remedy)
+    return named, pools
+
+
 def _codes(column: Sequence[str], positions: dict[str, int]) -> Ints:
-    return np.array([positions[cell] if cell else UNKNOWN for cell in column])
+    return np.array([positions.get(cell, UNKNOWN) for cell in column])
 
 
-def _check_repeated_rows(table: Table, by_row: dict[str, Ints | Floats], first: Ints) -> None:
+def _unused_columns(table: Table, reader: Reader, of_records: Collection[int]) -> Iterator[str]:
+    """Name the columns that are read neither here nor in another table that this file may be."""
+    header, ours = table.sheet.header, set(of_records)
+    ours.update(at for _, mapped in reader.mapped for at in positions_of(mapped, header))
+    for layout in (layouts.CURR_GEN, layouts.RECORDS):
+        found = layout.find(header)
+        ours.update(at for name in found.keys() - {"year"} for at in found[name])
+    unused = [
+        cell
+        for at, cell in table.unused.items()
+        if at not in ours and key(cell) != "testyear" and not layouts.TRAIT_COLUMN.fullmatch(cell)
+    ]
+    if not unused:
+        return
+    absent = [
+        name for name in (*PARENTS, "year", "station", "n_drones", "n_dpq") if name not in table
+    ]
+    hints = [
+        f" Did you mean {name} by {cells.describe(cell)}?"
+        for cell in unused[:100]
+        for name in get_close_matches(cell.lower()[:50], absent, n=1, cutoff=0.8)
+    ]
+    if sire := next((cell for cell in unused if key(cell).startswith(_SIRE_WORDS)), None):
+        hints.append(
+            f" For {cells.describe(sire)}: a queen's row holds her own mating, not her father. Use "
+            "one_b for the queen whose drones inseminated her, and four_a for the dam of the "
+            "drone-producing queens at her station."
+        )
+    if absent:
+        hints.append(f" To use one, give --column NAME=HEADER; NAME may be {', '.join(absent)}.")
+    yield f"{table.name}: columns not used: {described(unused)}.{''.join(hints)}"
+
+
+def _repeated_rows(
+    table: Table, by_row: dict[str, Ints | Floats], first: Ints, of_records: Collection[int]
+) -> Iterator[str]:
+    """Refuse rows of one ID that conflict, and point out those that differ in any other column."""
+    repeats = np.flatnonzero(first != np.arange(len(first))).tolist()
+    differing = {}
+    for at, header in table.unused.items() if repeats else ():
+        text = table.sheet.column(at)
+        if at not in of_records and (
+            rows := [row for row in repeats if text[row] != text[first[row]]]
+        ):
+            differing[header] = rows[0]
+    part = next(iter(differing), "HEADER")
+    joined = " ".join(
+        f"--column {name}={part}+{table.header(name)}"
+        for name in ("queen", *PARENTS)
+        if name in table
+    )
+    remedy = f"If they are two queens, join the columns that tell them apart into one ID: {joined}."
     for column, values in by_row.items():
-        for row in np.flatnonzero(values != values[first])[:1].tolist():
-            earlier = cells.describe(table.columns[column][first[row]])
-            raise table.refusal(
-                row,
-                column,
-                f"That conflicts with her row on {table.unit} {table.lines[first[row]]}, which has "
-                f"{earlier}. Keep one row for each queen.",
+        for row in np.flatnonzero(values != values[first]).tolist():
+            earlier = cells.describe(table.text(column)[first[row]])
+            conflict = (
+                f"That conflicts with her row on {table.line(first[row])}, which has {earlier}."
             )
+            raise table.refusal(row, column, f"{conflict} Keep one row for each queen. {remedy}")
+    if differing:
+        row = differing[part]
+        yield (
+            f"{table.place(row)}: the ID {table.text('queen')[row]} is also on "
+            f"{table.line(first[row])}, and the rows differ in {described(differing)}. They are "
+            f"taken as one queen. {remedy}"
+        )
 
 
-def _warn_of_missing_rows(table: Table, ids: list[str], rows: Ints, warnings: list[str]) -> None:
-    if not (absent := [ids[queen] for queen in np.flatnonzero(rows < 0)]):
+def _missing_rows(table: Table, absent: list[str]) -> Iterator[str]:
+    if not absent:
         return
     # A spreadsheet may have stripped the zeros in one column only.
     spellings = {queen.lower().lstrip("0"): queen for queen in absent}
     twins = (
-        f" Is {spellings[key]} the same queen as {queen}?"
-        for queen in table.columns["queen"]
-        if (key := queen.lower().lstrip("0")) in spellings
+        f" Is {spellings[spelling]} the same queen as {queen}?"
+        for queen in table.text("queen")
+        if (spelling := queen.lower().lstrip("0")) in spellings
     )
-    warnings.append(
+    yield (
         f"{table.name}: {counted(len(absent), 'parent')} without a row, each taken as one founder "
         f"queen: {listing(absent)}.{next(twins, '')}"
     )

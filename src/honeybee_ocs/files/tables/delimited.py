@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from honeybee_ocs.errors import InputError, counted
-from honeybee_ocs.files.tables.table import MOST_ROWS, Layout, Table, check_row_count
+from honeybee_ocs.files.tables.layout import Layout
+from honeybee_ocs.files.tables.table import MOST_ROWS, Sheet, check_row_count
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.header import TITLE_LINES, Header, names_in
 from honeybee_ocs.files.text.source import Source, lines_of
@@ -15,23 +16,23 @@ _MOST_BYTES = 512 << 20
 _BYTES_PER_CELL = 200
 
 
-def read_text_table(source: Source, layout: Layout, warnings: list[str]) -> Table:
-    """Read the columns of `layout` from delimited text."""
+def sheet_of_text(source: Source, layout: Layout, warnings: list[str]) -> Sheet:
+    """Read delimited text, below the header that `layout` finds."""
     lines, header = _lines_and_header(source, layout)
     try:
-        table, last_cells = _Body(source.name, header, layout, warnings).read(lines)
+        sheet, last_cells = _Body(source.name, header, layout, warnings).read(lines)
     except InputError as error:
         # R takes any mix of tabs and spaces between cells.
         spaced = Header(header.index, " ", names_in(lines[header.index], " "))
         if header.separator != "\t" or spaced.names != [name for name in header.names if name]:
             raise
         try:
-            table, last_cells = _Body(source.name, spaced, layout, warnings).read(lines)
+            sheet, last_cells = _Body(source.name, spaced, layout, warnings).read(lines)
         except InputError:
             raise error from None
-    if not source.ends_with_newline and table.lines[-1] == len(lines):
-        cells.check_last_number(table.place(len(table) - 1), last_cells, warnings)
-    return table
+    if not source.ends_with_newline and sheet.lines[-1] == len(lines):
+        cells.check_last_number(f"{source.name}, line {len(lines)}", last_cells, warnings)
+    return sheet
 
 
 def _lines_and_header(source: Source, layout: Layout) -> tuple[list[str], Header]:
@@ -44,7 +45,7 @@ def _lines_and_header(source: Source, layout: Layout) -> tuple[list[str], Header
         if header is None:
             if (header := layout.header_in(_decoded(block))) is None:
                 break
-            layout.positions(f"{source.name}, line {header.index + 1}", header.names)
+            layout.checked(f"{source.name}, line {header.index + 1}", header.names)
         size += len(block)
         rows += block.count(b"\n")
         implied = (4 << 20) + rows * len(header.names) * _BYTES_PER_CELL
@@ -82,17 +83,15 @@ class _Body:
     layout: Layout
     warnings: list[str]
 
-    def read(self, lines: list[str]) -> tuple[Table, Sequence[str]]:
-        """Return the table, and the cells of the file's last column."""
+    def read(self, lines: list[str]) -> tuple[Sheet, Sequence[str]]:
+        """Return the sheet, and the cells of the file's last column."""
         first = self.header.index + 1
         columns = self._plain_columns(lines[first:])
         numbers: Sequence[int] = range(first + 1, len(lines) + 1)
         if columns is None:
             rows, numbers = self._rows(lines, first)
             columns = self._aligned(rows, numbers)
-        positions = self.layout.positions(self.name, self.header.names)
-        known = {name: columns[position] for name, position in positions.items()}
-        return Table(self.name, known, numbers, self.header.names), columns[-1]
+        return Sheet(self.name, self.header.names, columns.__getitem__, numbers), columns[-1]
 
     def _plain_columns(self, lines: list[str]) -> list[Sequence[str]] | None:
         """Split all lines at once, if they have equally many cells and nothing to strip."""
@@ -197,6 +196,6 @@ class _Body:
             return False
         # One more field that is always empty is a trailing separator, or else an empty last
         # column behind R's row numbers. Only then do the queens stand one field further on.
-        further = self.layout.recognise(self.header.names).index("queen") + 1
-        queens = {row[further] for row in rows if row[0].isdigit()} - cells.UNKNOWN_PARENT
+        further = self.layout.find(self.header.names)[self.layout.required[0]][0] + 1
+        queens = {row[further] for row in rows if row[0].isdigit()} - (cells.MISSING | {"0"})
         return spilling > 0 or len(queens) == len(rows)

@@ -1,99 +1,35 @@
-"""A table of text cells with named columns, and the typed columns that can be taken from it."""
+"""A table as it was found, and the typed columns that can be taken from it."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats
-from honeybee_ocs.errors import InputError, listing
+from honeybee_ocs.errors import InputError
+from honeybee_ocs.files.tables import ids
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.files.text.header import Header, find_header
 
 MOST_ROWS = 2_000_000
 
 _GROUPED = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NOT_PLAIN = re.compile(r"[^0-9eE+.\-]")
+_NO_VALUE = {
+    cells.ERROR_VALUE: "is a spreadsheet's error value. Correct the cell",
+    cells.UNCALCULATED: "is a formula without a stored value. Open the workbook in a spreadsheet, "
+    "let it calculate, and save it",
+}
 
 
 @dataclass(frozen=True)
-class Layout:
-    """The columns of a kind of table, and other names that they go by."""
-
-    required: tuple[str, ...]
-    optional: tuple[str, ...] = ()
-    aliases: Mapping[str, str] = field(default_factory=dict)
-
-    def recognise(self, header: Sequence[str]) -> list[str | None]:
-        """Name each cell of a header, whatever its letter case, spaces and punctuation."""
-        known = {_key(name): name for name in (*self.required, *self.optional)}
-        known |= {_key(alias): name for alias, name in self.aliases.items()}
-        return [known.get(_key(cell)) for cell in header]
-
-    def header_in(
-        self, lines: Iterable[str], separators: Sequence[str] = cells.SEPARATORS
-    ) -> Header | None:
-        """Take the line that shows the most known columns; a comment only if nothing is better."""
-
-        def score(header: Header) -> tuple[int, ...]:
-            found = len(set(self.recognise(header.names[:1000])) - {None})
-            return found, not header.is_comment, 0 < found == len(header.names)
-
-        return find_header(
-            (line[:100_000] for line in lines), score, (len(self.required),), 11, separators
-        )
-
-    def positions(self, place: str, header: Sequence[str]) -> dict[str, int]:
-        """Find the columns in a header, or refuse it."""
-        names = self.recognise(header)
-        found: dict[str, int] = {}
-        for position, name in enumerate(names):
-            if name in found:
-                raise InputError(
-                    f"{place}: the column {name} appears twice, as "
-                    f"{cells.describe(header[found[name]])} and "
-                    f"{cells.describe(header[position])}. Remove one."
-                )
-            if name:
-                found[name] = position
-        if missing := [name for name in self.required if name not in found]:
-            others = [cell for cell, name in zip(header, names, strict=True) if not name]
-            raise InputError(
-                f"{place}: missing column "
-                f"{', '.join(missing)}.{cells.suggestion(missing[0], others)} The header needs "
-                f"{', '.join(self.required)}, and has "
-                f"{listing([cells.describe(cell) for cell in header], 12) or 'nothing'}."
-                + " If the IDs are row names, head them with queen."
-                * (missing == ["queen"])
-            )
-        return found
-
-    def near_misses(self, header: Sequence[str]) -> list[tuple[str, str]]:
-        """Pair each ignored column with an absent optional one that it may have been meant as."""
-        names = self.recognise(header)
-        absent = {_key(name): name for name in self.optional if name not in names}
-        return [
-            (cell, absent[close])
-            for cell, name in zip(header[:1000], names, strict=False)
-            for close in get_close_matches(_key(cell)[:50], absent, n=1, cutoff=0.85)
-            if not name
-        ]
-
-
-def _key(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())
-
-
-@dataclass(frozen=True)
-class Table:
-    """The known columns of a table with a `queen` column. `lines` says where each row stood."""
+class Sheet:
+    """A header with the text of each `column` below it. `lines` says where each row stood."""
 
     name: str
-    columns: Mapping[str, Sequence[str]]
-    lines: Sequence[int]
     header: Sequence[str]
+    column: Callable[[int], Sequence[str]]
+    lines: Sequence[int]
     unit: str = "line"
 
     def __post_init__(self) -> None:
@@ -103,87 +39,162 @@ class Table:
             )
         check_row_count(self.name, len(self.lines))
 
+
+@dataclass(frozen=True)
+class Table:
+    """A sheet whose columns are known by our names. `unknown` are the user's words, folded."""
+
+    sheet: Sheet
+    positions: Mapping[str, tuple[int, ...]]
+    unknown: Set[str] = frozenset()
+    _texts: dict[str, Sequence[str]] = field(default_factory=dict)
+
     def __len__(self) -> int:
-        return len(self.lines)
+        return len(self.sheet.lines)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.positions
+
+    @property
+    def name(self) -> str:
+        return self.sheet.name
+
+    @property
+    def unused(self) -> dict[int, str]:
+        """The headers of the other columns, by position."""
+        used = {at for parts in self.positions.values() for at in parts}
+        return {at: cell for at, cell in enumerate(self.sheet.header) if cell and at not in used}
+
+    def header(self, column: str) -> str:
+        return "+".join(self.sheet.header[at] for at in self.positions[column])
+
+    def line(self, row: int) -> str:
+        return f"{self.sheet.unit} {self.sheet.lines[row]}"
 
     def place(self, row: int) -> str:
-        return f"{self.name}, {self.unit} {self.lines[row]}"
+        return f"{self.name}, {self.line(row)}"
 
     def cell(self, row: int, column: str) -> str:
         """Say where a cell stands and what it holds."""
-        queen, value = self.columns["queen"][row], cells.describe(self.columns[column][row])
-        return f"{self.place(row)}: {column} of {queen} is {value}"
+        whose = self.text(next(iter(self.positions)))[row]
+        return f"{self.place(row)}: {column} of {whose} is {cells.describe(self.text(column)[row])}"
 
     def refusal(self, row: int, column: str, remedy: str) -> InputError:
         return InputError(f"{self.cell(row, column)}. {remedy}")
 
     def text(self, column: str) -> Sequence[str]:
         """Return a column; one that is absent is empty throughout."""
-        return self.columns.get(column) or [""] * len(self)
+        if column not in self._texts:
+            parts = [self._part(at) for at in self.positions.get(column, ())] or [[""] * len(self)]
+            self._texts[column] = parts[0] if len(parts) == 1 else self._joined(column, parts)
+        return self._texts[column]
 
-    def own_ids(self, unknown: frozenset[str]) -> Sequence[str]:
-        """Return the `queen` column, in which nobody may be unknown."""
-        ids = self.columns["queen"]
-        for row in sorted(map(ids.index, unknown.intersection(ids))):
+    def _part(self, position: int) -> Sequence[str]:
+        text = self.sheet.column(position)
+        for mark, fault in _NO_VALUE.items() if self.sheet.unit == "row" else ():
+            if mark in text:
+                place = self.place(text.index(mark))
+                raise InputError(f"{place}: {self.sheet.header[position]} {fault}.")
+        return text
+
+    def _joined(self, column: str, parts: list[Sequence[str]]) -> list[str]:
+        """Join the parts of an ID. It is unknown if all are that it does not share with `queen`."""
+        shared = self.positions.get("queen", ()) if column != "queen" else ()
+        known = np.zeros(len(self), dtype=bool)
+        for index, position in enumerate(self.positions[column]):
+            meant = {cell: ids.whole(cell) for cell in set(parts[index])}
+            parts[index] = self._safe([meant[cell] for cell in parts[index]], parts_only=True)
+            if position not in shared:
+                nobody = {cell for cell in meant.values() if ids.is_unknown(cell, self.unknown)}
+                known |= [cell not in nobody for cell in parts[index]]
+        return ["-".join(row) if filled else "" for filled, *row in zip(known, *parts, strict=True)]
+
+    def own_ids(self, column: str = "queen", unknown: Set[str] = cells.MISSING) -> Sequence[str]:
+        """Return a column of IDs in which nobody may be unknown."""
+        text = self.text(column)
+        for row in sorted(map(text.index, unknown & set(text))):
             raise InputError(
-                f"{self.place(row)}: the queen's ID is {cells.describe(ids[row])}, which means "
+                f"{self.place(row)}: the {column}'s ID is {cells.describe(text[row])}, which means "
                 "unknown. Give her an ID, or remove the row."
             )
-        return self._safe(ids)
+        return self._safe(text)
 
     def parent_ids(self, column: str, listed: Set[str]) -> Sequence[str]:
         """Return a column of parents, with "" for unknown. Those `listed` stay as they are."""
         text = self.text(column)
-        meant = {cell: cells.parent_meant(cell) for cell in set(text) - listed}
-        return self._safe([meant.get(cell, cell) for cell in text])
+        if not (meant := {cell: self.parent(cell, listed) for cell in set(text) - listed}):
+            return text
+        if len(self.positions.get(column, ())) > 1 and any(meant.values()):
+            spelled = {ids.unpadded(queen): queen for queen in sorted(listed)}
+            meant = {cell: to and spelled.get(ids.unpadded(to), to) for cell, to in meant.items()}
+        parents = [meant.get(cell, cell) for cell in text]
+        return self._safe(parents) if ids.first_fault(list(meant.values())) else parents
 
-    def _safe(self, ids: Sequence[str]) -> Sequence[str]:
-        joined = " ".join(["", *ids])
-        if not joined.isprintable() or any(f" {sign}" in joined for sign in "=+@-#"):
-            for row, cell in enumerate(ids):
-                if cell and (reason := cells.unsafe_id(cell)):
-                    raise InputError(
-                        f"{self.place(row)}: the ID {cells.describe(cell)} {reason}. "
-                        "Rename this queen in all files, or correct the cell."
-                    )
-        return ids
+    def parent(self, cell: str, listed: Set[str]) -> str:
+        """Return the queen whom a cell stands for, or "" if it is nobody."""
+        if cell in listed or ids.whole(cell) in listed:
+            return cell if cell in listed else ids.whole(cell)
+        if ids.is_unknown(ids.whole(cell), self.unknown):
+            return ""
+        return cell if "E" in cell else ids.whole(cell)
+
+    def _safe(self, text: Sequence[str], parts_only: bool = False) -> Sequence[str]:
+        fault = ids.first_fault(
+            [cell for cell in text if cell[:1].isdigit()] if parts_only else text
+        )
+        if fault:
+            raise InputError(
+                f"{self.place(text.index(fault[0]))}: the ID {cells.describe(fault[0])} {fault[1]}"
+            )
+        return text
 
     def flags(self, column: str) -> Flags:
-        text = self.columns[column]
+        text = self.text(column)
         meanings = {cell: cells.flag(cell) for cell in dict.fromkeys(text)}
         for cell, meaning in meanings.items():
             if meaning is None:
                 raise self.refusal(text.index(cell), column, "Write TRUE or FALSE (or 1 or 0).")
         return np.array([meanings[cell] for cell in text], dtype=bool)
 
-    def numbers(self, *columns: str) -> list[Floats]:
-        """Return columns of finite numbers, which share one decimal mark."""
-        self._check_decimal_marks(columns)
-        return [self._numbers(column) for column in columns]
+    def is_missing(self, cell: str) -> bool:
+        return cell in cells.MISSING or cell.casefold() in self.unknown
 
-    def _numbers(self, column: str) -> Floats:
-        text = self.columns[column]
+    def numbers(self, *columns: str, if_missing: str | None = None) -> list[Floats]:
+        """Return columns of numbers, which share one decimal mark.
+
+        A missing value is NaN, unless `if_missing` gives the remedy with which to refuse it.
+        """
+        self._check_decimal_marks(columns)
+        return [self._numbers(column, if_missing) for column in columns]
+
+    def _numbers(self, column: str, if_missing: str | None) -> Floats:
+        text = self.text(column)
         try:
-            if _NOT_PLAIN.search("".join(text)):
+            if self.unknown or _NOT_PLAIN.search("".join(text)):
                 raise ValueError
             values = np.array(text, dtype=float)
         except ValueError:
-            values = np.array([cells.number(cell) for cell in text])
-        if len(bad := np.flatnonzero(~(np.abs(values) < 1e100))):
-            raise self.refusal(
-                int(bad[0]), column, "Write a finite number, without units or thousands separators."
-            )
+            meant = {
+                cell: np.nan if self.is_missing(cell) else cells.number(cell) for cell in set(text)
+            }
+            values = np.array([meant[cell] for cell in text])
+        for row in np.flatnonzero(~(np.abs(values) < 1e100)).tolist():
+            if not self.is_missing(text[row]):
+                remedy = "Write a finite number, without units or thousands separators."
+                raise self.refusal(row, column, remedy)
+            if if_missing:
+                raise self.refusal(row, column, if_missing)
         return values
 
     def _check_decimal_marks(self, columns: Sequence[str]) -> None:
         """Among numbers with both marks, 1,234 could be two things."""
-        joined = "".join("".join(self.columns[column]) for column in columns)
+        joined = "".join("".join(self.text(column)) for column in columns)
         if "," not in joined or "." not in joined:
             return
         rarer = min(",.", key=joined.count)
         for mark in (rarer, ",."[rarer == ","]):
             for column in columns:
-                for row, cell in enumerate(self.columns[column]):
+                for row, cell in enumerate(self.text(column)):
                     if mark in cell and _GROUPED.fullmatch(cell):
                         raise self.refusal(
                             row,
@@ -194,20 +205,26 @@ class Table:
                         )
 
     def counts(
-        self, column: str, least: int, default: float, unknown: frozenset[str] = cells.MISSING
+        self, column: str, least: int, default: float, read: Callable[[str], float] = cells.number
     ) -> Floats:
-        """Return an optional column of whole numbers, with `default` where it is unknown."""
-        text = self.text(column)
-        meanings = {}
+        """Return an optional column of whole numbers, with `default` where it is missing."""
+        if column not in self:
+            return np.full(len(self), float(default))
+        text, meanings = self.text(column), {}
         for cell in dict.fromkeys(text):
-            value = meanings[cell] = default if cell in unknown else cells.number(cell)
+            value = meanings[cell] = default if self.is_missing(cell) else read(cell)
             is_plain = least <= value < 1e15 and float(value).is_integer()
-            if cell not in unknown and (not is_plain or _GROUPED.fullmatch(cell)):
+            if not self.is_missing(cell) and (not is_plain or _GROUPED.fullmatch(cell)):
                 kind = "a positive whole number" if least else "a whole number, 0 or more"
-                raise self.refusal(
-                    text.index(cell), column, f"Write {kind} in plain digits, or leave it empty."
-                )
+                kind = f"{kind} in plain digits" if read is cells.number else "a year or a date"
+                raise self.refusal(text.index(cell), column, f"Write {kind}, or leave it empty.")
         return np.array([meanings[cell] for cell in text], dtype=float)
+
+    def years(self, column: str) -> Floats:
+        """Return a column of years or dates as years, with 0 where it is unknown."""
+        return self.counts(
+            column, 0, 0, lambda cell: 0 if ids.is_unknown(cell) else cells.year(cell)
+        )
 
 
 def check_row_count(name: str, rows: int) -> None:

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from xml.etree import ElementTree
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files.tables.table import Layout, Table
+from honeybee_ocs.files.tables.layout import Layout
+from honeybee_ocs.files.tables.table import Sheet
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.header import TITLE_LINES
 from honeybee_ocs.files.text.source import Source
@@ -23,14 +24,14 @@ _MOST_CELLS = 20_000_000
 _CELL = rb"<(?:\w+:)?c\b(?=[^>]*\br=[\"']([A-Z]+)(\d+))"
 _FILLED = re.compile(_CELL + rb"[^>]*(?<!/)>")
 # calamine reads both of these as empty, which in a pedigree would mean an unknown parent.
-_ERROR = re.compile(_CELL + rb"[^>]*\bt=[\"']e[\"']")
-_UNCALCULATED = re.compile(
+_ERROR = _CELL + rb"[^>]*\bt=[\"']e[\"']"
+_UNCALCULATED = (
     _CELL + rb"(?![^>]*\bt=[\"']str)[^>]*>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*<[^>]*>)\s*"
-    rb"(?:<(?:\w+:)?v\s*/>|<(?:\w+:)?v></(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
+    rb"(?:<(?:\w+:)?v\s*/>|<(?:\w+:)?v>%b</(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
 )
 
 
-def table_of_workbook(source: Source, role: str, layout: Layout) -> Table:
+def sheet_of_workbook(source: Source, role: str, layout: Layout) -> Sheet:
     """Read the sheet that has the columns of `layout`; among several, the one called `role`."""
     book = Workbook(source)
     headers: dict[str, tuple[int, int]] = {}
@@ -41,8 +42,8 @@ def table_of_workbook(source: Source, role: str, layout: Layout) -> Table:
         except InputError as error:  # That matters only if no other sheet is the right one.
             refusals.append(error)
             continue
-        if header := layout.header_in(lines, "\t"):
-            found = len(set(layout.recognise(header.names[:1000])) & set(layout.required))
+        if (header := layout.header_in(lines, "\t")) and header.separator == "\t":
+            found = len(layout.find(header.names).keys() & layout.required)
             headers[title] = found, header.index
             if title.lower() == role and found == len(layout.required):
                 break
@@ -54,8 +55,9 @@ def table_of_workbook(source: Source, role: str, layout: Layout) -> Table:
             f"{source.name}: the workbook is empty. It needs a header and a row per queen."
         )
     title, *others = [title for title in headers if headers[title][0] == most]
-    rows, first = book.rows(title), headers[title][1]
-    positions = layout.positions(f"{source.name}, sheet {title}, row {first + 1}", rows[first])
+    first = headers[title][1]
+    rows = book.rows(title, merged_from=first + 1)
+    layout.checked(f"{source.name}, sheet {title}, row {first + 1}", rows[first])
     if others:
         raise InputError(
             f"{source.name}: the sheets {title} and {others[0]} both have the needed columns. "
@@ -66,8 +68,13 @@ def table_of_workbook(source: Source, role: str, layout: Layout) -> Table:
         for index in range(first + 1, len(rows))
         if any(rows[index]) and not (rows[index][0].startswith("#") and not any(rows[index][1:]))
     ]
-    columns = {name: [rows[index][at] for index in body] for name, at in positions.items()}
-    return Table(source.name, columns, [index + 1 for index in body], rows[first], "row")
+
+    def column(at: int) -> list[str]:
+        return [rows[index][at] if at < len(rows[index]) else "" for index in body]
+
+    return Sheet(
+        source.name, cells.trimmed(rows[first]), column, [index + 1 for index in body], "row"
+    )
 
 
 class Workbook:
@@ -77,6 +84,7 @@ class Workbook:
         self.name = source.name
         content = source.content(_MOST_BYTES)
         self._parts: dict[str, str] = {}
+        self._last: dict[str, tuple[CalamineSheet, dict[tuple[int, int], str]]] = {}
         with self._reported():
             if content.startswith(b"PK"):
                 self._open_archive(content)
@@ -94,6 +102,8 @@ class Workbook:
             )
         if "xl/workbook.xml" not in archive.namelist():
             return
+        # A program that cannot calculate may store 0 for each formula, and ask for this.
+        self._awaits_calculation = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.get("Id"): link.attrib["Target"] for link in links}
         for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(
@@ -102,28 +112,43 @@ class Workbook:
             link = next(value for key, value in sheet.items() if key.endswith("}id"))
             self._parts[sheet.attrib["name"]] = posixpath.join("/xl", targets[link])[1:]
 
-    def rows(self, title: str, most: int | None = None) -> list[list[str]]:
-        """Return the first `most` rows of a sheet, or all. Merged cells repeat their value."""
+    def rows(
+        self, title: str, most: int | None = None, merged_from: int = 1 << 30
+    ) -> list[list[str]]:
+        """Return a sheet's first `most` rows. Merged cells are filled from `merged_from` on."""
         with self._reported():
-            xml = self._archive.read(self._parts[title]) if title in self._parts else b""
-            self._check_extent(title, xml)
-            sheet = self._book.get_sheet_by_name(title)
+            sheet, marks = self._parsed(title)
             grid = sheet.to_python(skip_empty_area=False, nrows=most)
             merged = sheet.merged_cell_ranges or ()
         rows = [["" if value == "" else cells.text_of(value) for value in row] for row in grid]
-        for pattern, mark in ((_ERROR, cells.ERROR_VALUE), (_UNCALCULATED, cells.UNCALCULATED)):
-            for letters, digits in pattern.findall(xml):
-                row, column = int(digits) - 1, _column_number(letters) - 1
-                if most is None or row < most:
-                    rows.extend([] for _ in range(row + 1 - len(rows)))
-                    rows[row].extend([""] * (column + 1 - len(rows[row])))
-                    rows[row][column] = mark
-        # Only down a column: a title that is merged across the page is still one cell.
-        for (top, left), (bottom, _) in merged:
-            for below in rows[top + 1 : bottom + 1]:
-                if any(below) and left < min(len(below), len(rows[top])):
-                    below[left] = rows[top][left]
+        for (row, column), mark in marks.items():
+            if most is None or row < most:
+                rows.extend([] for _ in range(row + 1 - len(rows)))
+                rows[row].extend([""] * (column + 1 - len(rows[row])))
+                rows[row][column] = mark
+        for (top, left), (bottom, right) in merged:
+            # A caption that is merged across the page stays one cell, and an empty row empty.
+            if merged_from <= top < len(rows) and sum(map(bool, rows[top])) > (right > left):
+                value = "".join(rows[top][left : left + 1])
+                for row_cells in filter(any, rows[top : bottom + 1]):
+                    row_cells[left : right + 1] = [value] * len(row_cells[left : right + 1])
         return rows
+
+    def _parsed(self, title: str) -> tuple[CalamineSheet, dict[tuple[int, int], str]]:
+        """Return a sheet, and the places of its cells that have no value."""
+        if title not in self._last:
+            xml = self._archive.read(self._parts[title]) if title in self._parts else b""
+            self._check_extent(title, xml)
+            patterns = {cells.ERROR_VALUE: _ERROR} if re.search(rb"t=[\"']e[\"']", xml) else {}
+            if re.search(rb"[<:]f[ >/]", xml):
+                patterns[cells.UNCALCULATED] = _UNCALCULATED % (b"0?" * self._awaits_calculation)
+            marks = {
+                (int(digits) - 1, _column_number(letters) - 1): mark
+                for mark, pattern in patterns.items()
+                for letters, digits in re.findall(pattern, xml)
+            }
+            self._last = {title: (self._book.get_sheet_by_name(title), marks)}
+        return self._last[title]
 
     def _check_extent(self, title: str, xml: bytes) -> None:
         letters, last_row = set(), b"0"

@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from datetime import date, datetime, time
 from difflib import get_close_matches
 
 import numpy as np
@@ -20,30 +21,18 @@ MISSING = frozenset({"", "NA", "na", "N/A", "n/a", "#N/A", "#NV", "NaN", "nan", 
 # What stands in for the cells of a workbook that have no value.
 ERROR_VALUE, UNCALCULATED = "#ERROR!", "#UNCALCULATED!"
 
-UNKNOWN_PARENT = MISSING | {"0"}
-_PLACEHOLDERS = frozenset(
-    {
-        ".",
-        "?",
-        "-",
-        "--",
-        "\u2013",
-        "-1",
-        "-9",
-        "-99",
-        "-999",
-        "none",
-        "null",
-        "unknown",
-        "unbekannt",
-    }
-)
-_WHOLE_FLOAT = re.compile(r"[0-9]{1,15}[.,]0+|[1-9](?:[.,][0-9]{1,9})?[eE]\+(?:0[0-9]|1[0-4])")
+_TRUE = "1 true t yes y wahr w ja j vrai v oui vero sì si sí verdadero waar"
+_FALSE = "0 false f no n falsch nein faux non falso onwaar nee neen"
+_FLAGS = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 
-_TRUE = ("true", "t", "1", "yes", "y", "wahr", "ja", "vrai", "oui", "vero", "verdadero", "waar")
-_FALSE = ("false", "f", "0", "no", "n", "falsch", "nein", "faux", "non", "falso", "onwaar")
-_FLAGS = dict.fromkeys(_TRUE, True) | dict.fromkeys(_FALSE, False)
-
+_TIME = r"(?:[ T]\d\d?:\d\d.*)?"
+# The group is the year. Only points and slashes tell that a year of two digits comes last.
+_DATES = {
+    rf"((?:19|20)\d\d)(?:[-/.]\d\d?[-/.]\d\d?|[-/]\d\d?|[01]\d[0-3]\d){_TIME}": 0,
+    rf"(?:(?:\d\d?|[^\W\d]{{3,}})[-/., ]+){{1,2}}((?:19|20)\d\d){_TIME}": 0,
+    rf"\d\d?[./]\d\d?[./]([0-6]\d){_TIME}": 2000,
+    rf"\d\d?[./]\d\d?[./]([7-9]\d){_TIME}": 1900,
+}
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
 _SPACED_CELL = re.compile(r"""(?:"((?:[^"\\]|\\.|"")*)"|'([^']*)')(?=\s|$)|(\S+)""")
 _INVISIBLE = "\ufeff\u200b"
@@ -85,8 +74,12 @@ def text_of(value: object) -> str:
     if isinstance(value, str):
         return clean(value)
     if isinstance(value, float | np.floating):
+        if 1e15 <= abs(float(value)) < math.inf:
+            return f"{value:.16E}"  # A spreadsheet keeps 15 digits: as an ID, this is damaged.
         # A column of whole-number IDs turns into floats as soon as one is missing.
         return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
+    if type(value) is date:
+        value = datetime.combine(value, time())
     return "" if value is None else str(value)
 
 
@@ -128,8 +121,16 @@ def number(cell: str) -> float:
 
 def flag(cell: str) -> bool | None:
     """Return the value of a yes-or-no cell, or None if it is neither."""
-    known = _FLAGS.get(cell.lower())
+    known = _FLAGS.get(canonical(cell).lower())
     return {0.0: False, 1.0: True}.get(number(cell)) if known is None else known
+
+
+def year(cell: str) -> float:
+    """Return a whole number as it is and the year of a date, or else NaN."""
+    for pattern, century in _DATES.items():
+        if found := re.fullmatch(pattern, cell):
+            return century + int(found[1])
+    return number(cell)
 
 
 def describe(cell: str) -> str:
@@ -139,27 +140,6 @@ def describe(cell: str) -> str:
 
 def decimals(cell: str) -> int:
     return len(cell.replace(",", ".").partition(".")[2])
-
-
-def parent_meant(cell: str) -> str:
-    """Return the ID, or "" for unknown, that a parent stands for who has no row as spelled.
-
-    A column of numbers with a gap leaves pandas as 10.0, and R writes 100000 as 1e+05.
-    """
-    if _WHOLE_FLOAT.fullmatch(cell) and number(cell).is_integer():
-        cell = f"{number(cell):.0f}"
-    return "" if cell in UNKNOWN_PARENT or cell.lower() in _PLACEHOLDERS else cell
-
-
-def unsafe_id(cell: str) -> str | None:
-    """Say why an ID cannot be written back, if so."""
-    if cell[0] in "=+@" or (cell[0] == "-" and math.isnan(number(cell))):
-        return f"starts with '{cell[0]}', so a spreadsheet would run it as a formula"
-    if re.fullmatch(r"#[A-Z/0]+[!?]", cell):
-        return "is a spreadsheet's error value"
-    if not cell.isprintable() and any(unicodedata.category(letter) == "Cc" for letter in cell):
-        return "holds a tab, a line break or another control character"
-    return None
 
 
 def canonical(name: str) -> str:

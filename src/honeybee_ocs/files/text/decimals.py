@@ -3,10 +3,14 @@
 This is what makes reading several times faster than `pandas.read_csv`.
 """
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
+from honeybee_ocs.files.text import cells
 
 # Bytes that `parse` may read past the last cell.
 PADDING = b"\0" * 32
@@ -62,3 +66,16 @@ def _eight_digits(digits: NDArray[np.uint64]) -> NDArray[np.uint64]:
         if mask:
             digits &= np.uint64(mask)
     return digits
+
+
+def numbers_of(texts: Sequence[str]) -> Floats:
+    """Convert any cells, with NaN for any that is no number."""
+    text = "\n".join([*texts, ""]).encode(errors="replace") + PADDING
+    ends = np.flatnonzero(np.frombuffer(text, dtype=np.uint8) == ord("\n"))
+    if not len(ends):
+        return np.empty(0)
+    lengths = np.diff(ends, prepend=-1) - 1
+    values, converted = parse(text, ends - lengths, lengths)
+    odd = np.flatnonzero(~converted)
+    values[odd] = [cells.number(texts[at]) if texts[at] else math.nan for at in odd.tolist()]
+    return values

@@ -8,7 +8,7 @@ import re
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import IO, TypeAlias, cast
 
 from honeybee_ocs import progress
@@ -38,8 +38,9 @@ _BYTE_ORDER_MARKS = (
 class Source:
     """An open, unpacked input. It is read once from start to end, so pipes work."""
 
-    def __init__(self, name: str, stream: IO[bytes]) -> None:
-        self.name = name
+    def __init__(self, name: str, stream: IO[bytes], encoding: str | None = None) -> None:
+        self.name, self._encoding = name, encoding
+        self.encoding_is_guessed = False
         self.ends_with_newline = True
         self._stream = stream
         self._first = stream.read(_BLOCK)
@@ -83,10 +84,26 @@ class Source:
                     "far more than any table needs. Check that this is the right file."
                 )
             if cut:
-                yield _with_line_feeds(text[:cut])
+                yield self._recoded(_with_line_feeds(text[:cut]))
         if rest := rest.rstrip(b"\x1a"):
             self.ends_with_newline = rest.endswith(b"\r")
-            yield _with_line_feeds(rest + b"\n")
+            yield self._recoded(_with_line_feeds(rest + b"\n"))
+
+    def _recoded(self, block: bytes) -> bytes:
+        """Apply the user's encoding to text that is not UTF-8, so that files of both kinds mix."""
+        with suppress(UnicodeError):
+            if block.isascii() or block.decode():
+                return block
+        if self._encoding is None:
+            self.encoding_is_guessed = True
+            return block
+        try:
+            return block.decode(self._encoding).encode()
+        except UnicodeError as error:
+            raise InputError(
+                f"{self.name}: the file is not {self._encoding} text ({error}). Name its encoding "
+                "with --encoding, or save it as UTF-8."
+            ) from None
 
     def _narrow_chunks(self) -> Iterator[bytes]:
         encoding = _wide_encoding(self._first)
@@ -118,7 +135,9 @@ def lines_of(block: bytes) -> Iterator[str]:
 
 
 @contextmanager
-def opened(path: FilePath, advance: progress.Advance = progress.ignore) -> Iterator[Source]:
+def opened(
+    path: FilePath, encoding: str | None = None, advance: progress.Advance = progress.ignore
+) -> Iterator[Source]:
     """Open `path`, and turn every failure to read or unpack it into an InputError."""
     name = os.fspath(path)
     try:
@@ -126,7 +145,7 @@ def opened(path: FilePath, advance: progress.Advance = progress.ignore) -> Itera
             magic = file.read(10)
             stream = _unpacking(name, io.BufferedReader(_Rewound(magic, file, advance)), magic)
             with stream:
-                yield Source(name, cast(IO[bytes], stream))
+                yield Source(name, cast(IO[bytes], stream), encoding)
     except FileNotFoundError:
         raise InputError(f"{name}: no such file. Check the path.") from None
     except IsADirectoryError:

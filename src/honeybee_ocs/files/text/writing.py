@@ -27,13 +27,15 @@ def quoted(text: str) -> str:
 def table_text(columns: "Columns | pd.DataFrame", decimals: int = 5) -> bytes:
     """Return a tab-separated table with a header."""
     names = [str(name) for name in columns]
-    texts = [_texts(list(columns[name]), decimals) for name in names]
+    texts = [_texts(columns[name], decimals) for name in names]
     return "\n".join(["\t".join(names), *map("\t".join, zip(*texts, strict=True)), ""]).encode()
 
 
-def _texts(column: Sequence[Any], decimals: int) -> list[str]:
-    known = {value: _cell(value, decimals) for value in set(column)}
-    return [known[value] for value in column]
+def _texts(column: Any, decimals: int) -> list[str]:
+    values = column.tolist() if hasattr(column, "tolist") else column
+    # NaN equals nothing, not even itself.
+    known = {value: _cell(value, decimals) for value in set(values) if value == value}
+    return [known.get(value, "NA") for value in values]
 
 
 def _cell(value: Any, decimals: int) -> str:

@@ -1,0 +1,68 @@
+"""Show a breeding book as it was understood."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from honeybee_ocs.analysis.diversity import diversity
+from honeybee_ocs.analysis.plots import diversity_chart
+from honeybee_ocs.api.common import frame, outputs_beside, warn
+from honeybee_ocs.files.pedigrees.table import read_book
+from honeybee_ocs.files.pedigrees.writing import pedigree_columns
+from honeybee_ocs.files.reader import ColumnMap, Reader, name_of
+from honeybee_ocs.files.text.source import FilePath
+from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, plot_format
+
+
+@dataclass(frozen=True, eq=False)
+class PedigreeDescription:
+    """The tables pedigree.tsv and diversity.tsv, and what they say. NaN is unknown.
+
+    Attributes:
+        years: The first and last year of birth on which `delta_k` rests, or None.
+        delta_k: The past rise of kinship a year, in percent of 1 - k.
+        generation_interval: The mean age of the parents, in years.
+        effective_size: The effective population size that the two imply.
+        fao_delta_k: The `delta_k` that equals 1% a generation.
+    """
+
+    pedigree: pd.DataFrame
+    diversity: pd.DataFrame
+    years: tuple[int, int] | None
+    delta_k: float
+    generation_interval: float
+    effective_size: float
+    fao_delta_k: float
+
+
+def describe_pedigree(
+    pedigree: FilePath | pd.DataFrame,
+    *,
+    plot: FilePath | None = None,
+    n_drones: int = DEFAULT_N_DRONES,
+    n_dpq: int = DEFAULT_N_DPQ,
+    columns: ColumnMap | None = None,
+    unknown: Iterable[str] = (),
+    encoding: str | None = None,
+) -> PedigreeDescription:
+    """Read a pedigree as `load_generation` does, and follow its kinship over the years.
+
+    `plot` names a .png, .svg or .pdf file to draw that in.
+    """
+    reader, picture = Reader(n_drones, n_dpq, columns, unknown, encoding), plot_format(plot)
+    with outputs_beside([("pedigree", name_of(pedigree, "pedigree"))], plot=plot) as files:
+        book = read_book(pedigree, reader)
+        warnings, past = reader.finish(), diversity(book)
+        if picture:
+            files["plot"].content = [diversity_chart(past, picture)]
+    warn(warnings)
+    return PedigreeDescription(
+        frame(pedigree_columns(book)),
+        frame(past.columns),
+        past.years,
+        past.delta_k,
+        past.generation_interval,
+        past.effective_size,
+        past.fao_delta_k,
+    )

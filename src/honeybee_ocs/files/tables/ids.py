@@ -1,0 +1,169 @@
+"""What the text of an ID means: a queen, nobody, or the remains of one after a spreadsheet."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence, Set
+
+from honeybee_ocs.files.tables.layout import key
+from honeybee_ocs.files.text import cells
+
+UNKNOWN = cells.MISSING | {"0"}
+
+# For an unknown parent and for open mating, in English, German, French, Italian and Dutch.
+_UNKNOWN_WORDS = frozenset(
+    map(
+        key,
+        [
+            "none",
+            " null",
+            " nil",
+            " missing",
+            " unknown",
+            " unk",
+            " unkn",
+            " not known",
+            " n.n.",
+            " open",
+            " open mated",
+            "\n        open mating",
+            " openly mated",
+            " free",
+            " free mated",
+            " free mating",
+            " natural",
+            " natural mating",
+            "\n        naturally mated",
+            " uncontrolled",
+            " wild",
+            "\n        unbekannt",
+            " unbek.",
+            " unb.",
+            " nicht bekannt",
+            " keine",
+            " kein",
+            " keine Angabe",
+            " ohne",
+            " offen",
+            " frei",
+            " Stand",
+            "\n        Standbegattung",
+            " standbegattet",
+            " Standbeg.",
+            " Standpaarung",
+            " freie Paarung",
+            " stb.",
+            "\n        inconnu",
+            " inconnue",
+            " inconnus",
+            " inconnues",
+            " inc.",
+            " inconn.",
+            " aucun",
+            " aucune",
+            " néant",
+            " libre",
+            "\n        naturelle",
+            " fécondation libre",
+            " fécondation naturelle",
+            "\n        sconosciuto",
+            " sconosciuta",
+            " sconosc.",
+            " scon.",
+            " ignoto",
+            " ignota",
+            " nessuno",
+            " nessuna",
+            " non noto",
+            "\n        non nota",
+            " libera",
+            " libero",
+            " naturale",
+            " fecondazione libera",
+            " fecondazione naturale",
+            "\n        accoppiamento libero",
+            "\n        onbekend",
+            " onbek.",
+            " onb.",
+            " niet bekend",
+            " geen",
+            " n.v.t.",
+            " vrij",
+            " vrije paring",
+            " standbevruchting",
+            "\n        standbevrucht",
+        ],
+    )
+)
+_UNKNOWN_FORMS = re.compile(
+    r"""[\W_]+ | -1 | -9+                      # punctuation, and codes
+    | [0\W_]+ | [a-z]{1,3}(?:[-/.]0*){2,}      # nothing but zeros, after a country or not
+    | (?:k[./]\ ?a | n[./]\ ?[acdkv] | f\.n)\.?  # without their points, these could be IDs
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+_WHOLE_FLOAT = re.compile(r"[0-9]{1,15}[.,]0+|[1-9](?:[.,][0-9]{1,9})?[eE]\+(?:0[0-9]|1[0-4])")
+
+_MONTH = (
+    r"(?i:jan|feb|m[aä]r|mrz|mrt|apr|ma[iy]|mei|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
+    r"|janv|févr|mars|avr|juin|juil|août|sept|déc|mag|giu|lug|ago|ott|dic)"
+)
+_DAY, _YEAR = r"(?:0?[1-9]|[12]\d|3[01])", r"(?:19|20)\d\d"
+# Only a spreadsheet writes the first two. The third may be a real ID.
+_DAMAGE = {
+    "a date": rf"(?:\d{{4}}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d|{_DAY}(?:-|\. ){_MONTH}(?:[- ]\d\d)?",
+    "a rounded number": r"\d(?:[.,]\d+)?E\+\d\d+|\d[.,]\d+e\+(?:1[5-9]|[2-9]\d)",
+}
+_LIKE_A_DATE = rf"\d\d\.\d\d\.{_YEAR}|{_DAY}/{_DAY}/{_YEAR}|{_YEAR}-\d\d-\d\d|{_MONTH}[- ]\d\d"
+
+
+def whole(cell: str) -> str:
+    """Undo what programs do to whole numbers: pandas writes 10 as 10.0, and R 100000 as 1e+05."""
+    if _WHOLE_FLOAT.fullmatch(cell) and cells.number(cell).is_integer():
+        return f"{cells.number(cell):.0f}"
+    return cell
+
+
+def is_unknown(cell: str, words: Set[str] = frozenset()) -> bool:
+    """Tell whether a parent without a row stands for nobody. `words` are the user's, folded."""
+    return (
+        cell in UNKNOWN
+        or cell.casefold() in words
+        or key(cell) in _UNKNOWN_WORDS
+        or bool(_UNKNOWN_FORMS.fullmatch(cell))
+    )
+
+
+def unpadded(cell: str) -> str:
+    """Return an ID of several parts without their leading zeros, and with one kind of separator."""
+    return "-".join(part.lstrip("0") for part in re.split(r"[\W_]", cell))
+
+
+def first_fault(ids: Sequence[str]) -> tuple[str, str] | None:
+    """Return an ID that is damaged or cannot be written back, with the reason and the remedy."""
+    joined = "\0".join(["", *ids, ""])
+    for kind, pattern in _DAMAGE.items():
+        if found := re.search(rf"\0({pattern})\0", joined):
+            return found[1], (
+                f"is {kind}: a spreadsheet has turned the ID into one. Format the column as text, "
+                "and enter or import the IDs again."
+            )
+    if joined.replace("\0", "").isprintable() and not re.search("\0[-=+@#]", joined):
+        return None
+    return next(((cell, reason) for cell in ids if cell and (reason := _unsafe(cell))), None)
+
+
+def like_a_date(ids: Iterable[str]) -> str | None:
+    found = re.search(rf"\0({_LIKE_A_DATE})\0", "\0".join(["", *ids, ""]))
+    return found[1] if found else None
+
+
+def _unsafe(cell: str) -> str | None:
+    remedy = "Rename this queen in all files, or correct the cell."
+    if cell[0] in "=+@" or (cell[0] == "-" and math.isnan(cells.number(cell))):
+        return f"starts with '{cell[0]}', so a spreadsheet would run it as a formula. {remedy}"
+    if re.fullmatch(r"#[A-Z/0]+[!?]", cell):
+        return f"is a spreadsheet's error value. {remedy}"
+    if not cell.isprintable() and any(unicodedata.category(letter) == "Cc" for letter in cell):
+        return f"holds a tab, a line break or another control character. {remedy}"
+    return None

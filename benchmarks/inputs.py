@@ -7,10 +7,15 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.sparse.linalg import spsolve_triangular
 
 import honeybee_ocs as ocs
+from honeybee_ocs.evaluation.model import Variances
 from honeybee_ocs.files.matrices.writing import KinshipTables, header_text, rows_text
+from honeybee_ocs.files.pedigrees.table import read_book
 from honeybee_ocs.files.reader import Reader
+from honeybee_ocs.pedigree.factors import factorise
 from honeybee_ocs.settings import MATRIX_ROLES
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "ocs_large_example"
@@ -94,6 +99,31 @@ def national(colonies, inseminated, years=15):
     return current[age <= 3], table
 
 
+def write_records(folder):
+    """Test each queen of a folder's pedigree once, in random apiaries of ten colonies."""
+    random, book = np.random.default_rng(1), read_book(folder / "pedigree.tsv", Reader())
+    size, truth = len(book.entries.ids), Variances(1, 2, -0.75, 4)
+    factors = factorise(book.pedigree, book.layers, np.arange(size))
+    sampling = np.sqrt(2 * factors.variances)[:, None] * random.normal(
+        size=(len(factors.variances), 2)
+    )
+    inverse = sparse.csr_array(sparse.eye_array(len(sampling)) - factors.inheritance)
+    effects = spsolve_triangular(inverse, sampling @ truth.root)
+    values = effects[factors.queens, 0] + effects[factors.workers, 1] + 2 * random.normal(size=size)
+    year = book.entries.year
+    apiary = random.integers(np.bincount(year).max() // 10, size=size)
+    table = {
+        "queen": book.entries.ids,
+        "apiary": apiary,
+        "year": year + 1,
+        "honey": 30 + values + apiary % 5,
+    }
+    pd.DataFrame(table).to_csv(folder / "records.tsv", sep="\t", index=False, float_format="%.3f")
+    pd.DataFrame([{"trait": "honey", "weight": 1} | truth._asdict()]).to_csv(
+        folder / "traits.tsv", sep="\t", index=False
+    )
+
+
 def make(scratch, cases=None):
     if cases:
         unpack(Path(cases) / "large_1500", scratch / "large")
@@ -102,6 +132,8 @@ def make(scratch, cases=None):
         unpack(EXAMPLE, scratch / "large")
         write_matrices(scratch / "large")
         write_tables(scratch / "national", *national(10_000, inseminated=0))
+    for name in ("large", "national"):
+        write_records(scratch / name)
     write_as_r(scratch / "large", scratch / "as_r")
     simulated = ocs.simulate(1, ocs.Scheme(colonies=1600))
     write_tables(scratch / "tenfold", simulated.curr_gen, simulated.pedigree)

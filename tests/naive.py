@@ -9,6 +9,7 @@ from itertools import combinations_with_replacement
 import cvxpy as cp
 import numpy as np
 import pandas as pd
+from scipy import linalg
 
 ROLES = ("K_QQ", "K_RR", "K_QR", "K_WW")
 CANDIDATES = ["dam_cand", "one_b_cand", "four_a_cand"]
@@ -228,3 +229,49 @@ def least_inbreeding(cost, dams, mates):
         + least_inbreeding(cost, dams[1:], list((Counter(mates) - Counter([mate])).elements()))
         for mate in set(mates)
     )
+
+
+def dense_model(pedigree, records, trait, factors=()):
+    """Return X, y, the five matrices whose weighted sum is V, A, and the two incidence matrices."""
+    records = records.dropna(subset=trait)
+    QQ, _, QR, WW = (matrix.to_numpy() for matrix in tabular_kinships(pedigree).values())
+    A = 2 * np.block([[QQ, QR], [QR.T, WW]])
+    colonies = (records["queen"].to_numpy()[:, None] == pedigree["queen"].to_numpy()).astype(float)
+    Zq, Zw = np.hstack([colonies, 0 * colonies]), np.hstack([0 * colonies, colonies])
+    labels = [
+        records["apiary"].astype(str) + records["year"].astype(str),
+        *(records[f] for f in factors),
+    ]
+    X = linalg.orth(np.hstack([pd.get_dummies(label).to_numpy(float) for label in labels]))
+    parts = [
+        Zq @ A @ Zq.T,
+        Zw @ A @ Zw.T,
+        Zq @ A @ Zw.T + Zw @ A @ Zq.T,
+        np.eye(len(X)),
+        colonies @ colonies.T,
+    ]
+    return X, records[trait].to_numpy(), np.array(parts), A, Zq, Zw
+
+
+def _projection(X, V):
+    inverse = np.linalg.inv(V)
+    return inverse - inverse @ X @ np.linalg.solve(X.T @ inverse @ X, X.T @ inverse)
+
+
+def blup(model, variances):
+    """Return u_Q, u_R and the reliability of u_R, by generalised least squares."""
+    X, y, parts, A, Zq, Zw = model
+    queen, worker, covariance, *_ = variances
+    P = _projection(X, np.tensordot(variances, parts, 1))
+    with_records = A @ ((queen + covariance) * Zq + (worker + covariance) * Zw).T
+    explained = (
+        np.diag(with_records @ P @ with_records.T) / np.diag(A) / (queen + worker + 2 * covariance)
+    )
+    return *np.split(with_records @ P @ y, 2), np.split(explained, 2)[1]
+
+
+def restricted_likelihood(model, variances):
+    X, y, parts, *_ = model
+    V = np.tensordot(variances, parts, 1)
+    determinants = np.linalg.slogdet(V)[1] + np.linalg.slogdet(X.T @ np.linalg.solve(V, X))[1]
+    return -(determinants + y @ _projection(X, V) @ y) / 2

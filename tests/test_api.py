@@ -16,7 +16,7 @@ READING = "columns=None, unknown=(), encoding=None"
 CALLABLES = {
     "load_generation": (
         "curr_gen, *, K_QQ=None, K_RR=None, K_QR=None, K_WW=None, relationship=False, "
-        "pedigree=None, n_drones=12, n_dpq=8, " + READING
+        "pedigree=None, n_drones=12, n_dpq=8, " + READING + ", estimate_u_Q=False"
     ),
     "optimize": "generation, options",
     "pedigree_kinships": "pedigree, curr_gen=None, *, n_drones=12, n_dpq=8, " + READING,
@@ -25,6 +25,10 @@ CALLABLES = {
         "generation, options, delta_k=None, *, n_dam=None, n_1b=None, n_4a=None, plot=None"
     ),
     "describe_pedigree": "pedigree, *, plot=None, n_drones=12, n_dpq=8, " + READING,
+    "evaluate": (
+        "pedigree, records, traits=None, *, fixed=(), curr_gen=None, n_drones=12, n_dpq=8, "
+        + READING
+    ),
     "simulate": "seed, scheme=None",
     "optimize_diploid": (
         "breeding_values, kinship, n_new, delta_k=1.0, *, female=None, survives=None"
@@ -50,7 +54,8 @@ RESULTS = {
     "PedigreeDescription": (
         "pedigree diversity years delta_k generation_interval effective_size fao_delta_k"
     ),
-    "Simulation": "curr_gen pedigree history",
+    "Evaluation": "breeding_values variances curr_gen summary",
+    "Simulation": "curr_gen pedigree history records",
     "DiploidPlan": "contributions u_next k_next",
 }
 ERRORS = ["InputError", "NoSolutionError", "SolverError", "OutputError"]
@@ -62,6 +67,7 @@ LAYERS = [
     "simulation",
     "analysis",
     "files",
+    "evaluation",
     "selection",
     "solver",
     "population",

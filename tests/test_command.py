@@ -24,7 +24,9 @@ def imported_by(*words, cwd):
     return text, set(modules.split())
 
 
-@pytest.mark.parametrize("name", ["", "pedigree", "kinship", "frontier", "compare", "simulate"])
+@pytest.mark.parametrize(
+    "name", ["", "pedigree", "evaluate", "kinship", "frontier", "compare", "simulate"]
+)
 def test_help_has_an_example_and_imports_nothing_heavy(tmp_path, name):
     text, modules = imported_by(*name.split(), "--help", cwd=tmp_path)
     assert f"example:\n  honeybee-ocs {name}" in text

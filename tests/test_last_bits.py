@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from honeybee_ocs.arrays import first_largest, ranking
 from honeybee_ocs.numerals import fixed, plain, rounded, significant
 from honeybee_ocs.selection.rounding import hamilton, sainte_lague
+from honeybee_ocs.solver import search
 
 LAST_BIT = 2.0**-52
 
@@ -108,7 +109,11 @@ MATINGS = "--output_matings m.tsv"
         ("sisters", f"--N_N 40 --delta_k 2 {MATINGS} --max_dam 7"),
     ],
 )
-def test_disturbed_inputs_give_the_same_files_and_messages(command, tmp_path, name, words):
+def test_disturbed_inputs_give_the_same_files_and_messages(
+    command, tmp_path, monkeypatch, name, words
+):
+    # A search that is cut short has to repeat as well.
+    monkeypatch.setattr(search, "_SMALL_BUDGET", 300_000)
     random, case, results = np.random.default_rng(0), CASES[name](), []
     (folder := tmp_path / "in").mkdir()
     for _ in range(4):

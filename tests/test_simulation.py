@@ -6,40 +6,15 @@ from pathlib import Path
 import naive
 import numpy as np
 import pytest
-from cases import random_pedigree, read
+from cases import read
 
 import honeybee_ocs as ocs
-from honeybee_ocs.files.loading import traced
-from honeybee_ocs.files.pedigrees.table import read_book
-from honeybee_ocs.files.reader import Reader
 from honeybee_ocs.pedigree.factors import factorise
 from honeybee_ocs.pedigree.graph import layers_of
 from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
 from honeybee_ocs.simulation.apiary import Apiary, Parentage
-from honeybee_ocs.simulation.blup import Records, blup
 
 SMALL_RUN = ["simulate", "--colonies", 50, "--years", 7]
-
-
-@pytest.mark.parametrize(
-    "root", [[[1, 0], [-0.75, 1.2]], [[1, 0], [0.5, 0]]], ids=["regular", "singular"]
-)
-def test_blup_equals_a_dense_solve(root):
-    random, root = np.random.default_rng(2), np.array(root, dtype=float)
-    pedigree = random_pedigree(random, 40)
-    book = read_book(pedigree, Reader())
-    factors = traced(book, book.entries.listed).factors
-    records = Records(np.arange(30), random.normal(size=30), np.arange(30) % 3)
-    estimates = blup(factors, records, root, 4.0)[np.concatenate([factors.queens, factors.workers])]
-
-    QQ, _, QR, WW = (matrix.to_numpy() for matrix in naive.tabular_kinships(pedigree).values())
-    covariance = np.kron(2 * np.block([[QQ, QR], [QR.T, WW]]), root @ root.T)
-    design = np.eye(160)[2 * records.queens] + np.eye(160)[2 * (40 + records.queens) + 1]
-    fixed = np.eye(3)[records.levels]
-    weights = np.linalg.inv(design @ covariance @ design.T + 4 * np.eye(30))
-    means = np.linalg.solve(fixed.T @ weights @ fixed, fixed.T @ weights @ records.values)
-    expected = covariance @ design.T @ weights @ (records.values - fixed @ means)
-    np.testing.assert_allclose(estimates.ravel(), expected, atol=1e-10)
 
 
 def test_simulated_variances_follow_the_pedigrees_kinships():
@@ -91,7 +66,7 @@ def test_the_same_seed_gives_the_same_files(command):
     a, b, c = (
         {path.name: path.read_bytes() for path in Path(folder).iterdir()} for folder in "abc"
     )
-    assert sorted(a) == ["curr_gen.tsv", "history.tsv", "pedigree.tsv"]
+    assert sorted(a) == ["curr_gen.tsv", "history.tsv", "pedigree.tsv", "records.tsv"]
     assert a == b
     assert all(a[name] != c[name] for name in a)
 

@@ -12,21 +12,21 @@ from honeybee_ocs.analysis.comparison import compare
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.simulation.breeding import breed
 from honeybee_ocs.simulation.scheme import Scheme
-from honeybee_ocs.simulation.season import Evaluation
+from honeybee_ocs.simulation.season import BlupDesign
 
 PAPER = Scheme()
 FURTHER_YEARS = 30
 
 # Each changes one thing. The last two leave the paper's stated setting.
 VARIANTS = {
-    "as stated": (PAPER, Evaluation()),
-    "youngest queens tested too": (PAPER, Evaluation(youngest_tested=True)),
-    "BLUP takes the workers for one bee": (PAPER, Evaluation(workers_as_one_bee=True)),
-    "BLUP without year effects": (PAPER, Evaluation(year_effects=False)),
-    "residual variance 1": (replace(PAPER, var_residual=1), Evaluation()),
+    "as stated": (PAPER, BlupDesign()),
+    "youngest queens tested too": (PAPER, BlupDesign(youngest_tested=True)),
+    "BLUP takes the workers for one bee": (PAPER, BlupDesign(workers_as_one_bee=True)),
+    "BLUP without year effects": (PAPER, BlupDesign(year_effects=False)),
+    "residual variance 1": (replace(PAPER, var_residual=1), BlupDesign()),
     "genetic variances doubled": (
         replace(PAPER, var_queen=2, var_worker=4, covariance=-1.5),
-        Evaluation(),
+        BlupDesign(),
     ),
 }
 PROGRAMMES = {
@@ -40,8 +40,8 @@ PROGRAMMES = {
 
 def one_season(variant, seed):
     """Breed a population, and compare the ten strategies for its next season."""
-    scheme, evaluation = VARIANTS[variant]
-    bred = breed(scheme, seed, evaluation)
+    scheme, design = VARIANTS[variant]
+    bred = breed(scheme, seed, design)
     comparison = compare(bred.generation, Options(scheme.colonies), None, Parents())
     today = {name: bred.history[name][-1] for name in ("u_true", "u_estimated", "kinship")}
     return pd.DataFrame(comparison.columns()).assign(variant=variant, seed=seed, **today)

@@ -21,14 +21,14 @@ COLOURS = {"within": "#E69F00", "across": "#D55E00", "OCS 0.2": "#56B4E9", "OCS 
 SHAPES = {"insemination": "^", "stations": "s", "both": "o"}
 
 
-def _mean(values, decimals=3):
+def mean_and_error(values, decimals=3):
     error = values.sem()
     if error < 1e-9:
         return f"{values.mean():g}"
     return f"{values.mean():.{decimals}f} ± {error:.{decimals}f}"
 
 
-def _markdown(header, rows):
+def markdown(header, rows):
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
@@ -37,7 +37,7 @@ def strategy_table(seasons):
     rows = []
     for name, (parents, delta_k, gain) in PUBLISHED.items():
         ours = seasons[seasons["strategy"] == name]
-        used = " / ".join(_mean(ours[column], 1) for column in ("n_dam", "n_1b", "n_4a"))
+        used = " / ".join(mean_and_error(ours[column], 1) for column in ("n_dam", "n_1b", "n_4a"))
         rows.append(
             [
                 name,
@@ -45,8 +45,8 @@ def strategy_table(seasons):
                 f"{delta_k:.3f}",
                 f"{gain:.3f}",
                 used,
-                _mean(ours["delta_k"]),
-                _mean(ours["gain"]),
+                mean_and_error(ours["delta_k"]),
+                mean_and_error(ours["gain"]),
             ]
         )
     header = [
@@ -60,8 +60,9 @@ def strategy_table(seasons):
     ]
     today = seasons.drop_duplicates("seed")
     return (
-        f"{_markdown(header, rows)}\n\nCurrent generation: mean estimated breeding value "
-        f"{_mean(today['u_estimated'])}, mean kinship {_mean(today['kinship'], 4)}."
+        f"{markdown(header, rows)}\n\nCurrent generation: mean estimated breeding value "
+        f"{mean_and_error(today['u_estimated'])}, mean kinship "
+        f"{mean_and_error(today['kinship'], 4)}."
     )
 
 
@@ -79,15 +80,15 @@ def variant_table(variants):
     for variant, runs in variants.groupby("variant", sort=False):
         today = runs.drop_duplicates("seed")
         means = [
-            _mean(today["u_estimated"], 2),
-            _mean(today["u_true"], 2),
-            _mean(today["kinship"], 4),
+            mean_and_error(today["u_estimated"], 2),
+            mean_and_error(today["u_true"], 2),
+            mean_and_error(today["kinship"], 4),
         ]
         rows.append(
             [
                 variant,
                 *means,
-                *(_mean(runs.loc[runs["strategy"] == name, "gain"]) for name in shown),
+                *(mean_and_error(runs.loc[runs["strategy"] == name, "gain"]) for name in shown),
             ]
         )
     header = [
@@ -97,7 +98,7 @@ def variant_table(variants):
         "kinship",
         *(f"gain: {name}" for name in shown),
     ]
-    return _markdown(header, rows)
+    return markdown(header, rows)
 
 
 def long_run_table(years):
@@ -108,20 +109,20 @@ def long_run_table(years):
     rows = [
         [
             name,
-            _mean(gain[name], 2),
-            _mean(gain[name] - gain["classical"], 2),
-            _mean((end["u_estimated"] - start["u_estimated"])[name], 2),
-            _mean(rate[name]),
+            mean_and_error(gain[name], 2),
+            mean_and_error(gain[name] - gain["classical"], 2),
+            mean_and_error((end["u_estimated"] - start["u_estimated"])[name], 2),
+            mean_and_error(rate[name]),
             int(end["years_over_limit"][name].sum()),
             *(
-                _mean(end[column][name])
+                mean_and_error(end[column][name])
                 for column in ("kinship", "inbreeding_workers", "genetic_variance")
             ),
         ]
         for name in years["programme"].unique()
     ]
     header = ["programme", "true gain", "over classical", "estimated gain", "delta_k a year"]
-    return _markdown(
+    return markdown(
         [*header, "years over", "kinship", "workers' inbreeding", "genetic variance"], rows
     )
 

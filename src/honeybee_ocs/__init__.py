@@ -21,6 +21,7 @@ from honeybee_ocs.errors import (
 )
 
 if TYPE_CHECKING:
+    from honeybee_ocs.api.evaluation import Evaluation, evaluate
     from honeybee_ocs.api.generation import Generation, load_generation
     from honeybee_ocs.api.kinships import Kinships, pedigree_kinships
     from honeybee_ocs.api.pedigrees import PedigreeDescription, describe_pedigree
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "DiploidPlan",
+    "Evaluation",
     "Generation",
     "InputError",
     "Kinships",
@@ -49,6 +51,7 @@ __all__ = [
     "__version__",
     "compare",
     "describe_pedigree",
+    "evaluate",
     "frontier",
     "load_generation",
     "optimize",
@@ -58,6 +61,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "api.evaluation": ("Evaluation", "evaluate"),
     "api.generation": ("Generation", "load_generation"),
     "api.kinships": ("Kinships", "pedigree_kinships"),
     "api.pedigrees": ("PedigreeDescription", "describe_pedigree"),

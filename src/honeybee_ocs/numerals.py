@@ -45,6 +45,12 @@ def plain(value: float, decimals: int = 5) -> str:
     return fixed(value, decimals).rstrip("0").rstrip(".")
 
 
+def plain_all(values: "Floats", decimals: int = 5) -> list[str]:
+    """Return `plain` for many finite numbers at once."""
+    form = f"%.{decimals}f"
+    return [(form % value).rstrip("0").rstrip(".") for value in rounded(values, decimals).tolist()]
+
+
 def significant(value: float, digits: int = 6, flags: str = "") -> str:
     """Write at most `digits` significant digits, as the format g does."""
     if not math.isfinite(value):

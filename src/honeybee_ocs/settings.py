@@ -11,6 +11,9 @@ DEFAULT_DELTA_K = 1.0
 DEFAULT_N_DRONES = 12
 DEFAULT_N_DPQ = 8
 MOST_COUNT = 10_000_000
+# Dams are two years old and 4a-queens three, so three years are alive at a time.
+DAM_AGE = 2
+FOUR_A_AGE = 3
 
 
 def whole_number(name: str, value: object, least: int = 1, most: int = MOST_COUNT) -> int:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from honeybee_ocs.api.common import warn
 from honeybee_ocs.errors import UsageError
-from honeybee_ocs.files.loading import from_matrices, from_pedigree
+from honeybee_ocs.files.loading import from_matrices, from_pedigree, with_u_queen
 from honeybee_ocs.files.reader import ColumnMap, Reader
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.population import generation as population
@@ -45,6 +45,7 @@ def load_generation(
     columns: ColumnMap | None = None,
     unknown: Iterable[str] = (),
     encoding: str | None = None,
+    estimate_u_Q: bool = False,
 ) -> Generation:
     """Check the current generation and its kinships: four matrices, or a pedigree.
 
@@ -54,6 +55,7 @@ def load_generation(
 
     `columns` gives the header of any of our columns, as in {"queen": "breeder+number"}. `unknown`
     adds words for an unknown parent or value, and `encoding` is that of files that are not UTF-8.
+    `estimate_u_Q` fills in a missing u_Q from u_R and the kinships.
 
     Raises:
         InputError: An input is wrong.
@@ -66,16 +68,16 @@ def load_generation(
             raise UsageError(
                 f"--pedigree replaces the matrices; leave out --{', --'.join(surplus)}."
             )
-        generation = from_pedigree(curr_gen, pedigree, reader)
+        generation = from_pedigree(curr_gen, pedigree, reader, estimate_u_Q)
     elif missing := [role for role in MATRIX_ROLES if role not in matrices]:
         raise UsageError(
             f"Missing {', '.join(missing)}. Also required: --{', --'.join(missing)}, or --pedigree "
             "in place of all four matrices."
         )
     else:
-        generation = from_matrices(curr_gen, matrices, relationship, reader)
+        generation = from_matrices(curr_gen, matrices, relationship, reader, estimate_u_Q)
     warn(generation.warnings)
-    return Generation(generation)
+    return Generation(with_u_queen(generation))
 
 
 def unwrapped(generation: object, options: object) -> population.Generation:

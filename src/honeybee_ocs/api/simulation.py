@@ -1,7 +1,7 @@
 """Breed a simulated population."""
 
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -13,11 +13,12 @@ from honeybee_ocs.simulation.scheme import Scheme
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """The three tables of a simulated population."""
+    """The tables of a simulated population."""
 
     curr_gen: pd.DataFrame
     pedigree: pd.DataFrame
     history: pd.DataFrame
+    records: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def simulate(seed: int, scheme: Scheme | None = None) -> Simulation:
@@ -26,4 +27,6 @@ def simulate(seed: int, scheme: Scheme | None = None) -> Simulation:
         raise UsageError(f"--seed must be an integer, 0 or more, not {seed!r}.")
     bred = breed(scheme or Scheme(), seed)
     warn(bred.warnings)
-    return Simulation(frame(bred.curr_gen), frame(bred.pedigree), frame(bred.history))
+    return Simulation(
+        frame(bred.curr_gen), frame(bred.pedigree), frame(bred.history), frame(bred.records)
+    )

@@ -13,12 +13,13 @@ from contextlib import suppress
 from typing import NoReturn
 
 from honeybee_ocs import progress, stops
-from honeybee_ocs.cli import compare, frontier, kinship, pedigree, plan, simulate
+from honeybee_ocs.cli import compare, evaluate, frontier, kinship, pedigree, plan, simulate
 from honeybee_ocs.cli.console import say
 from honeybee_ocs.errors import OcsError, OcsWarning, UsageError
 
 _COMMANDS = {
     "pedigree": pedigree,
+    "evaluate": evaluate,
     "kinship": kinship,
     "frontier": frontier,
     "compare": compare,

@@ -119,6 +119,11 @@ def add_inputs(parser: Parser) -> None:
         "--relationship", action="store_true", help="the matrices hold relationships; halve them"
     )
     add_pedigree(group, required=False)
+    group.add_argument(
+        "--estimate_u_Q",
+        action="store_true",
+        help="fill in a missing u_Q from u_R and the kinships",
+    )
     add_reading(parser)
 
 

@@ -17,7 +17,7 @@ from honeybee_ocs.settings import MATRIX_ROLES
 if TYPE_CHECKING:
     import pandas as pd
 
-_INPUTS = ("curr_gen", "pedigree", *MATRIX_ROLES)
+_INPUTS = ("curr_gen", "pedigree", "records", "traits", *MATRIX_ROLES)
 
 
 def inputs(arguments: Namespace) -> dict[str, Any]:
@@ -27,7 +27,7 @@ def inputs(arguments: Namespace) -> dict[str, Any]:
     columns: dict[str, list[str]] = {}
     for name, header in arguments.column or ():
         columns.setdefault(name, []).append(header)
-    reading = ("relationship", "n_drones", "n_dpq", "unknown", "encoding")
+    reading = ("relationship", "estimate_u_Q", "n_drones", "n_dpq", "unknown", "encoding")
     return given(arguments, *_INPUTS, *reading) | {"columns": columns}
 
 
@@ -50,8 +50,8 @@ def folder_outputs(arguments: Namespace, *tables: str) -> Iterator[dict[str, Out
             yield files
 
 
-def save(file: Output, table: "pd.DataFrame") -> None:
-    file.content = [table_text(table)]
+def save(file: Output, table: "pd.DataFrame", decimals: int = 5) -> None:
+    file.content = [table_text(table, decimals)]
 
 
 def show(table: "pd.DataFrame", files: dict[str, Output]) -> None:

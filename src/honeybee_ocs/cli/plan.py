@@ -21,6 +21,7 @@ example:
 
 other commands, each with its own --help:
   honeybee-ocs pedigree   check a breeding book, and show its past rise in kinship
+  honeybee-ocs evaluate   estimate breeding values from colony records
   honeybee-ocs kinship    write the four matrices from a pedigree
   honeybee-ocs frontier   the gain at every delta_k
   honeybee-ocs compare    classical selection against optimum contributions

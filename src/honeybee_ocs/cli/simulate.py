@@ -7,15 +7,15 @@ from honeybee_ocs.cli import arguments as flags
 from honeybee_ocs.numerals import fixed, significant
 from honeybee_ocs.simulation.scheme import STRATEGIES, Scheme
 
-_FILES = ("curr_gen", "pedigree", "history")
+_FILES = ("curr_gen", "pedigree", "history", "records")
 
 
 def parser() -> flags.Parser:
     parser = flags.Parser(
         "simulate",
         "--seed S --output_dir DIR",
-        "Breed a simulated population, and write curr_gen.tsv, pedigree.tsv and history.tsv.\n"
-        "The defaults are the setting of the paper's larger example.",
+        "Breed a simulated population, and write curr_gen.tsv, pedigree.tsv, history.tsv and\n"
+        "records.tsv. The defaults are the setting of the paper's larger example.",
         "example:\n  honeybee-ocs simulate --seed 1 --output_dir simulated --strategy ocs "
         "--delta_k 0.4",
     )

@@ -9,7 +9,7 @@ from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError, counted
 from honeybee_ocs.files.layouts import BOUND_COLUMNS, CANDIDATE_COLUMNS, CURR_GEN
 from honeybee_ocs.files.reader import Input, Reader
-from honeybee_ocs.files.tables.layout import key
+from honeybee_ocs.files.tables.layout import described, key
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.population.generation import DAM, PATHS, Queens
@@ -25,8 +25,9 @@ _CODES = [
     ),
 ]
 _UNSCORED = (
-    "She has no breeding value, and every queen needs a finite one. Give her the mean of her "
-    "parents' or of the population, or remove her row if her colony is gone."
+    "She has no breeding value, and every queen needs a finite one. honeybee-ocs evaluate gives "
+    "one to untested queens too. Or take the mean of her parents', or remove her row if she is "
+    "gone."
 )
 
 
@@ -44,14 +45,23 @@ def queen_ids(table: Table) -> Sequence[str]:
     return ids
 
 
-def read_queens(given: Input, reader: Reader) -> Queens:
-    """Check the table and sort its queens by ID."""
+def read_queens(given: Input, reader: Reader, estimate_u_Q: bool = False) -> Queens:
+    """Check the table and sort its queens by ID. A u_Q that is to be estimated is NaN."""
     table = reader.table(given, "curr_gen", CURR_GEN)
+    _check_value_columns(table, estimate_u_Q)
     reader.warnings.extend(_misspelt_bounds(table))
     ids = queen_ids(table)
     survives = table.flags("survival")
     eligible = np.array([table.flags(column) for column in CANDIDATE_COLUMNS])
-    u_queen, u_replacement = table.numbers("u_Q", "u_R", if_missing=_UNSCORED)
+    u_queen, u_replacement = table.numbers("u_Q", "u_R")
+    for row in np.flatnonzero(np.isnan(u_replacement)).tolist():
+        raise table.refusal(
+            row, "u_Q" if np.isnan(u_queen[row]) and "u_Q" in table else "u_R", _UNSCORED
+        )
+    for row in () if estimate_u_Q else np.flatnonzero(np.isnan(u_queen)).tolist():
+        raise table.refusal(
+            row, "u_Q", "Write a finite number, or let --estimate_u_Q fill it in from u_R."
+        )
     reader.warnings.extend(missing_value_codes(table, {"u_Q": u_queen, "u_R": u_replacement}))
     least = np.array([table.counts(f"min_{path}", 0, default=0) for path in PATHS])
     most = np.array([table.counts(f"max_{path}", 0, default=np.inf) for path in PATHS])
@@ -87,6 +97,24 @@ def read_queens(given: Input, reader: Reader) -> Queens:
         least_uses=least[:, order],
         most_uses=most[:, order],
         dams=tuple(dams[row] for row in order.tolist()) if any(dams) else None,
+    )
+
+
+def _check_value_columns(table: Table, estimate_u_Q: bool) -> None:
+    if "u_R" not in table:
+        remedy = (
+            "honeybee-ocs evaluate estimates breeding values from colony records. If you have "
+            "one value per queen, give --column u_R=HEADER and --estimate_u_Q."
+        )
+    elif "u_Q" not in table and not estimate_u_Q:
+        remedy = "With one value per queen, --estimate_u_Q fills it in from u_R and the kinships."
+    else:
+        return
+    missing = [name for name in ("u_Q", "u_R") if name not in table]
+    raise InputError(
+        f"{table.name}: missing column {', '.join(missing)}."
+        f"{cells.suggestion(missing[0], table.unused.values())} The header has "
+        f"{described(table.sheet.header)}. {remedy}"
     )
 
 

@@ -62,7 +62,7 @@ _ALIASES = {
 
 QUEENS = Layout(("queen",), aliases=_ALIASES)
 CURR_GEN = Layout(
-    ("queen", "survival", *CANDIDATE_COLUMNS, "u_Q", "u_R"), ("dam", *BOUND_COLUMNS), _ALIASES
+    ("queen", "survival", *CANDIDATE_COLUMNS), ("u_Q", "u_R", "dam", *BOUND_COLUMNS), _ALIASES
 )
 PEDIGREE = Layout(
     ("queen", "dam"),
@@ -81,13 +81,21 @@ PEDIGREE = Layout(
 )
 RECORDS = Layout(
     ("queen",),
-    ("apiary", "year"),
+    ("apiary", "test_year"),
     _ALIASES
     | {
         "apiary": _listed(
             """apiary_id, yard, bee yard, location, site, Stand, Bienenstand, Prüfstand, Standort,
             rucher, apiario, postazione, bijenstand, standplaats"""
         ),
-        "year": [*TEST_YEAR, *ANY_YEAR, "date", "Datum", "data"],
+        "test_year": [*TEST_YEAR, *ANY_YEAR, "date", "Datum", "data"],
+    },
+)
+TRAITS = Layout(
+    ("trait", "weight"),
+    ("var_queen", "var_worker", "covariance", "var_residual", "var_permanent"),
+    {
+        "trait": _listed("Merkmal, caractère, carattere, kenmerk"),
+        "weight": _listed("Gewicht, poids, peso"),
     },
 )

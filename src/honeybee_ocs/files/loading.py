@@ -7,6 +7,8 @@ from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Ints
 from honeybee_ocs.files.curr_gen import read_queens
@@ -18,6 +20,7 @@ from honeybee_ocs.files.text.source import opened
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.population.checks import NamedMatrix, checked_kinship
 from honeybee_ocs.population.generation import Generation
+from honeybee_ocs.population.kinship import guessed_u_queen
 
 if TYPE_CHECKING:
     from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
@@ -28,9 +31,10 @@ def from_matrices(
     matrices: Mapping[str, Input],
     relationship: bool,
     reader: Reader,
+    estimate_u_Q: bool,
 ) -> Generation:
     """Load curr_gen and the matrices, which come by role in the order QQ, RR, QR, WW."""
-    queens, warnings = read_queens(current, reader), reader.warnings
+    queens, warnings = read_queens(current, reader, estimate_u_Q), reader.warnings
     reader.finish()
     check_matrix_size(name_of(current, "curr_gen"), len(queens))
     noted: dict[str, list[str]] = {role: [] for role in matrices}
@@ -59,9 +63,11 @@ def from_matrices(
     return Generation(queens, kinship, tuple(warnings), sources + reader.flags())
 
 
-def from_pedigree(current: Input, pedigree: Input, reader: Reader) -> Generation:
+def from_pedigree(
+    current: Input, pedigree: Input, reader: Reader, estimate_u_Q: bool
+) -> Generation:
     """Load curr_gen and trace its queens through the pedigree."""
-    queens, book = read_queens(current, reader), read_book(pedigree, reader)
+    queens, book = read_queens(current, reader, estimate_u_Q), read_book(pedigree, reader)
     positions = locate(book, queens.ids)
     reader.warnings.extend(book.gaps_of(positions))
     warnings = reader.finish()
@@ -69,6 +75,19 @@ def from_pedigree(current: Input, pedigree: Input, reader: Reader) -> Generation
     sources = _sources({"curr_gen": current, "pedigree": pedigree}) + counts + reader.flags()
     queens = replace(queens, dams=book.dams_of(positions) or queens.dams)
     return Generation(queens, traced(book, positions), warnings, sources)
+
+
+def with_u_queen(generation: Generation) -> Generation:
+    """Fill in each missing u_Q from u_R and the kinships."""
+    queens = generation.queens
+    if not (missing := np.isnan(queens.u_queen)).any():
+        return generation
+    with progress.stage("Estimating u_Q"):
+        guessed = guessed_u_queen(generation.kinship, queens.u_replacement)
+    queens = replace(queens, u_queen=np.where(missing, guessed, queens.u_queen))
+    return replace(
+        generation, queens=queens, sources=(*generation.sources, ("estimate_u_Q", "yes"))
+    )
 
 
 def traced(book: Book, positions: Ints) -> "PedigreeKinship":

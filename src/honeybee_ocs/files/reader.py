@@ -119,14 +119,12 @@ class Reader:
                     "name the encoding, such as --encoding cp1250; --encoding cp1252 confirms it."
                 )
                 break
-        for text in columns:
-            if odd := ids.like_a_date(text):
-                self.warnings.append(
-                    f"{table.place(text.index(odd))}: the ID {cells.describe(odd)} looks like a "
-                    "date. If a spreadsheet has made it one, format the column as text and enter "
-                    "or import the IDs again."
-                )
-                break
+        if columns and (odd := ids.like_a_date(columns[0])):
+            self.warnings.append(
+                f"{table.place(columns[0].index(odd))}: the ID {cells.describe(odd)} looks like a "
+                "date. If a spreadsheet has made it one, format the column as text and enter or "
+                "import the IDs again."
+            )
 
 
 def words(given: object) -> list[str]:

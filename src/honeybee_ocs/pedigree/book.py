@@ -40,6 +40,11 @@ class Entries:
     n_dpq: Ints
 
     @property
+    def order(self) -> Ints:
+        """All queens: the book's own in its order, and then the parents without a row."""
+        return np.append(self.listed, np.setdiff1d(np.arange(len(self.ids)), self.listed))
+
+    @property
     def names(self) -> list[str]:
         """The IDs, and then the names of the pools."""
         return self.ids + [

@@ -19,6 +19,7 @@ class Factors:
     V, and `worker_inbreeding` is each queen's kinship with her drones.
     """
 
+    graph: Graph
     inheritance: sparse.csr_array
     variances: Floats
     self_kinships: Floats
@@ -50,6 +51,7 @@ def factorise(pedigree: Pedigree, layers: list[Ints], wanted: Ints) -> Factors:
     )
     workers = position[size + wanted]
     return Factors(
+        graph=graph,
         inheritance=graph.inheritance(),
         variances=variances,
         self_kinships=self_kinships,

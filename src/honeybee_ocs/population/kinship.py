@@ -2,6 +2,8 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from honeybee_ocs.arrays import Floats, Ints
 
 
@@ -18,6 +20,9 @@ class Kinship(Protocol):
     def block(self, rows: Ints, columns: Ints) -> Floats:
         """Return J[rows, columns] as a new array."""
 
+    def solve_workers(self, columns: Floats) -> Floats:
+        """Return WW^-1 columns, with any eigenvalues of WW that are mere noise raised."""
+
     def diagonal(self) -> Floats:
         """Return diag J."""
 
@@ -26,3 +31,12 @@ class Kinship(Protocol):
 
     def replacement_surplus(self, weights: Floats) -> float:
         """Return w'(RR - WW)w."""
+
+
+def guessed_u_queen(kinship: Kinship, u_replacement: Floats) -> Floats:
+    """Return the best linear guess mu + QR WW^-1 (u_R - mu); mu is the mean of u_R under WW."""
+    centre, ones = u_replacement.mean(), np.ones(len(u_replacement))
+    of_values, of_ones = kinship.solve_workers(np.column_stack([u_replacement - centre, ones])).T
+    mean = of_values.sum() / of_ones.sum()
+    spread = kinship.product(np.append(0 * ones, of_values - mean * of_ones))
+    return np.asarray(centre + mean + spread[: len(ones)])

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.population.definiteness import is_definite
 
 MOST_QUEENS = 20_000
+# Mendelian sampling keeps the eigenvalues of a pedigree's WW well above this part of its diagonal.
+_SINGULAR = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,19 @@ class MatrixKinship:
                 ]
                 result[row_run, column_run] = _picked(part, down % size, across % size)
         return result
+
+    def solve_workers(self, columns: Floats) -> Floats:
+        from scipy import linalg
+
+        floor = _SINGULAR * self.ww.diagonal().mean()
+        # The first factorisation only shows that no eigenvalue is below the floor.
+        if is_definite([[self.ww]], -floor):
+            return np.asarray(linalg.cho_solve(linalg.cho_factor(self.ww), columns))
+        # A negative eigenvalue shows how large those are that rounding has made of zeros.
+        values, vectors = np.linalg.eigh(self.ww)
+        return np.asarray(
+            vectors / np.maximum(values, max(floor, -3 * values[0])) @ (vectors.T @ columns)
+        )
 
     def diagonal(self) -> Floats:
         return np.concatenate([self.qq.diagonal(), self.ww.diagonal()])

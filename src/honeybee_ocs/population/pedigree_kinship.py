@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import LinearOperator, cg, splu
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.pedigree.factors import Factors
@@ -12,6 +12,8 @@ from honeybee_ocs.pedigree.factors import Factors
 # Dense work arrays hold about this many numbers.
 _WORK_CELLS = 1_000_000
 _REMEMBERED = 1500
+# Conjugate gradients need a few hundred iterations, unless a line is fully inbred.
+_RESIDUAL, _MOST_ITERATIONS = 1e-9, 3000
 
 
 class PedigreeKinship:
@@ -48,6 +50,18 @@ class PedigreeKinship:
         order = np.argsort(known)
         at = order[np.searchsorted(known, rows, sorter=order)]
         return values[np.ix_(at, at)]
+
+    def solve_workers(self, columns: Floats) -> Floats:
+        size = len(columns)
+        workers = LinearOperator(
+            (size, size), lambda x: self.product(np.append(0 * x, x))[size:], dtype=float
+        )
+        return np.column_stack(
+            [
+                cg(workers, column, rtol=_RESIDUAL, maxiter=_MOST_ITERATIONS)[0]
+                for column in columns.T
+            ]
+        )
 
     def diagonal(self) -> Floats:
         return self.factors.self_kinships.take(self._entities)

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from honeybee_ocs.arrays import Floats, Ints, ranking
+from honeybee_ocs.arrays import Flags, Floats, Ints, ranking
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B
+from honeybee_ocs.settings import DAM_AGE, FOUR_A_AGE
 
 # The paper's classical programme has 100 dams, and 40 1b-queens or 20 stations, for 500 queens.
 _USES_PER_PARENT = {DAM: 5, ONE_B: 12.5, FOUR_A: 25}
@@ -14,6 +15,17 @@ _USES_PER_PARENT = {DAM: 5, ONE_B: 12.5, FOUR_A: 25}
 def usual_parents(path: int, n_new: int) -> int:
     """Return how many parents classical selection takes on a path."""
     return max(1, round(n_new / _USES_PER_PARENT[path]))
+
+
+def candidates_by_age(
+    age: Ints, u_replacement: Floats, dams: Sequence[str] | None, stations: int
+) -> tuple[Flags, Flags]:
+    """Return who survives and who is eligible on each path, as in the paper's larger example."""
+    eligible = np.array([age == DAM_AGE, age >= DAM_AGE, np.zeros(len(age), dtype=bool)])
+    eligible[
+        FOUR_A, best_queens(u_replacement, np.flatnonzero(age == FOUR_A_AGE), stations, dams)
+    ] = True
+    return age < FOUR_A_AGE, eligible
 
 
 def best_queens(

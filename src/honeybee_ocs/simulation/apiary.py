@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.evaluation.model import Variances
 from honeybee_ocs.pedigree.graph import UNKNOWN, Pedigree
 from honeybee_ocs.simulation.scheme import Scheme
 
@@ -29,13 +30,8 @@ class Apiary:
     def __init__(self, scheme: Scheme, random: np.random.Generator) -> None:
         self._scheme, self._random = scheme, random
         total = scheme.colonies * scheme.years
-        covariance = np.array(
-            [[scheme.var_queen, scheme.covariance], [scheme.covariance, scheme.var_worker]]
-        )
-        # The symmetric square root: it exists for any valid G, and is the same on every machine.
-        determinant = np.sqrt(max(scheme.var_queen * scheme.var_worker - scheme.covariance**2, 0))
-        self.genetic_root = (covariance + determinant * np.eye(2)) / np.sqrt(
-            np.trace(covariance) + 2 * determinant
+        self.variances = Variances(
+            scheme.var_queen, scheme.var_worker, scheme.covariance, scheme.var_residual
         )
         self.size = 0
         self.year = np.arange(total) // scheme.colonies + 1
@@ -110,4 +106,4 @@ class Apiary:
     def _sampling(self, scale: Floats) -> Floats:
         """Draw pairs of effects with covariance `scale` times G."""
         draws = self._random.normal(size=(*scale.shape, 2))
-        return np.asarray(np.sqrt(scale)[..., None] * draws @ self.genetic_root)
+        return np.asarray(np.sqrt(scale)[..., None] * draws @ self.variances.root)

@@ -6,30 +6,32 @@ from typing import Any
 import numpy as np
 
 from honeybee_ocs import progress
-from honeybee_ocs.arrays import Ints
+from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.files.layouts import CANDIDATE_COLUMNS
 from honeybee_ocs.pedigree.graph import UNKNOWN
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.selection.forecast import Forecast, today
 from honeybee_ocs.simulation.apiary import Apiary, Parentage
 from honeybee_ocs.simulation.scheme import Scheme
-from honeybee_ocs.simulation.season import Evaluation, Season, choose_parents, evaluate
+from honeybee_ocs.simulation.season import BlupDesign, Season, choose_parents, season_of
 
-_USUAL = Evaluation()
+_USUAL = BlupDesign()
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """The last year's generation, and the columns of the three output files."""
+    """The last year's generation, the columns of the output files, and all true u_Q and u_R."""
 
     generation: Generation
     curr_gen: dict[str, list[Any]]
     pedigree: dict[str, list[Any]]
     history: dict[str, list[Any]]
+    records: dict[str, list[Any]]
+    true_values: Floats
     warnings: list[str]
 
 
-def breed(scheme: Scheme, seed: int, evaluation: Evaluation = _USUAL) -> Simulation:
+def breed(scheme: Scheme, seed: int, design: BlupDesign = _USUAL) -> Simulation:
     """Simulate `scheme`. Until there are queens old enough, dams and matings are unknown."""
     random = np.random.default_rng(seed)
     apiary = Apiary(scheme, random)
@@ -39,7 +41,7 @@ def breed(scheme: Scheme, seed: int, evaluation: Evaluation = _USUAL) -> Simulat
     warnings: list[str] = []
     with progress.stage("Breeding", scheme.years, " years") as advance:
         while True:
-            season = evaluate(apiary, scheme, evaluation)
+            season = season_of(apiary, scheme, design)
             history.append(_summary(apiary, season))
             advance(1)
             if season.year == scheme.years:
@@ -52,6 +54,8 @@ def breed(scheme: Scheme, seed: int, evaluation: Evaluation = _USUAL) -> Simulat
         _curr_gen(season.generation),
         _pedigree(apiary, scheme),
         {name: [row[name] for row in history] for name in history[0]},
+        _records(apiary, apiary.size - scheme.colonies * (not design.youngest_tested)),
+        np.array([apiary.queen_values, apiary.worker_values]).sum(axis=2),
         warnings,
     )
 
@@ -99,4 +103,12 @@ def _pedigree(apiary: Apiary, scheme: Scheme) -> dict[str, list[Any]]:
         "four_a": named(apiary.four_a),
         "n_drones": [scheme.n_drones] * apiary.size,
         "n_dpq": [scheme.n_dpq] * apiary.size,
+    }
+
+
+def _records(apiary: Apiary, tested: int) -> dict[str, list[Any]]:
+    return {
+        "queen": apiary.ids[:tested],
+        "year": (apiary.year[:tested] + 1).tolist(),
+        "performance": apiary.records[:tested].tolist(),
     }

@@ -8,6 +8,7 @@ from honeybee_ocs.selection.options import Options
 from honeybee_ocs.settings import (
     DEFAULT_N_DPQ,
     DEFAULT_N_DRONES,
+    FOUR_A_AGE,
     finite_number,
     one_of,
     whole_number,
@@ -16,9 +17,6 @@ from honeybee_ocs.settings import (
 Strategy: TypeAlias = Literal["classical", "ocs"]
 STRATEGIES: tuple[str, ...] = get_args(Strategy)
 
-# Dams are two years old and 4a-queens three, so three years are alive at a time.
-DAM_AGE = 2
-FOUR_A_AGE = 3
 
 _MOST_QUEENS = 500_000
 _MOST_YEARS = 200

@@ -6,19 +6,22 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import NoSolutionError
+from honeybee_ocs.evaluation.equations import Equations
+from honeybee_ocs.evaluation.model import Records
+from honeybee_ocs.evaluation.reduction import ReducedPedigree
 from honeybee_ocs.pedigree.factors import Factors, factorise
 from honeybee_ocs.pedigree.graph import UNKNOWN, layers_of
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, Generation, Queens
 from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
 from honeybee_ocs.selection.optimization import optimize
-from honeybee_ocs.selection.truncation import best_queens, usual_parents
+from honeybee_ocs.selection.truncation import best_queens, candidates_by_age, usual_parents
+from honeybee_ocs.settings import FOUR_A_AGE
 from honeybee_ocs.simulation.apiary import Apiary, Parentage
-from honeybee_ocs.simulation.blup import Records, blup
-from honeybee_ocs.simulation.scheme import DAM_AGE, FOUR_A_AGE, Scheme, ocs_options
+from honeybee_ocs.simulation.scheme import Scheme, ocs_options
 
 
 @dataclass(frozen=True)
-class Evaluation:
+class BlupDesign:
     """Choices in the BLUP that the paper leaves open. The validation study varies them.
 
     By default a colony is tested in the year after her queen's birth, so the youngest have no
@@ -40,12 +43,12 @@ class Season:
     worker_inbreeding: Floats
 
 
-def evaluate(apiary: Apiary, scheme: Scheme, evaluation: Evaluation) -> Season:
+def season_of(apiary: Apiary, scheme: Scheme, design: BlupDesign) -> Season:
     """Estimate breeding values, and mark the candidates for next year as the paper does."""
     year = int(apiary.year[apiary.size - 1])
     pedigree = apiary.pedigree()
     factors = factorise(pedigree, layers_of(pedigree, "simulation"), np.arange(apiary.size))
-    totals = _estimate(apiary, factors, scheme, evaluation).sum(axis=1)
+    values = _estimate(apiary, factors, scheme, design)
 
     alive = apiary.born_in(*range(year + 1 - FOUR_A_AGE, year + 1))
     current = replace(
@@ -56,16 +59,14 @@ def evaluate(apiary: Apiary, scheme: Scheme, evaluation: Evaluation) -> Season:
     )
     age = year + 1 - apiary.year[alive]
     dams = tuple(apiary.ids[dam] if dam >= 0 else "" for dam in apiary.dam[alive].tolist())
-    eligible = np.array([age == DAM_AGE, age >= DAM_AGE, np.zeros(len(alive), dtype=bool)])
-    oldest = np.flatnonzero(age == FOUR_A_AGE)
-    eligible[FOUR_A, best_queens(totals[current.workers], oldest, _stations(scheme), dams)] = True
+    survives, eligible = candidates_by_age(age, values[1, alive], dams, _stations(scheme))
     queens = Queens(
         ids=tuple(apiary.ids[queen] for queen in alive.tolist()),
         input_order=np.arange(len(alive)),
-        survives=age < FOUR_A_AGE,
+        survives=survives,
         eligible=eligible,
-        u_queen=totals[current.queens],
-        u_replacement=totals[current.workers],
+        u_queen=values[0, alive],
+        u_replacement=values[1, alive],
         least_uses=np.zeros(eligible.shape),
         most_uses=np.full(eligible.shape, np.inf),
         dams=dams,
@@ -75,20 +76,18 @@ def evaluate(apiary: Apiary, scheme: Scheme, evaluation: Evaluation) -> Season:
     )
 
 
-def _estimate(apiary: Apiary, factors: Factors, scheme: Scheme, evaluation: Evaluation) -> Floats:
-    tested = np.arange(apiary.size - (0 if evaluation.youngest_tested else scheme.colonies))
-    levels = (apiary.year[tested] - 1) * evaluation.year_effects
-    if evaluation.workers_as_one_bee:
+def _estimate(apiary: Apiary, factors: Factors, scheme: Scheme, design: BlupDesign) -> Floats:
+    tested = np.arange(apiary.size - (0 if design.youngest_tested else scheme.colonies))
+    levels = (apiary.year[tested] - 1) * design.year_effects
+    if design.workers_as_one_bee:
         variances = factors.variances.copy()
         one_bee = (1 + factors.worker_inbreeding) / 2
         variances[factors.workers] += one_bee - factors.self_kinships[factors.workers]
         factors = replace(factors, variances=variances)
-    return blup(
-        factors,
-        Records(tested, apiary.records[tested], levels),
-        apiary.genetic_root,
-        scheme.var_residual,
-    )
+    if not len(tested):
+        return np.zeros((2, apiary.size))
+    records = Records(tested, apiary.records[tested], levels[None])
+    return Equations(ReducedPedigree.of(factors), records, apiary.variances).breeding_values()
 
 
 def _stations(scheme: Scheme) -> int:

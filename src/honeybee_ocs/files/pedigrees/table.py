@@ -1,8 +1,8 @@
 """From a pedigree's table to the entries of a book, with nothing dropped or merged in silence."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 from difflib import get_close_matches
+from itertools import repeat
 
 import numpy as np
 
@@ -106,8 +106,7 @@ def _years(table: Table, warnings: list[str]) -> tuple[Table, Floats]:
         if key(table.header("year")) not in map(key, layouts.BIRTH_YEAR[1:] + layouts.ANY_YEAR[3:]):
             raise
         warnings.append(f"{error} Until then, the column {table.header('year')} is not used.")
-    positions = {name: at for name, at in table.positions.items() if name != "year"}
-    return replace(table, positions=positions, _texts={}), np.zeros(len(table))
+    return table.with_positions(year=None), np.zeros(len(table))
 
 
 def _named_queens(table: Table) -> tuple[dict[str, Sequence[str]], dict[str, list[str]]]:
@@ -129,7 +128,9 @@ def _named_queens(table: Table) -> tuple[dict[str, Sequence[str]], dict[str, lis
 
 
 def _codes(column: Sequence[str], positions: dict[str, int]) -> Ints:
-    return np.array([positions.get(cell, UNKNOWN) for cell in column])
+    if not positions:
+        return np.full(len(column), UNKNOWN)
+    return np.fromiter(map(positions.get, column, repeat(UNKNOWN)), int, len(column))
 
 
 def _unused_columns(table: Table, reader: Reader, of_records: Collection[int]) -> Iterator[str]:
@@ -138,11 +139,13 @@ def _unused_columns(table: Table, reader: Reader, of_records: Collection[int]) -
     ours.update(at for _, mapped in reader.mapped for at in positions_of(mapped, header))
     for layout in (layouts.CURR_GEN, layouts.RECORDS):
         found = layout.find(header)
-        ours.update(at for name in found.keys() - {"year"} for at in found[name])
+        ours.update(at for name in found.keys() - {"test_year"} for at in found[name])
     unused = [
         cell
         for at, cell in table.unused.items()
-        if at not in ours and key(cell) != "testyear" and not layouts.TRAIT_COLUMN.fullmatch(cell)
+        if at not in ours
+        and key(cell) not in map(key, layouts.TEST_YEAR)
+        and not layouts.TRAIT_COLUMN.fullmatch(cell)
     ]
     if not unused:
         return

@@ -9,9 +9,9 @@ from honeybee_ocs.pedigree.book import Book
 
 
 def pedigree_columns(book: Book) -> dict[str, list[Any]]:
-    """Give every queen a row: the book's own in their order, and then the parents who had none."""
+    """Give every queen a row, with the counts that stood in for empty cells."""
     entries, pedigree = book.entries, book.pedigree
-    order = np.append(entries.listed, np.setdiff1d(np.arange(len(entries.ids)), entries.listed))
+    order = entries.order
     at_station = pedigree.station >= 0
 
     def named(positions: Ints, names: list[str]) -> list[str | None]:

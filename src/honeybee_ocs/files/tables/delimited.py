@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
 
 from honeybee_ocs.errors import InputError, counted
 from honeybee_ocs.files.tables.layout import Layout
@@ -100,10 +101,13 @@ class _Body:
         odd = "\"'# \t".replace(separator, "")
         if separator == " " or not text.isascii() or any(sign in text for sign in odd):
             return None
-        if any(line.count(separator) != width - 1 or len(line) < width for line in lines):
+        if (
+            set(map(str.count, lines, repeat(separator))) != {width - 1}
+            or min(map(len, lines)) < width
+        ):
             return None
         flat = text.split(separator)
-        return [flat[position::width] for position in range(width)] if lines else None
+        return [flat[position::width] for position in range(width)]
 
     def _rows(self, lines: list[str], first: int) -> tuple[list[list[str]], list[int]]:
         separator, width = self.header.separator, len(self.header.names)

@@ -143,7 +143,7 @@ def first_fault(ids: Sequence[str]) -> tuple[str, str] | None:
     """Return an ID that is damaged or cannot be written back, with the reason and the remedy."""
     joined = "\0".join(["", *ids, ""])
     for kind, pattern in _DAMAGE.items():
-        if found := re.search(rf"\0({pattern})\0", joined):
+        if found := re.search(rf"\0(?=\d)({pattern})\0", joined):
             return found[1], (
                 f"is {kind}: a spreadsheet has turned the ID into one. Format the column as text, "
                 "and enter or import the IDs again."
@@ -154,7 +154,7 @@ def first_fault(ids: Sequence[str]) -> tuple[str, str] | None:
 
 
 def like_a_date(ids: Iterable[str]) -> str | None:
-    found = re.search(rf"\0({_LIKE_A_DATE})\0", "\0".join(["", *ids, ""]))
+    found = re.search(rf"\0(?=[^\0]{{6,10}}\0)({_LIKE_A_DATE})\0", "\0".join(["", *ids, ""]))
     return found[1] if found else None
 
 

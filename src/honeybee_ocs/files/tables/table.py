@@ -65,6 +65,11 @@ class Table:
         used = {at for parts in self.positions.values() for at in parts}
         return {at: cell for at, cell in enumerate(self.sheet.header) if cell and at not in used}
 
+    def with_positions(self, /, **changed: tuple[int, ...] | None) -> "Table":
+        """Return the table with these columns added, moved or, for None, dropped."""
+        positions = {name: at for name, at in {**self.positions, **changed}.items() if at}
+        return Table(self.sheet, positions, self.unknown)
+
     def header(self, column: str) -> str:
         return "+".join(self.sheet.header[at] for at in self.positions[column])
 
@@ -127,7 +132,7 @@ class Table:
         if len(self.positions.get(column, ())) > 1 and any(meant.values()):
             spelled = {ids.unpadded(queen): queen for queen in sorted(listed)}
             meant = {cell: to and spelled.get(ids.unpadded(to), to) for cell, to in meant.items()}
-        parents = [meant.get(cell, cell) for cell in text]
+        parents = list(map(meant.get, text, text))
         return self._safe(parents) if ids.first_fault(list(meant.values())) else parents
 
     def parent(self, cell: str, listed: Set[str]) -> str:
@@ -218,7 +223,7 @@ class Table:
                 kind = "a positive whole number" if least else "a whole number, 0 or more"
                 kind = f"{kind} in plain digits" if read is cells.number else "a year or a date"
                 raise self.refusal(text.index(cell), column, f"Write {kind}, or leave it empty.")
-        return np.array([meanings[cell] for cell in text], dtype=float)
+        return np.fromiter(map(meanings.get, text), float, len(text))
 
     def years(self, column: str) -> Floats:
         """Return a column of years or dates as years, with 0 where it is unknown."""

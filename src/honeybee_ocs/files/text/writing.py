@@ -4,7 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from honeybee_ocs.numerals import fixed, plain
+import numpy as np
+
+from honeybee_ocs.numerals import fixed, plain, plain_all
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,10 +30,14 @@ def table_text(columns: "Columns | pd.DataFrame", decimals: int = 5) -> bytes:
     """Return a tab-separated table with a header."""
     names = [str(name) for name in columns]
     texts = [_texts(columns[name], decimals) for name in names]
-    return "\n".join(["\t".join(names), *map("\t".join, zip(*texts, strict=True)), ""]).encode()
+    return "\n".join(
+        ["\t".join(map(quoted, names)), *map("\t".join, zip(*texts, strict=True)), ""]
+    ).encode()
 
 
 def _texts(column: Any, decimals: int) -> list[str]:
+    if str(getattr(column, "dtype", "")) == "float64" and np.isfinite(column).all():
+        return plain_all(np.asarray(column), decimals)
     values = column.tolist() if hasattr(column, "tolist") else column
     # NaN equals nothing, not even itself.
     known = {value: _cell(value, decimals) for value in set(values) if value == value}

@@ -1,0 +1,152 @@
+"""From a pedigree and colony records to breeding values, and to a curr_gen that is ready."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from honeybee_ocs import progress
+from honeybee_ocs.api.common import frame, warn
+from honeybee_ocs.errors import InputError, counted, listing
+from honeybee_ocs.evaluation import doubts
+from honeybee_ocs.evaluation.reduction import ReducedPedigree
+from honeybee_ocs.evaluation.traits import BASE_YEARS, Trait, TraitValues, evaluate_trait, index
+from honeybee_ocs.files.candidates import candidate_columns, read_candidates
+from honeybee_ocs.files.reader import ColumnMap, Reader, words
+from honeybee_ocs.files.records import RecordTable, read_records
+from honeybee_ocs.files.text.source import FilePath
+from honeybee_ocs.files.traits import read_traits, variance_columns
+from honeybee_ocs.numerals import fixed as with_decimals
+from honeybee_ocs.pedigree.factors import factorise
+from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """The three tables of `honeybee-ocs evaluate`, and its `summary` of what was assumed."""
+
+    breeding_values: pd.DataFrame
+    variances: pd.DataFrame
+    curr_gen: pd.DataFrame
+    summary: str
+
+
+def evaluate(
+    pedigree: FilePath | pd.DataFrame,
+    records: FilePath | pd.DataFrame,
+    traits: FilePath | pd.DataFrame | None = None,
+    *,
+    fixed: Iterable[str] = (),
+    curr_gen: FilePath | pd.DataFrame | None = None,
+    n_drones: int = DEFAULT_N_DRONES,
+    n_dpq: int = DEFAULT_N_DPQ,
+    columns: ColumnMap | None = None,
+    unknown: Iterable[str] = (),
+    encoding: str | None = None,
+) -> Evaluation:
+    """Estimate each trait's breeding values by BLUP, and join them into an index.
+
+    `traits` gives weights and any known variances; without it, all numeric columns of `records`
+    count equally. `fixed` names further factors among those columns. Survival and candidates come
+    from `curr_gen`, or else from age. The other arguments are as in `load_generation`.
+    """
+    reader = Reader(n_drones, n_dpq, columns, unknown, encoding)
+    given = None if traits is None else read_traits(traits, reader)
+    with progress.stage("Reading the pedigree and the records"):
+        names = [trait.name for trait in given or ()]
+        book, table, left_out = read_records(pedigree, records, names, words(fixed), reader)
+    candidates = None if curr_gen is None else read_candidates(curr_gen, book, reader)
+    warnings = list(reader.finish())
+
+    factors = factorise(book.pedigree, book.layers, np.arange(len(book.entries.ids)))
+    apiaries = [table.table.text("apiary")[row] for row in table.rows.tolist()]
+    unconnected = doubts.unconnected_apiaries(factors, table.queens, apiaries)
+    warnings += [f"{table.table.name}: {doubt}" for doubt in unconnected]
+    warnings += doubts.lone_colonies(
+        table.queens, table.levels[0], lambda at: table.table.place(table.rows[at])
+    )
+    reduced = ReducedPedigree.of(factors)
+    results = [
+        _evaluated(reduced, trait, table, warnings) for trait in given or map(Trait, table.values)
+    ]
+    warnings += _fallbacks(results)
+    if not any(result.trait.weight and result.values.any() for result in results):
+        raise InputError(
+            "\n".join([f"{table.table.name}: no trait of the index can be evaluated.", *warnings])
+        )
+
+    years = table.years if table.years.any() else book.entries.year[table.queens]
+    values = dict(
+        zip(
+            ("u_Q", "u_R"),
+            index(results, np.unique(table.queens[years > years.max() - BASE_YEARS])),
+            strict=True,
+        )
+    )
+    for result in results:
+        name = result.trait.name
+        values |= {f"u_Q_{name}": result.values[0], f"u_R_{name}": result.values[1]}
+        values[f"reliability_{name}"] = result.reliabilities
+    order = book.entries.order
+    everyone: dict[str, Any] = {"queen": [book.entries.ids[queen] for queen in order.tolist()]}
+    current, origin = candidate_columns(book, values, candidates)
+    warn(warnings)
+    return Evaluation(
+        frame(everyone | {name: column[order] for name, column in values.items()}),
+        frame(variance_columns(results)),
+        frame(current),
+        "\n".join([*_summary(table, results, None if given else left_out), origin]),
+    )
+
+
+def _evaluated(
+    pedigree: ReducedPedigree, trait: Trait, table: RecordTable, warnings: list[str]
+) -> TraitValues:
+    (records, rows), file = table.of_trait(trait.name), table.table
+    if len(rows):
+        warnings.extend(
+            doubts.of_trait(trait.name, records, lambda at: file.cell(rows[at], trait.name))
+        )
+    if not len(rows) or not records.variance:
+        lack = "no variation within any apiary and year" if len(rows) else "no records"
+        warnings.append(f"{file.name}: {trait.name} has {lack}. Its breeding values are all 0.")
+        return evaluate_trait(pedigree, trait, None)
+    return evaluate_trait(pedigree, trait, records)
+
+
+def _fallbacks(results: list[TraitValues]) -> Iterator[str]:
+    by_reason: dict[str, list[str]] = {}
+    for result in results:
+        by_reason.setdefault(result.choice.reason, []).append(result.trait.name)
+    for reason in filter(None, by_reason):
+        yield (
+            f"The variances of {', '.join(by_reason[reason])} are default ratios scaled to the "
+            f"records, not REML estimates: {reason}. If you know better ones, give them in "
+            "--traits."
+        )
+
+
+def _summary(
+    table: RecordTable, results: list[TraitValues], left_out: list[str] | None
+) -> Iterator[str]:
+    yield (
+        f"Evaluated {counted(len(table.rows), 'row')} of records, from "
+        f"{counted(len(np.unique(table.queens)), 'queen')} in "
+        f"{counted(table.levels[0].max() + 1, 'group')} of apiary and year."
+    )
+    if left_out is not None:
+        others = f" Not taken as traits: {listing(left_out, 20)}." * bool(left_out)
+        yield (
+            f"Traits, weighted equally and with more taken as better: {', '.join(table.values)}."
+            f"{others} --traits changes that."
+        )
+    for result in results:
+        tested = table.queens[~np.isnan(table.values[result.trait.name])]
+        mean = result.reliabilities[np.unique(tested)].mean() if len(tested) else 0
+        yield (
+            f"{result.trait.name}: {counted(len(tested), 'record')}; variances: "
+            f"{result.choice.source}; mean reliability of the tested {with_decimals(mean, 2)}"
+            f"{'' if result.is_exact else ' (reliabilities are approximate at this size)'}."
+        )

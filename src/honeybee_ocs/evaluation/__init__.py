@@ -1,0 +1,1 @@
+"""Breeding values from colony records: mixed-model equations, reliabilities, REML, the index."""

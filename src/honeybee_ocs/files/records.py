@@ -1,0 +1,189 @@
+"""The table of colony records: who was tested where and when, and the value of each trait."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.errors import InputError, listing
+from honeybee_ocs.evaluation.model import Records
+from honeybee_ocs.files import layouts
+from honeybee_ocs.files.pedigrees.table import book_of, pedigree_table
+from honeybee_ocs.files.reader import Input, Reader
+from honeybee_ocs.files.tables.layout import described, key, positions_of
+from honeybee_ocs.files.tables.table import Table
+from honeybee_ocs.files.text import cells
+from honeybee_ocs.pedigree.book import Book
+
+# Headers of numbers that are no trait: dates, places, people and serial numbers.
+_LABELS = re.compile(
+    r"(month|day|week|time|age|monat|tag|woche|mois|jour|semaine|mese|giorno|maand|dag|hive|colony"
+    r"|box|volk|beute|ruche|colonie|arnia|alveare|kast|breeder|owner|beekeeper|zuchter|imker|eleveur"
+    r"|allevatore|teler|scorer|tester|observer|judge|prufer|inspection|visit|round|group|line|linie"
+    r"|generation|nst|drohnen|lat|latitude|lon|longitude|zip|plz|index|row|x|no|number|nummer"
+    r"|unnamed\d*|(l|lv|z|nr|j)\d[ab])"
+)
+_LABEL_ENDING = re.compile(r"(?i)(^|[\W_])(id|nr|no|code|date|datum|year|jahr)\W*$")
+
+
+@dataclass(frozen=True, eq=False)
+class RecordTable:
+    """The rows that have a value. `levels` has a row per factor; apiary-and-year is the first."""
+
+    table: Table
+    rows: Ints
+    queens: Ints
+    years: Floats
+    levels: Ints
+    values: dict[str, Floats]
+
+    def of_trait(self, name: str) -> tuple[Records, Ints]:
+        """Return a trait's records, and the table's row of each."""
+        at = np.flatnonzero(~np.isnan(self.values[name]))
+        return Records(self.queens[at], self.values[name][at], self.levels[:, at]), self.rows[at]
+
+
+def read_records(
+    pedigree: Input,
+    records: Input,
+    traits: Sequence[str],
+    fixed: Sequence[str],
+    reader: Reader,
+) -> tuple[Book, RecordTable, list[str]]:
+    """Read both tables, which may be one. Also return the columns that were not taken as traits."""
+    own, table = pedigree_table(pedigree, reader), reader.table(records, "records", layouts.RECORDS)
+    is_one = list(own.sheet.header) == list(table.sheet.header) and len(own) == len(table)
+    if is_one:
+        own, table = _with_years_apart(own, table)
+    table = _with_columns(table, fixed, "--fixed", reader)
+    names = list(traits or _numeric_columns(table, reader))
+    table = _with_columns(table, names, "the trait", reader)
+    book = book_of(
+        own, reader, {at for parts in table.positions.values() for at in parts} if is_one else ()
+    )
+
+    values = dict(zip(names, table.numbers(*names), strict=True))
+    rows = np.flatnonzero(~np.isnan(list(values.values())).all(axis=0))
+    if not len(rows):
+        raise InputError(
+            f"{table.name}: there is no record of {listing(names)}. Fill in the values."
+        )
+    years = table.years("test_year")[rows]
+    apiaries, *factors = (_levels(table, column)[rows] for column in ("apiary", *fixed))
+    groups = np.unique(apiaries * (years.max() + 1) + years, return_inverse=True)[1]
+    queens = _queens(table, rows, book)
+    for at in np.flatnonzero((years > 0) & (years < book.entries.year[queens]))[:1]:
+        reader.warnings.append(
+            f"{table.cell(rows[at], 'test_year')}, but she was born in "
+            f"{book.entries.year[queens[at]]}. Check which column is the year of the test."
+        )
+    if not years.any() and len(set(book.entries.year[queens].tolist()) - {0}) > 1:
+        reader.warnings.append(
+            f"{table.name}: there is no year of the test, so the good and bad seasons count as "
+            "genetic. Add a column year, or name it with --column test_year=HEADER."
+        )
+    kept = RecordTable(
+        table,
+        rows,
+        queens,
+        years,
+        np.array([groups, *factors]),
+        {n: v[rows] for n, v in values.items()},
+    )
+    return book, kept, [cell for at, cell in table.unused.items() if not is_one or at in own.unused]
+
+
+def _with_years_apart(own: Table, records: Table) -> tuple[Table, Table]:
+    """In one file for both tables, `year` may be birth or test. Of two, birth is the earlier."""
+    shared = own.positions.get("year")
+    if shared is None or shared != records.positions.get("test_year"):
+        return own, records
+    keys = set(map(key, layouts.BIRTH_YEAR + layouts.ANY_YEAR + layouts.TEST_YEAR))
+    for at, cell in enumerate(own.sheet.header):
+        if (at,) != shared and key(cell) in keys:
+            both = [own.with_positions(year=place).years("year") for place in (shared, (at,))]
+            later = np.sum((both[0] - both[1])[np.min(both, axis=0) > 0]) > 0
+            birth, test = ((at,), shared) if later else (shared, (at,))
+            return own.with_positions(year=birth), records.with_positions(test_year=test)
+    # A queen is born once, so a single year that changes between her rows is that of the test.
+    changes = len(set(zip(own.text("queen"), own.text("year"), strict=True))) > len(
+        set(own.text("queen"))
+    )
+    return own.with_positions(year=None) if changes else own, records
+
+
+def _with_columns(table: Table, names: Sequence[str], role: str, reader: Reader) -> Table:
+    """Find columns that have the user's own names."""
+    layout = reader.applied_to(replace(layouts.QUEENS, optional=tuple(names)))
+    found = reader.columns_of(table.sheet, layout).positions
+    for name in names:
+        if name not in found:
+            raise InputError(
+                f"{table.name}: there is no column for {role} {name}."
+                f"{cells.suggestion(name, table.unused.values())} It has "
+                f"{described(table.sheet.header)}. Name the right one with --column {name}=HEADER."
+            )
+        if role != "--fixed" and (name in table or found[name] in table.positions.values()):
+            raise InputError(f"{table.name}: {name} is read as a label, and cannot be a trait too.")
+    return table.with_positions(**{name: found[name] for name in names})
+
+
+def _numeric_columns(table: Table, reader: Reader) -> list[str]:
+    """Take the columns that hold mostly numbers, and are neither dates nor labels."""
+    header, ours = table.sheet.header, (layouts.PEDIGREE, layouts.CURR_GEN, layouts.RECORDS)
+    taken = {
+        at
+        for layout in ours
+        for parts in reader.applied_to(layout).find(header).values()
+        for at in parts
+    }
+    renamed = {positions_of(to, header): name for name, to in reader.mapped}
+    names = []
+    for at, cell in table.unused.items():
+        is_label = any(
+            [
+                _LABELS.fullmatch(key(cell)),
+                _LABEL_ENDING.search(cell),
+                layouts.TRAIT_COLUMN.fullmatch(cell),
+                *(layout.name_of(cell) for layout in ours),
+            ]
+        )
+        if at in taken or (is_label and (at,) not in renamed):
+            continue
+        filled = [text for text in table.sheet.column(at) if not table.is_missing(text)][:10_000]
+        numbers = np.array([cells.number(text) for text in filled])
+        is_serial = len(filled) > 9 and np.array_equal(np.diff(numbers), np.ones(len(filled) - 1))
+        are_dates = all(re.fullmatch(r"(19[5-9]|20[0-4])\d(\d{4})?", text) for text in filled)
+        if 2 * np.isfinite(numbers).sum() > len(filled) and not is_serial and not are_dates:
+            names.append(renamed.get((at,), cell))
+    if not names:
+        raise InputError(
+            f"{table.name}: no column holds a trait's numbers. It has {described(header)}. Name "
+            "the traits in a --traits file."
+        )
+    return names
+
+
+def _levels(table: Table, column: str) -> Ints:
+    """Number a factor's labels. Missing ones are a level of their own."""
+    text = table.text(column)
+    labels = {cell: "" if table.is_missing(cell) else cells.canonical(cell) for cell in set(text)}
+    numbers = {label: at for at, label in enumerate(sorted(set(labels.values())))}
+    return np.array([numbers[labels[cell]] for cell in text])
+
+
+def _queens(table: Table, rows: Ints, book: Book) -> Ints:
+    positions, text = book.entries.positions, table.text("queen")
+    found = {cell: positions.get(cell, -1) for cell in set(text)}
+    for cell in [cell for cell, queen in found.items() if queen < 0]:
+        found[cell] = positions.get(table.parent(cells.canonical(cell), positions.keys()), -1)
+    queens = np.array([found[text[row]] for row in rows.tolist()])
+    for row in rows[queens < 0].tolist():
+        raise InputError(
+            f"{table.place(row)}: the queen {cells.describe(text[row])} has a record, but is not "
+            f"in the pedigree.{cells.suggestion(text[row], book.entries.ids)} Give her a row "
+            "there, with an empty dam if that is unknown."
+        )
+    return queens

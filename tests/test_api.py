@@ -16,7 +16,9 @@ READING = "columns=None, unknown=(), encoding=None"
 CALLABLES = {
     "load_generation": (
         "curr_gen, *, K_QQ=None, K_RR=None, K_QR=None, K_WW=None, relationship=False, "
-        "pedigree=None, n_drones=12, n_dpq=8, " + READING + ", estimate_u_Q=False"
+        "pedigree=None, n_drones=12, n_dpq=8, "
+        + READING
+        + ", estimate_u_Q=False, require_values=True, fixed_matings=None"
     ),
     "optimize": "generation, options",
     "pedigree_kinships": "pedigree, curr_gen=None, *, n_drones=12, n_dpq=8, " + READING,
@@ -29,6 +31,7 @@ CALLABLES = {
         "pedigree, records, traits=None, *, fixed=(), curr_gen=None, n_drones=12, n_dpq=8, "
         + READING
     ),
+    "score": "generation, plan, options=None, *, columns=None, encoding=None",
     "simulate": "seed, scheme=None",
     "optimize_diploid": (
         "breeding_values, kinship, n_new, delta_k=1.0, *, female=None, survives=None"
@@ -36,19 +39,21 @@ CALLABLES = {
     "Options": (
         "n_new, delta_k=None, *, delta_k_Q=None, delta_k_R=None, weight_R=0.5, max_dam=None, "
         "max_1b=None, max_4a=None, max_stations=None, station_size=None, "
-        "rounding='sainte-lague', solver='working-set'"
+        "rounding='sainte-lague', solver='working-set', min_gain=(), max_gain=(), "
+        "minimize_kinship=False, max_inbreeding=None, age_weights=None"
     ),
     "Scheme": (
         "*, colonies=500, years=15, var_queen=1.0, var_worker=2.0, covariance=-0.75, "
         "var_residual=4.0, n_drones=12, n_dpq=8, n_dam=None, n_4a=None, strategy='classical', "
-        "ocs_from=None, delta_k=None, max_dam=None, max_1b=None, max_4a=None, max_stations=None"
+        "ocs_from=None, delta_k=None, max_dam=None, max_1b=None, max_4a=None, max_stations=None, "
+        "age_weights=None, pairing='random'"
     ),
 }
 RESULTS = {
     "Generation": "",
     "Plan": (
         "contributions stats matings gain delta_k station_gap rounding_gap write_report "
-        "write_workbook"
+        "write_workbook traits costs more_gain less_kinship"
     ),
     "Kinships": "K_QQ K_RR K_QR K_WW inbreeding",
     "PedigreeDescription": (
@@ -181,6 +186,11 @@ def test_results_and_errors_survive_a_trip_to_another_process():
         {"station_size": 0},
         {"rounding": "up"},
         {"solver": "fast"},
+        {"min_gain": "honey"},
+        {"max_gain": {"honey": "much"}},
+        {"max_inbreeding": 10},
+        {"age_weights": [0, 1]},
+        {"age_weights": [1, -1]},
     ],
 )
 def test_options_cannot_be_built_invalid(options):

@@ -25,7 +25,7 @@ def imported_by(*words, cwd):
 
 
 @pytest.mark.parametrize(
-    "name", ["", "pedigree", "evaluate", "kinship", "frontier", "compare", "simulate"]
+    "name", ["", "pedigree", "evaluate", "kinship", "frontier", "compare", "score", "simulate"]
 )
 def test_help_has_an_example_and_imports_nothing_heavy(tmp_path, name):
     text, modules = imported_by(*name.split(), "--help", cwd=tmp_path)

@@ -15,10 +15,10 @@ from hypothesis import given
 from honeybee_ocs.selection import matings
 
 
-@pytest.mark.parametrize("most_single", [0, 100])
+@pytest.mark.parametrize("most_for_highs", [0, 100])
 @given(random=randoms)
-def test_matings_use_the_counts_and_give_the_least_inbreeding(monkeypatch, most_single, random):
-    monkeypatch.setattr(matings, "_MOST_SINGLE", most_single)
+def test_matings_use_the_counts_and_give_the_least_inbreeding(monkeypatch, most_for_highs, random):
+    monkeypatch.setattr(matings, "_MOST_FOR_HIGHS", most_for_highs)
     case = random_case(random, 8)
     plan = optimize(case, 6, smallest_delta_k(case, 6) + 0.1)
     counts, table = plan.contributions.set_index("queen"), plan.matings

@@ -12,21 +12,21 @@ from honeybee_ocs.analysis.comparison import compare
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.simulation.breeding import breed
 from honeybee_ocs.simulation.scheme import Scheme
-from honeybee_ocs.simulation.season import BlupDesign
+from honeybee_ocs.simulation.season import Design
 
 PAPER = Scheme()
 FURTHER_YEARS = 30
 
 # Each changes one thing. The last two leave the paper's stated setting.
 VARIANTS = {
-    "as stated": (PAPER, BlupDesign()),
-    "youngest queens tested too": (PAPER, BlupDesign(youngest_tested=True)),
-    "BLUP takes the workers for one bee": (PAPER, BlupDesign(workers_as_one_bee=True)),
-    "BLUP without year effects": (PAPER, BlupDesign(year_effects=False)),
-    "residual variance 1": (replace(PAPER, var_residual=1), BlupDesign()),
+    "as stated": (PAPER, Design()),
+    "youngest queens tested too": (PAPER, Design(youngest_tested=True)),
+    "BLUP takes the workers for one bee": (PAPER, Design(workers_as_one_bee=True)),
+    "BLUP without year effects": (PAPER, Design(year_effects=False)),
+    "residual variance 1": (replace(PAPER, var_residual=1), Design()),
     "genetic variances doubled": (
         replace(PAPER, var_queen=2, var_worker=4, covariance=-1.5),
-        BlupDesign(),
+        Design(),
     ),
 }
 PROGRAMMES = {

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from honeybee_ocs.api.generation import Generation, load_generation
     from honeybee_ocs.api.kinships import Kinships, pedigree_kinships
     from honeybee_ocs.api.pedigrees import PedigreeDescription, describe_pedigree
-    from honeybee_ocs.api.planning import Plan, optimize
+    from honeybee_ocs.api.planning import Plan, optimize, score
     from honeybee_ocs.api.simulation import Simulation, simulate
     from honeybee_ocs.api.trade_off import compare, frontier
     from honeybee_ocs.selection.diploid import DiploidPlan, optimize_diploid
@@ -57,6 +57,7 @@ __all__ = [
     "optimize",
     "optimize_diploid",
     "pedigree_kinships",
+    "score",
     "simulate",
 ]
 
@@ -65,7 +66,7 @@ _HOMES = {
     "api.generation": ("Generation", "load_generation"),
     "api.kinships": ("Kinships", "pedigree_kinships"),
     "api.pedigrees": ("PedigreeDescription", "describe_pedigree"),
-    "api.planning": ("Plan", "optimize"),
+    "api.planning": ("Plan", "optimize", "score"),
     "api.simulation": ("Simulation", "simulate"),
     "api.trade_off": ("compare", "frontier"),
     "selection.diploid": ("DiploidPlan", "optimize_diploid"),

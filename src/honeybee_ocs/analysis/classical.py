@@ -52,7 +52,7 @@ def classical_strategies(
 ) -> list[Strategy]:
     """Evaluate the paper's four classical strategies with exactly equal shares."""
     queens, n_new = generation.queens, options.n_new
-    forecast = Forecast(generation, n_new, options.station_size)
+    forecast = Forecast(generation, options)
     stations = int(queens.eligible[FOUR_A].sum())
     if options.max_stations is not None:
         stations = min(stations, options.max_stations)
@@ -88,7 +88,7 @@ def classical_strategies(
                 n_dam,
                 n_1b,
                 n_4a,
-                forecast.delta_k(shares),
+                forecast.for_limits.delta_k(shares),
                 forecast.gain(shares),
             )
         )

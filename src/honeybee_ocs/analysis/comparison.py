@@ -12,6 +12,7 @@ from honeybee_ocs.analysis.classical import (
     classical_strategies,
     missing_candidates,
 )
+from honeybee_ocs.analysis.frontier import for_gain
 from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError, SolverError
 from honeybee_ocs.population.generation import FOUR_A, ONE_B, PATHS, Generation
 from honeybee_ocs.selection.optimization import optimize
@@ -38,6 +39,7 @@ def compare(
     generation: Generation, options: Options, limits: Sequence[float] | None, parents: Parents
 ) -> Comparison:
     """Run the classical strategies, then OCS at each limit with either kind of mating and both."""
+    options = for_gain(generation, options)
     warnings: list[str] = []
     rows = classical_strategies(generation, options, parents, warnings)
     runs = [
@@ -49,7 +51,10 @@ def compare(
         for limit, mate in runs:
             kind, mating = f"OCS {limit:g}", "both" if mate is None else MATING[mate]
             try:
-                plan = optimize(_mated_only_by(generation, mate), replace(options, delta_k=limit))
+                plan = optimize(
+                    _mated_only_by(generation, mate),
+                    replace(options, delta_k=limit, max_inbreeding=None),
+                )
             except (NoSolutionError, SolverError) as error:
                 reason = " ".join(
                     str(error).replace(NO_SOLUTION, "it has no solution.").splitlines()
@@ -58,7 +63,7 @@ def compare(
             else:
                 forecast, shares = plan.forecast, (plan.notes or plan).shares
                 n_dam, n_1b, n_4a = (int(plan.statistics[f"n_{path}"]) for path in PATHS)
-                delta_k, gain = forecast.delta_k(shares), forecast.gain(shares)
+                delta_k, gain = forecast.for_limits.delta_k(shares), forecast.gain(shares)
                 rows.append(Strategy(kind, mating, n_dam, n_1b, n_4a, delta_k, gain))
             advance(1)
     if not rows:

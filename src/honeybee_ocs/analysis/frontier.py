@@ -11,7 +11,7 @@ import numpy as np
 
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats
-from honeybee_ocs.errors import NoSolutionError, SolverError
+from honeybee_ocs.errors import InputError, NoSolutionError, SolverError
 from honeybee_ocs.numerals import magnitude, rounded
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.selection.capacity import check_capacity
@@ -41,21 +41,32 @@ class FrontierPoint:
 
 @dataclass(frozen=True)
 class Frontier:
-    """Points in ascending delta_k."""
+    """Points in ascending delta_k. If `is_cut`, they do not reach down to the least kinship."""
 
     points: list[FrontierPoint]
     warnings: list[str]
+    is_cut: bool = False
 
     def columns(self) -> dict[str, list[Any]]:
         rows = [asdict(point) for point in self.points]
         return {field.name: [row[field.name] for row in rows] for field in fields(FrontierPoint)}
 
 
+def for_gain(generation: Generation, options: Options) -> Options:
+    """The trade-off is about the most gain at each limit. The least kinship is its lower end."""
+    if not generation.queens.has_values:
+        raise InputError(
+            "curr_gen has no breeding values, so there is no gain to trade against kinship. Use "
+            "the main job with --minimize_kinship."
+        )
+    return replace(options, minimize_kinship=False)
+
+
 def trace(
     generation: Generation, options: Options, limits: Sequence[float] | None = None
 ) -> Frontier:
     """Solve at each of `limits` or, without them, along the whole frontier."""
-    problem = Problem.of(generation, replace(options, delta_k=_NO_LIMIT))
+    problem = Problem.of(generation, replace(for_gain(generation, options), delta_k=_NO_LIMIT))
     check_capacity(problem)
     wanted = sorted(set(limits or ()), reverse=True)
     with progress.stage("Tracing the frontier", len(wanted) or _POINTS, " points") as advance:
@@ -75,7 +86,12 @@ def outline(generation: Generation, options: Options, through: Sequence[float]) 
     """Return the whole frontier for a chart, exact at the limits `through`."""
     problem = Problem.of(
         generation,
-        replace(options, delta_k=_NO_LIMIT, rounding="sainte-lague", solver="working-set"),
+        replace(
+            for_gain(generation, options),
+            delta_k=_NO_LIMIT,
+            rounding="sainte-lague",
+            solver="working-set",
+        ),
     )
     with progress.stage("Tracing the frontier", _POINTS + len(through), " points") as advance:
         tracer = _Tracer(problem, advance)

@@ -8,16 +8,19 @@ import jinja2
 import numpy as np
 
 from honeybee_ocs._version import __version__
+from honeybee_ocs.analysis import summary
 from honeybee_ocs.analysis.classical import Parents, classical_strategies
-from honeybee_ocs.analysis.frontier import outline
+from honeybee_ocs.analysis.frontier import Frontier, outline
 from honeybee_ocs.analysis.plots import Chart
 from honeybee_ocs.errors import counted
-from honeybee_ocs.numerals import fixed, magnitude, rounded
+from honeybee_ocs.numerals import fixed, magnitude, rounded, significant
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS
-from honeybee_ocs.selection.options import limits_of
+from honeybee_ocs.selection.constraints import KinshipLimit
+from honeybee_ocs.selection.options import gain_bounds, limits_of
 from honeybee_ocs.selection.plan import Plan
 
 _WIDE, _NARROW = 7.0, 3.7
+_MINUS = "\N{MINUS SIGN}"
 
 
 @dataclass(frozen=True)
@@ -39,10 +42,13 @@ def report(plan: Plan) -> bytes:
     """Render the page. Every text from the inputs is escaped."""
     generation, options = plan.generation, plan.options
     remarks: list[str] = []
-    classical = classical_strategies(generation, options, Parents(), remarks)
-    frontier = outline(generation, options, [rounded(plan.delta_k, 4)])
-    chart = Chart(frontier, classical, (plan.delta_k, plan.gain))
-    spread = rounded(float(np.std(generation.queens.u_replacement)), 9)
+    classical, frontier, charts, spread = [], Frontier([], []), [], 1.0
+    if generation.queens.has_values:
+        classical = classical_strategies(generation, options, Parents(), remarks)
+        frontier = outline(generation, options, [rounded(plan.limited_rise, 4)])
+        chart = Chart(frontier, classical, (plan.limited_rise, plan.gain))
+        charts = [chart.inline_svg(width) for width in (_WIDE, _NARROW)]
+        spread = rounded(float(np.std(generation.queens.u_replacement)), 9)
     decimals = min(8, max(0, 2 - magnitude(spread)))
 
     environment = jinja2.Environment(
@@ -51,6 +57,7 @@ def report(plan: Plan) -> bytes:
     environment.filters["counted"] = counted
     environment.filters["value"] = lambda value, sign="": _fixed(value, decimals, sign)
     environment.filters["fixed"] = _fixed
+    environment.filters["digits"] = lambda value: significant(value, 3, "+").replace("-", _MINUS)
     template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
         plan=plan,
@@ -58,16 +65,22 @@ def report(plan: Plan) -> bytes:
         n_new=options.n_new,
         n_current=len(generation.queens),
         n_surviving=int(generation.queens.survives.sum()),
-        notes=plan.notes.sentences() if plan.notes else [],
+        has_values=generation.queens.has_values,
+        limits={c: value for c, value in plan.reached.items() if isinstance(c, KinshipLimit)},
+        verdicts=[
+            *summary.score_sentences(plan),
+            *(summary.most_inbred(plan) if plan.given_matings else ()),
+        ],
+        costs=list(summary.cost_sentences(plan)),
+        searches=list(summary.search_sentences(plan)),
         dams=_parents(plan, DAM),
         drone_queens=_parents(plan, ONE_B),
         stations=_parents(plan, FOUR_A),
         matings=_matings_by_dam(plan),
         classical=classical,
         best_classical=max(classical, key=lambda row: rounded(row.gain, 10), default=None),
-        frontier=frontier.points,
-        wide_chart=chart.inline_svg(_WIDE),
-        narrow_chart=chart.inline_svg(_NARROW),
+        frontier=frontier,
+        charts=charts,
         warnings=[*generation.warnings, *plan.warnings],
         remarks=remarks,
         settings=list(_settings(plan)),
@@ -78,7 +91,7 @@ def report(plan: Plan) -> bytes:
 
 def _fixed(value: float, decimals: int, sign: str = "") -> str:
     flags = f"{sign}," if rounded(value, decimals) else ""
-    return fixed(value, decimals, flags).replace("-", "\N{MINUS SIGN}")
+    return fixed(value, decimals, flags).replace("-", _MINUS)
 
 
 def _parents(plan: Plan, path: int) -> list[_Parent]:
@@ -100,9 +113,17 @@ def _settings(plan: Plan) -> Iterator[tuple[str, str]]:
     """Yield the flags that would make this plan again."""
     yield from ((f"--{role}", name) for role, name in plan.generation.sources)
     values = {field.name: getattr(plan.options, field.name) for field in fields(plan.options)}
-    for name, value in (values | limits_of(plan.options)).items():
-        if value is not None:
-            yield "--N_N" if name == "n_new" else f"--{name}", str(value).removesuffix(".0")
+    for name, value in (values | ({} if plan.score else limits_of(plan.options))).items():
+        if name.endswith("_gain"):
+            yield from (
+                (f"--{name}", f"{trait}={bound:g}".lstrip("="))
+                for trait, bound in gain_bounds(value, name).items()
+            )
+        elif isinstance(value, tuple):
+            yield f"--{name}", ",".join(f"{part:g}" for part in value)
+        elif value is not None and value is not False:
+            text = "yes" if value is True else str(value).removesuffix(".0")
+            yield "--N_N" if name == "n_new" else f"--{name}", text
     queens = plan.generation.queens
     bounded = {"min": queens.least_uses > 0, "max": np.isfinite(queens.most_uses)}
     for end, marks in bounded.items():

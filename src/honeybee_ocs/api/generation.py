@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from honeybee_ocs.api.common import warn
 from honeybee_ocs.errors import UsageError
-from honeybee_ocs.files.loading import from_matrices, from_pedigree, with_u_queen
+from honeybee_ocs.files.breeding_values import Values
+from honeybee_ocs.files.loading import completed, from_matrices, from_pedigree
 from honeybee_ocs.files.reader import ColumnMap, Reader
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.population import generation as population
@@ -46,6 +47,8 @@ def load_generation(
     unknown: Iterable[str] = (),
     encoding: str | None = None,
     estimate_u_Q: bool = False,
+    require_values: bool = True,
+    fixed_matings: FilePath | pd.DataFrame | None = None,
 ) -> Generation:
     """Check the current generation and its kinships: four matrices, or a pedigree.
 
@@ -55,12 +58,14 @@ def load_generation(
 
     `columns` gives the header of any of our columns, as in {"queen": "breeder+number"}. `unknown`
     adds words for an unknown parent or value, and `encoding` is that of files that are not UTF-8.
-    `estimate_u_Q` fills in a missing u_Q from u_R and the kinships.
+    `estimate_u_Q` fills in a missing u_Q from u_R and the kinships. Without `require_values`,
+    both may be absent, for `minimize_kinship`. `fixed_matings` are part of every plan.
 
     Raises:
         InputError: An input is wrong.
     """
     reader = Reader(n_drones, n_dpq, columns, unknown, encoding)
+    wanted = Values(bool(estimate_u_Q), bool(require_values))
     given = dict(zip(MATRIX_ROLES, (K_QQ, K_RR, K_QR, K_WW), strict=True))
     matrices = {role: matrix for role, matrix in given.items() if matrix is not None}
     if pedigree is not None:
@@ -68,16 +73,17 @@ def load_generation(
             raise UsageError(
                 f"--pedigree replaces the matrices; leave out --{', --'.join(surplus)}."
             )
-        generation = from_pedigree(curr_gen, pedigree, reader, estimate_u_Q)
+        generation = from_pedigree(curr_gen, pedigree, reader, wanted)
     elif missing := [role for role in MATRIX_ROLES if role not in matrices]:
         raise UsageError(
             f"Missing {', '.join(missing)}. Also required: --{', --'.join(missing)}, or --pedigree "
             "in place of all four matrices."
         )
     else:
-        generation = from_matrices(curr_gen, matrices, relationship, reader, estimate_u_Q)
+        generation = from_matrices(curr_gen, matrices, relationship, reader, wanted)
+    generation = completed(generation, fixed_matings, reader)
     warn(generation.warnings)
-    return Generation(with_u_queen(generation))
+    return Generation(generation)
 
 
 def unwrapped(generation: object, options: object) -> population.Generation:

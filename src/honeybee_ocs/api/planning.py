@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from honeybee_ocs.analysis.summary import summary
 from honeybee_ocs.api.common import frame, outputs_beside, warn
 from honeybee_ocs.api.generation import Generation, unwrapped
+from honeybee_ocs.files.plans import read_plan
+from honeybee_ocs.files.reader import ColumnMap, Reader, name_of
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.files.text.writing import table_text
 from honeybee_ocs.numerals import fixed, significant
-from honeybee_ocs.selection import optimization
+from honeybee_ocs.selection import optimization, scoring
 from honeybee_ocs.selection import plan as plans
 from honeybee_ocs.selection.options import Options
 
@@ -19,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Plan:
-    """A breeding plan, as `optimize` makes it. Numbers are not rounded to five decimals."""
+    """A breeding plan, from `optimize` or `score`. Numbers are not rounded to five decimals."""
 
     def __init__(self, _plan: plans.Plan) -> None:
         self._plan = _plan
@@ -62,6 +65,27 @@ class Plan:
         """The same for other whole numbers; None unless the rounding is "optimal"."""
         return self._plan.notes.rounding_gap if self._plan.notes else None
 
+    @property
+    def traits(self) -> pd.DataFrame:
+        """The `gain` in each further `trait` of curr_gen."""
+        gains = self._plan.trait_gains
+        return frame({"trait": list(gains), "gain": list(gains.values())})
+
+    @property
+    def costs(self) -> dict[str, float]:
+        """What each binding bound on gain costs, by its flag: in gain, or else in delta_k."""
+        return dict(self._plan.notes.costs) if self._plan.notes else {}
+
+    @property
+    def more_gain(self) -> float | None:
+        """After `score`: how much more the optimum gains at the same rise in kinship, or NaN."""
+        return self._plan.score.more_gain if self._plan.score else None
+
+    @property
+    def less_kinship(self) -> float | None:
+        """After `score`: by how much the optimum's delta_k is lower at the same gain, or NaN."""
+        return self._plan.score.less_kinship if self._plan.score else None
+
     def write_report(self, path: FilePath) -> None:
         """Write the HTML page for breeders."""
         write_plan(self, report=path)
@@ -81,6 +105,27 @@ def optimize(generation: Generation, options: Options) -> Plan:
     plan = optimization.optimize(unwrapped(generation, options), options)
     warn(plan.warnings)
     return Plan(plan)
+
+
+def score(
+    generation: Generation,
+    plan: FilePath | pd.DataFrame,
+    options: Options | None = None,
+    *,
+    columns: ColumnMap | None = None,
+    encoding: str | None = None,
+) -> Plan:
+    """Set your own plan, laid out like `Plan.matings` or `contributions`, against the optimum.
+
+    `options.n_new` is not used. The other options are checked, and hold for that optimum.
+    """
+    options, reader = options or Options(1), Reader(columns=columns, encoding=encoding)
+    current = unwrapped(generation, options)
+    counts, matings = read_plan(plan, current.queens.ids, reader)
+    current = replace(current, sources=(("plan", name_of(plan, "plan")), *current.sources))
+    warnings, scored = reader.finish(), scoring.score(current, options, counts, matings)
+    warn([*warnings, *scored.warnings])
+    return Plan(scored)
 
 
 def write_plan(public: Plan, **paths: FilePath | None) -> list[str]:

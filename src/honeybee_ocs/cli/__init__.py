@@ -13,7 +13,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from honeybee_ocs import progress, stops
-from honeybee_ocs.cli import compare, evaluate, frontier, kinship, pedigree, plan, simulate
+from honeybee_ocs.cli import compare, evaluate, frontier, kinship, pedigree, plan, score, simulate
 from honeybee_ocs.cli.console import say
 from honeybee_ocs.errors import OcsError, OcsWarning, UsageError
 
@@ -23,6 +23,7 @@ _COMMANDS = {
     "kinship": kinship,
     "frontier": frontier,
     "compare": compare,
+    "score": score,
     "simulate": simulate,
 }
 
@@ -67,6 +68,9 @@ def run() -> NoReturn:
     # Most products are small, and the idle threads of numpy and scipy spin against each other.
     if "OMP_NUM_THREADS" not in os.environ:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # POT would import these if they are installed, which takes seconds.
+    for library in ("PYTORCH", "JAX", "CUPY", "TENSORFLOW"):
+        os.environ.setdefault(f"POT_BACKEND_DISABLE_{library}", "1")
     status = main()
     for stream in filter(None, (sys.stdout, sys.stderr)):
         with suppress(OSError):

@@ -91,15 +91,24 @@ def _assignment(text: str) -> tuple[str, str]:
     return name, value
 
 
+def _gain_bound(text: str) -> tuple[str, float]:
+    trait, _, value = text.rpartition("=")
+    return trait.strip(), number(value)
+
+
 def _plot_path(text: str) -> str:
     _checked(lambda _, path: plot_format(str(path)))(text)
     return text
 
 
-def add_inputs(parser: Parser) -> None:
+def add_inputs(parser: Parser, with_plan: bool = False) -> None:
     group = parser.add_argument_group("inputs")
+    if with_plan:
+        text = "table of dam, mate, path, n; or of queen, n_dam, n_1b, n_4a"
+        group.add_argument("--plan", required=True, metavar="FILE", help=text)
+    text = argparse.SUPPRESS if with_plan else "new queens to rear"
     group.add_argument(
-        "--N_N", dest="n_new", type=positive, required=True, metavar="N", help="new queens to rear"
+        "--N_N", dest="n_new", type=positive, required=not with_plan, metavar="N", help=text
     )
     group.add_argument(
         "--curr_gen",
@@ -174,7 +183,18 @@ def add_bounds(group: argparse._ArgumentGroup) -> None:
     )
 
 
-def add_plan_options(parser: Parser, several_limits: str | None = None) -> None:
+def add_age_weights(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--age_weights",
+        type=lambda text: [number(part) for part in text.split(",")],
+        metavar="W,W,...",
+        help="how much colonies count in the limit, youngest first, such as 1,1,0.5",
+    )
+
+
+def add_plan_options(
+    parser: Parser, several_limits: str | None = None, with_rounding: bool = True
+) -> None:
     """Add the flags of `Options`. With `several_limits` as its help, --delta_k takes a list."""
     group = parser.add_argument_group("limit and goal")
     if several_limits:
@@ -207,8 +227,25 @@ def add_plan_options(parser: Parser, several_limits: str | None = None) -> None:
         metavar="Z",
         help="drone-producing queens at each new station (default: infinitely many)",
     )
+    add_age_weights(group)
+    group.add_argument(
+        "--minimize_kinship",
+        action="store_true",
+        help="seek the least kinship; needs no breeding values",
+    )
+    for flag, end in (("--min_gain", "least"), ("--max_gain", "most")):
+        text = f"{end} gain in u_Q_TRAIT and u_R_TRAIT, or in the main value (repeatable)"
+        group.add_argument(flag, type=_gain_bound, action="append", metavar="[TRAIT=]X", help=text)
     group = parser.add_argument_group("what can be carried out")
     add_bounds(group)
+    group.add_argument(
+        "--fixed_matings", metavar="FILE", help="table of dam, mate, path, n that are promised"
+    )
+    if not several_limits:
+        text = "most inbreeding of the workers of any one mating, such as 0.1"
+        group.add_argument("--max_inbreeding", type=number, metavar="F", help=text)
+    if not with_rounding:
+        return
     group.add_argument(
         "--rounding",
         choices=ROUNDINGS,

@@ -17,7 +17,7 @@ from honeybee_ocs.settings import MATRIX_ROLES
 if TYPE_CHECKING:
     import pandas as pd
 
-_INPUTS = ("curr_gen", "pedigree", "records", "traits", *MATRIX_ROLES)
+_INPUTS = ("curr_gen", "pedigree", "records", "traits", "fixed_matings", *MATRIX_ROLES)
 
 
 def inputs(arguments: Namespace) -> dict[str, Any]:
@@ -31,13 +31,14 @@ def inputs(arguments: Namespace) -> dict[str, Any]:
     return given(arguments, *_INPUTS, *reading) | {"columns": columns}
 
 
-def generation(arguments: Namespace) -> Generation:
-    return load_generation(**inputs(arguments))
+def generation(arguments: Namespace, **changed: Any) -> Generation:
+    reading = inputs(arguments) | changed
+    return load_generation(**reading, require_values=not arguments.minimize_kinship)
 
 
 def named_outputs(arguments: Namespace, *flags: str) -> AbstractContextManager[dict[str, Output]]:
     """Open the outputs that these flags name, so that a bad path is known before the work."""
-    return outputs(_by_flag(arguments, *flags), _by_flag(arguments, *_INPUTS))
+    return outputs(_by_flag(arguments, *flags), _by_flag(arguments, "plan", *_INPUTS))
 
 
 @contextmanager

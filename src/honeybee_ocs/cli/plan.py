@@ -25,6 +25,7 @@ other commands, each with its own --help:
   honeybee-ocs kinship    write the four matrices from a pedigree
   honeybee-ocs frontier   the gain at every delta_k
   honeybee-ocs compare    classical selection against optimum contributions
+  honeybee-ocs score      set a plan of your own against the optimum
   honeybee-ocs simulate   breed a simulated population
 
 exit status: 0 done; 1 bad input, no solution or a failure; 2 wrong usage"""
@@ -40,10 +41,15 @@ def parser() -> flags.Parser:
     )
     flags.add_inputs(parser)
     flags.add_plan_options(parser)
-    group = parser.add_argument_group("outputs")
-    for role, (default, meaning) in _OUTPUTS.items():
-        group.add_argument(f"--output_{role}", default=default, metavar="FILE", help=meaning)
+    add_outputs(parser, *_OUTPUTS)
     return parser
+
+
+def add_outputs(parser: flags.Parser, *roles: str) -> None:
+    group = parser.add_argument_group("outputs")
+    for role in roles:
+        default, meaning = _OUTPUTS[role]
+        group.add_argument(f"--output_{role}", default=default, metavar="FILE", help=meaning)
 
 
 def run(arguments: Namespace) -> list[str]:

@@ -5,7 +5,7 @@ from argparse import Namespace
 import honeybee_ocs as ocs
 from honeybee_ocs.cli import arguments as flags
 from honeybee_ocs.numerals import fixed, significant
-from honeybee_ocs.simulation.scheme import STRATEGIES, Scheme
+from honeybee_ocs.simulation.scheme import PAIRINGS, STRATEGIES, Scheme
 
 _FILES = ("curr_gen", "pedigree", "history", "records")
 
@@ -43,6 +43,7 @@ def parser() -> flags.Parser:
         )
     group = parser.add_argument_group("selection")
     group.add_argument("--strategy", choices=STRATEGIES, help="default classical")
+    group.add_argument("--pairing", choices=PAIRINGS, help="of dams and mates (default random)")
     group.add_argument(
         "--n_dam",
         type=flags.positive,
@@ -65,6 +66,7 @@ def parser() -> flags.Parser:
         metavar="YEAR",
         help="select classically before this year (default 4)",
     )
+    flags.add_age_weights(group)
     flags.add_bounds(group)
     return parser
 

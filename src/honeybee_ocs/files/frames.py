@@ -19,7 +19,7 @@ from honeybee_ocs.population.checks import NamedMatrix
 
 def sheet_of_frame(given: object, name: str, layout: Layout) -> Sheet:
     """Take a DataFrame as a sheet; the queens may be its index."""
-    frame, first = _checked(given, name), layout.required[0]
+    frame, first = _checked(given, name), layout.names[0]
     check_row_count(name, len(frame))
     # An unnamed index of numbers may be what is left of row numbers after filtering.
     holds_ids = layout.find([str(frame.index.name)]).keys() == {first}

@@ -4,6 +4,7 @@ Letter case, accents, spaces and punctuation do not matter.
 """
 
 import re
+from dataclasses import replace
 
 from honeybee_ocs.files.pedigrees import ainv, beebreed
 from honeybee_ocs.files.tables.layout import Layout
@@ -98,4 +99,11 @@ TRAITS = Layout(
         "trait": _listed("Merkmal, caractère, carattere, kenmerk"),
         "weight": _listed("Gewicht, poids, peso"),
     },
+)
+YEARS = Layout(("queen",), ("year",), _ALIASES)
+MATINGS = Layout(
+    ("dam", "mate", "path"), ("n",), {"dam": _ALIASES["dam"], "n": ["count", "number"]}
+)
+PLAN = replace(
+    MATINGS, required=(), optional=(*MATINGS.names, "queen", *(f"n_{path}" for path in PATHS))
 )

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from honeybee_ocs import progress
-from honeybee_ocs.arrays import Ints
+from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.files.breeding_values import Values
 from honeybee_ocs.files.curr_gen import read_queens
 from honeybee_ocs.files.matrices.labels import check_matrix_size
 from honeybee_ocs.files.matrices.square import read_matrix
 from honeybee_ocs.files.pedigrees.table import locate, read_book
+from honeybee_ocs.files.plans import read_matings
 from honeybee_ocs.files.reader import Input, Reader, name_of
 from honeybee_ocs.files.text.source import opened
 from honeybee_ocs.pedigree.book import Book
@@ -31,11 +33,10 @@ def from_matrices(
     matrices: Mapping[str, Input],
     relationship: bool,
     reader: Reader,
-    estimate_u_Q: bool,
+    wanted: Values,
 ) -> Generation:
     """Load curr_gen and the matrices, which come by role in the order QQ, RR, QR, WW."""
-    queens, warnings = read_queens(current, reader, estimate_u_Q), reader.warnings
-    reader.finish()
+    queens, warnings = read_queens(current, reader, wanted), reader.warnings
     check_matrix_size(name_of(current, "curr_gen"), len(queens))
     noted: dict[str, list[str]] = {role: [] for role in matrices}
     pool = ThreadPoolExecutor(2)
@@ -60,34 +61,50 @@ def from_matrices(
     sources = (
         _sources({"curr_gen": current, **matrices}) + (("relationship", "yes"),) * relationship
     )
-    return Generation(queens, kinship, tuple(warnings), sources + reader.flags())
+    return Generation(queens, kinship, sources=sources)
 
 
-def from_pedigree(
-    current: Input, pedigree: Input, reader: Reader, estimate_u_Q: bool
-) -> Generation:
+def from_pedigree(current: Input, pedigree: Input, reader: Reader, wanted: Values) -> Generation:
     """Load curr_gen and trace its queens through the pedigree."""
-    queens, book = read_queens(current, reader, estimate_u_Q), read_book(pedigree, reader)
+    queens, book = read_queens(current, reader, wanted), read_book(pedigree, reader)
     positions = locate(book, queens.ids)
     reader.warnings.extend(book.gaps_of(positions))
-    warnings = reader.finish()
     counts = (("n_drones", str(reader.n_drones)), ("n_dpq", str(reader.n_dpq)))
-    sources = _sources({"curr_gen": current, "pedigree": pedigree}) + counts + reader.flags()
-    queens = replace(queens, dams=book.dams_of(positions) or queens.dams)
-    return Generation(queens, traced(book, positions), warnings, sources)
-
-
-def with_u_queen(generation: Generation) -> Generation:
-    """Fill in each missing u_Q from u_R and the kinships."""
-    queens = generation.queens
-    if not (missing := np.isnan(queens.u_queen)).any():
-        return generation
-    with progress.stage("Estimating u_Q"):
-        guessed = guessed_u_queen(generation.kinship, queens.u_replacement)
-    queens = replace(queens, u_queen=np.where(missing, guessed, queens.u_queen))
-    return replace(
-        generation, queens=queens, sources=(*generation.sources, ("estimate_u_Q", "yes"))
+    sources = _sources({"curr_gen": current, "pedigree": pedigree}) + counts
+    born = (
+        None
+        if queens.born is None
+        else np.where(queens.born, queens.born, book.entries.year[positions])
     )
+    queens = replace(queens, dams=book.dams_of(positions) or queens.dams, born=born)
+    return Generation(queens, traced(book, positions), sources=sources)
+
+
+def completed(generation: Generation, fixed_matings: Input | None, reader: Reader) -> Generation:
+    """Add the fixed matings, fill in each missing u_Q, and note how all was read."""
+    queens, sources = generation.queens, generation.sources + reader.flags()
+    if fixed_matings is not None:
+        generation = replace(
+            generation, fixed_matings=read_matings(fixed_matings, queens.ids, reader)
+        )
+        sources += _sources({"fixed_matings": fixed_matings})
+
+    def filled(values: Floats) -> Floats:
+        of_queens, of_replacements = np.split(values, 2)
+        if not np.isnan(of_queens).any() or np.isnan(of_replacements).any():
+            return values
+        with progress.stage("Estimating u_Q"):
+            guessed = guessed_u_queen(generation.kinship, of_replacements)
+        return np.append(np.where(np.isnan(of_queens), guessed, of_queens), of_replacements)
+
+    u_queen = filled(np.append(queens.u_queen, queens.u_replacement))[: len(queens)]
+    sources += (("estimate_u_Q", "yes"),) * bool(
+        np.isnan(queens.u_queen).any() and queens.has_values
+    )
+    queens = replace(
+        queens, u_queen=u_queen, traits={name: filled(u) for name, u in queens.traits.items()}
+    )
+    return replace(generation, queens=queens, warnings=reader.finish(), sources=sources)
 
 
 def traced(book: Book, positions: Ints) -> "PedigreeKinship":

@@ -23,6 +23,15 @@ ColumnMap: TypeAlias = Mapping[str, str | Sequence[str]]
 _ID_COLUMNS = ("queen", "dam", "one_b", "four_a", "mate")
 
 
+class SharedColumns(dict[str, list[str]]):
+    """One `ColumnMap` for several calls. Only the last refuses the headers that none has used."""
+
+    def __init__(self, columns: Mapping[str, list[str]], calls: int) -> None:
+        super().__init__(columns)
+        self.calls_left = calls
+        self.applied: set[tuple[str, str]] = set()
+
+
 class Reader:
     """The settings that hold for all inputs of one call, and the `warnings` that those gave."""
 
@@ -46,7 +55,7 @@ class Reader:
         except (LookupError, TypeError, ValueError):
             raise UsageError(f"--encoding {encoding} is unknown. Try cp1250 or cp1252.") from None
         self.warnings: list[str] = []
-        self._unapplied = dict.fromkeys(self.mapped)
+        self._shared = columns if isinstance(columns, SharedColumns) else SharedColumns({}, 1)
         self._headers: dict[str, Sequence[str]] = {}
 
     def table(self, given: Input, role: str, layout: Layout) -> Table:
@@ -70,13 +79,16 @@ class Reader:
         self._headers[sheet.name] = sheet.header
         for name, header in self.mapped:
             if found.get(layout.name_of(name) or "") == positions_of(header, sheet.header):
-                self._unapplied.pop((name, header), None)
+                self._shared.applied.add((name, header))
         ordered = {name: found[name] for name in layout.names if name in found}
         return Table(sheet, ordered, frozenset(word.casefold() for word in self.unknown))
 
     def finish(self) -> tuple[str, ...]:
         """Refuse a --column that fitted no table, and return the warnings."""
-        for name, header in self._unapplied:
+        self._shared.calls_left -= 1
+        for name, header in () if self._shared.calls_left else self.mapped:
+            if (name, header) in self._shared.applied:
+                continue
             if any(positions_of(header, found) for found in self._headers.values()):
                 raise InputError(
                     f"--column {name}={header}: no table that has {header} reads a column {name} "

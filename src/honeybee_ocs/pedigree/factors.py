@@ -20,6 +20,7 @@ class Factors:
     """
 
     graph: Graph
+    layer_ends: Ints
     inheritance: sparse.csr_array
     variances: Floats
     self_kinships: Floats
@@ -52,6 +53,7 @@ def factorise(pedigree: Pedigree, layers: list[Ints], wanted: Ints) -> Factors:
     workers = position[size + wanted]
     return Factors(
         graph=graph,
+        layer_ends=np.cumsum([len(layer) for layer in kept]),
         inheritance=graph.inheritance(),
         variances=variances,
         self_kinships=self_kinships,

@@ -11,7 +11,9 @@ from honeybee_ocs.pedigree.factors import Factors
 
 # Dense work arrays hold about this many numbers.
 _WORK_CELLS = 1_000_000
-_REMEMBERED = 1500
+_REMEMBERED = 3500
+# An ancestor's share below this cannot change a kinship in double precision.
+_NEGLIGIBLE = 1e-30
 # Conjugate gradients need a few hundred iterations, unless a line is fully inbred.
 _RESIDUAL, _MOST_ITERATIONS = 1e-9, 3000
 
@@ -22,7 +24,11 @@ class PedigreeKinship:
     def __init__(self, factors: Factors) -> None:
         self.factors = factors
         self._entities = np.concatenate([factors.queens, factors.workers])
-        self._flow = _GeneFlow(factors.inheritance, factors.variances)
+        # T^-1 is triangular already: with these settings SuperLU keeps it as it is.
+        inverse = sparse.eye_array(len(factors.variances), format="csr") - factors.inheritance
+        self._flow: Any = splu(
+            inverse.tocsc(), permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1
+        )
         # The solver asks for much the same square block again and again.
         self._memory: tuple[Ints, Floats] = (np.empty(0, dtype=int), np.empty((0, 0)))
 
@@ -33,7 +39,8 @@ class PedigreeKinship:
     def product(self, weights: Floats) -> Floats:
         spread = np.zeros(len(self.factors.variances))
         spread[self._entities] = weights
-        return self._flow.product(spread).take(self._entities)
+        to_ancestors = self._flow.solve(spread, trans="T")
+        return np.asarray(self._flow.solve(to_ancestors * self.factors.variances)[self._entities])
 
     def block(self, rows: Ints, columns: Ints) -> Floats:
         if rows is not columns:
@@ -74,38 +81,35 @@ class PedigreeKinship:
         return float(weights**2 @ (self.replacement_diagonal() - workers))
 
     def _computed(self, rows: Ints, columns: Ints) -> Floats:
-        """Multiply with unit vectors, in the part of the pedigree that these go back to."""
+        """Multiply with unit vectors, in the part of the pedigree that these go back to.
+
+        For many vectors at once, a sparse product per layer is several times faster than SuperLU.
+        """
         if not len(rows) * len(columns):
             return np.empty((len(rows), len(columns)))
         rows, columns = self._entities[rows], self._entities[columns]
-        marked = np.zeros(len(self.factors.variances))
-        marked[rows] = marked[columns] = 1
-        part = np.flatnonzero(self._flow.to_ancestors(marked) > 1e-30)
-        flow = _GeneFlow(self.factors.inheritance[part][:, part], self.factors.variances[part])
+        marked = np.bincount(np.append(rows, columns), minlength=len(self.factors.variances))
+        part = np.flatnonzero(self._flow.solve(marked.astype(float), trans="T") > _NEGLIGIBLE)
+        inheritance, variances = (
+            self.factors.inheritance[part][:, part],
+            self.factors.variances[part, None],
+        )
+        ends = np.unique(np.searchsorted(part, [0, *self.factors.layer_ends]))
+        layers, children = list(map(slice, ends, ends[1:])), sparse.csr_array(inheritance.T)
+        upwards, downwards = (
+            [(at, links[at]) for at in layers] for links in (children, inheritance)
+        )
         rows, columns = np.searchsorted(part, rows), np.searchsorted(part, columns)
         result = np.empty((len(rows), len(columns)))
-        step = max(1, min(32, _WORK_CELLS // len(part)))
+        step = max(8, _WORK_CELLS // len(part))
         for start in range(0, len(columns), step):
             chunk = columns[start : start + step]
-            units = np.zeros((len(part), len(chunk)), order="F")
-            units[chunk, np.arange(len(chunk))] = 1
-            result[:, start : start + step] = flow.product(units)[rows]
+            work = np.zeros((len(part), len(chunk)))
+            work[chunk, np.arange(len(chunk))] = 1
+            for layer, links in reversed(upwards):
+                work[layer] += links @ work
+            work *= variances
+            for layer, links in downwards:
+                work[layer] += links @ work
+            result[:, start : start + step] = work[rows]
         return result
-
-
-class _GeneFlow:
-    """Multiplies with T' and with T V T'."""
-
-    def __init__(self, inheritance: sparse.csr_array, variances: Floats) -> None:
-        self._variances = variances
-        # The matrix is triangular already: with these settings SuperLU keeps it as it is.
-        inverse = (sparse.eye_array(len(variances), format="csr") - inheritance).tocsc()
-        self._solver: Any = splu(
-            inverse, permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1
-        )
-
-    def to_ancestors(self, weights: Floats) -> Floats:
-        return np.asarray(self._solver.solve(weights, trans="T"))
-
-    def product(self, weights: Floats) -> Floats:
-        return np.asarray(self._solver.solve((self.to_ancestors(weights).T * self._variances).T))

@@ -18,26 +18,42 @@ def check_capacity(problem: Problem) -> None:
 def _conflicts(problem: Problem) -> Iterator[str]:
     options, paths, queens = problem.options, problem.variables.paths, problem.variables.queens
     least, most = problem.bounds_in_uses
+    promised = problem.generation.promised
+    if (total := promised[DAM].sum()) > options.n_new:
+        yield (
+            f"--fixed_matings has {total} new queens, but --N_N is {options.n_new}. Use --N_N "
+            f"{total}."
+        )
+    is_promised = promised[paths, queens] >= least
     for at in np.flatnonzero(least > most):
         path = PATHS[paths[at]]
+        minimum = (
+            f"{least[at]:.0f} fixed matings as {path}"
+            if is_promised[at]
+            else f"min_{path} {least[at]:.0f}"
+        )
         needed = least[paths == paths[at]].max()
         yield (
-            f"{problem.generation.queens.ids[queens[at]]} has min_{path} {least[at]:.0f}, "
+            f"{problem.generation.queens.ids[queens[at]]} has {minimum}, "
             f"above --max_{path} {most[at]:.0f}. Lower it, or use --max_{path} "
             f"{needed:.0f}."
         )
     forced = np.count_nonzero(least[paths == FOUR_A])
     if options.max_stations is not None and forced > options.max_stations:
         yield (
-            f"min_4a asks for {counted(int(forced), 'station')}, but --max_stations is "
-            f"{options.max_stations}. Use --max_stations {forced}, or clear some min_4a."
+            f"{'--fixed_matings' if promised[FOUR_A].any() else 'min_4a'} asks for "
+            f"{counted(int(forced), 'station')}, but --max_stations is {options.max_stations}. "
+            f"Use --max_stations {forced}, or clear some min_4a."
         )
+    also = " and the fixed matings" * bool(total)
     for group in ((DAM,), (ONE_B, FOUR_A)):
         names = [PATHS[path] for path in group]
         if (asked := least[np.isin(paths, group)].sum()) > options.n_new:
             yield (
-                f"the minima in {' and '.join(f'min_{name}' for name in names)} add up to "
-                f"{asked:.0f}, but --N_N is {options.n_new}. Lower them, or use --N_N {asked:.0f}."
+                "the minima in "
+                f"{' and '.join(f'min_{name}' for name in names)}{also} "
+                f"add up to {asked:.0f}, but --N_N is {options.n_new}. Lower them, or use --N_N "
+                f"{asked:.0f}."
             )
         caps = {f"max_{name}": getattr(options, f"max_{name}") for name in names}
         caps |= {"max_stations": options.max_stations} if FOUR_A in group else {}
@@ -65,10 +81,11 @@ def _room(problem: Problem, group: tuple[int, ...], caps: dict[str, int | None])
     """Return the most uses that the candidates on these paths can have between them."""
     queens, room = problem.generation.queens, 0.0
     for path in group:
-        cap, eligible = caps[f"max_{PATHS[path]}"], queens.eligible[path]
-        most = np.minimum(queens.most_uses[path, eligible], np.inf if cap is None else cap)
+        cap, promised = caps[f"max_{PATHS[path]}"], problem.generation.promised[path]
+        most = np.minimum(queens.most_uses[path], np.inf if cap is None else cap)
+        most = np.where(queens.eligible[path], most, promised)
         if path == FOUR_A:
-            most = most[np.lexsort([-most, queens.least_uses[path, eligible] == 0])][
+            most = most[np.lexsort([-most, queens.least_uses[path] + promised == 0])][
                 : caps["max_stations"]
             ]
         room += most.sum()

@@ -5,11 +5,14 @@ This is the one statement of the model. The solver's limits and the statistics b
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.population.generation import DAM, FOUR_A, Generation
+from honeybee_ocs.errors import InputError, listing
+from honeybee_ocs.population.generation import DAM, FOUR_A, Generation, Queens
+from honeybee_ocs.selection.options import Options
 
 # A difference of two means below this part of them is a rounding error, and no gain.
 _NOISE = 1e-13
@@ -58,21 +61,31 @@ class Forecast:
     Shares come as an array with a row per path and a column per queen.
     """
 
-    def __init__(self, generation: Generation, n_new: int, station_size: int | None) -> None:
+    def __init__(self, generation: Generation, options: Options, weighted: bool = False) -> None:
+        """If `weighted`, colonies count by the age weights, and otherwise equally."""
         queens, self.kinship = generation.queens, generation.kinship
-        size, survivors = len(queens), int(queens.survives.sum())
-        self.n_new = n_new
-        self.new_share = n_new / (n_new + survivors)
+        size, self.n_new = len(queens), options.n_new
+        self._generation, self._options = generation, options
+        now, next_year = _by_age(queens, options.age_weights if weighted else None)
+        surviving = queens.survives * next_year
+        self.new_share = self.n_new / (self.n_new + float(surviving.sum()))
         self.breeding_values = np.concatenate([queens.u_queen, queens.u_replacement])
         # The position in J that each share draws on: the queen for 1b, else her workers.
         self.entities: Ints = np.arange(size) + np.array([[size], [0], [size]])
-        self._colonies = {False: queens.survives / max(survivors, 1), True: np.full(size, 1 / size)}
+        self._colonies = {False: surviving / (surviving.sum() or 1), True: now / now.sum()}
         self._surplus = {
             key: self.kinship.replacement_surplus(v) for key, v in self._colonies.items()
         }
         self._self_kinships = self.kinship.diagonal()[self.entities]
         self._daughter_surplus = self.kinship.replacement_diagonal() - self._self_kinships[DAM]
-        self._station_surplus = self._daughter_surplus / (station_size or np.inf)
+        self._station_surplus = self._daughter_surplus / (options.station_size or np.inf)
+
+    @cached_property
+    def for_limits(self) -> "Forecast":
+        """The forecast that the limits on kinship are about."""
+        if self._options.age_weights is None:
+            return self
+        return Forecast(self._generation, self._options, weighted=True)
 
     def next_year(self, replacement: float = 0.5) -> Pool:
         return Pool(self.new_share, replacement)
@@ -116,16 +129,33 @@ class Forecast:
     def mean_kinship(self, pool: Pool, shares: Floats | None = None) -> float:
         return float(self.kinships([pool], shares)[0, 0])
 
-    def gain(self, shares: Floats) -> float:
-        """Return next year's mean breeding value less today's."""
-        now = self.breeding_value(today())
-        gain = self.breeding_value(self.next_year(), shares) - now
-        return gain if abs(gain) > _NOISE * abs(now) else 0.0
+    def gain(self, shares: Floats, values: Floats | None = None) -> float:
+        """Return next year's mean over P* less today's, of the breeding values or of `values`."""
+        values = self.breeding_values if values is None else values
+        now = float(self.genes(today()) @ values)
+        gain = float(self.genes(self.next_year(), shares) @ values) - now
+        return 0.0 if abs(gain) <= _NOISE * abs(now) else gain
 
     def delta_k(self, shares: Floats, replacement: float = 0.5) -> float:
         """Return the rise of the mean kinship k from today to next year, in percent of 1 - k."""
         now = self.mean_kinship(today(replacement))
         return percent_rise(now, self.mean_kinship(self.next_year(replacement), shares))
+
+
+def _by_age(queens: Queens, weights: Sequence[float] | None) -> tuple[Floats, Floats]:
+    """Return each colony's weight today and next year, where a new colony has 1."""
+    if weights is None:
+        return np.ones(len(queens)), np.ones(len(queens))
+    born = np.zeros(len(queens), dtype=int) if queens.born is None else queens.born
+    if "year" in queens.faults or not born.all():
+        undated = listing([queens.ids[queen] for queen in np.flatnonzero(born == 0).tolist()])
+        raise InputError(
+            queens.faults.get("year")
+            or f"--age_weights needs each queen's year of birth, and there is none for {undated}. "
+            "Give it in a column year of curr_gen or of the pedigree."
+        )
+    relative, years_older = np.divide(weights, weights[0]), born.max() - born
+    return relative.take(years_older, mode="clip"), relative.take(years_older + 1, mode="clip")
 
 
 def percent_rise(now: float, following: float) -> float:

@@ -49,7 +49,11 @@ def explain(problem: Problem, meter: Meter, proven: bool, shares_exist: bool) ->
             remedies.append(
                 limit.unmet(needed, ("works" if is_least else "was found to work") + others)
             )
-    if not remedies and (shares := nearest(problem, meter, *limits, whole=whole)[0]) is not None:
+    if (
+        limits
+        and not remedies
+        and (shares := nearest(problem, meter, *limits, whole=whole)[0]) is not None
+    ):
         values = {limit: problem.value_of(limit, shares) for limit in limits}
         flags = [
             limit.flag(limit.needed(value if limit.breach(value) else limit.allowed))

@@ -1,16 +1,20 @@
 """A plan: how often each queen of a generation is used, and what follows from that."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.numerals import significant
-from honeybee_ocs.population.generation import PATHS, Generation
-from honeybee_ocs.selection.constraints import Limit, constraints_of
+from honeybee_ocs.errors import listing
+from honeybee_ocs.numerals import rounded
+from honeybee_ocs.population.generation import NO_MATINGS, PATHS, Generation, Matings
+from honeybee_ocs.selection.constraints import Constraint
 from honeybee_ocs.selection.forecast import Forecast
-from honeybee_ocs.selection.matings import Matings, pair
+from honeybee_ocs.selection.matings import DECIMALS, Pairing, pair
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.statistics import statistics
 
@@ -20,36 +24,43 @@ class SolverNotes:
     """The optimal `shares` before rounding, and how near each search came to a proof.
 
     A gap is the most that the search for stations or for whole numbers can have missed: 0 if its
-    result is proven optimal, None if there was no such search.
+    result is proven optimal, None if there was no such search. `costs` has what each binding bound
+    on gain costs, by its flag.
     """
 
     shares: Floats
     station_gap: float | None = None
     rounding_gap: float | None = None
+    costs: Mapping[str, float] = field(default_factory=dict)
 
-    def sentences(self) -> list[str]:
-        gaps = {"Choice of stations": self.station_gap, "Whole numbers": self.rounding_gap}
-        return [
-            f"{search}: the best found, with a gap of {significant(gap, 2)} in gain to the bound."
-            if gap
-            else f"{search}: proven optimal."
-            for search, gap in gaps.items()
-            if gap is not None
-        ]
+
+@dataclass(frozen=True)
+class Score:
+    """What the optimum has over a breeder's plan, at its rise and at its gain. NaN if none does."""
+
+    more_gain: float
+    less_kinship: float
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`counts` has a row per path and a column per queen, whether or not she is a candidate."""
+    """`counts` has a row per path and a column per queen, whether or not she is a candidate.
+
+    Our own plans come with `notes`, and a breeder's with a `score` and perhaps `given_matings`.
+    """
 
     generation: Generation
     options: Options
     counts: Ints
+    constraints: tuple[Constraint, ...] = ()
     notes: SolverNotes | None = None
+    score: Score | None = None
+    given_matings: Matings | None = None
 
     @cached_property
     def forecast(self) -> Forecast:
-        return Forecast(self.generation, self.options.n_new, self.options.station_size)
+        return Forecast(self.generation, self.options)
 
     @property
     def shares(self) -> Floats:
@@ -68,27 +79,52 @@ class Plan:
         return statistics(self.forecast, self.counts)
 
     @cached_property
-    def matings(self) -> Matings:
-        with progress.stage("Pairing dams and mates"):
-            return pair(self.forecast, self.counts)
+    def limited_rise(self) -> float:
+        """`delta_k` as the limit sees it, which differs only under age weights."""
+        return self.forecast.for_limits.delta_k(self.shares)
 
     @cached_property
-    def reached(self) -> dict[Limit, float]:
-        """The value of each limit."""
-        return {
-            limit: limit.value(self.forecast, self.shares)
-            for limit in constraints_of(self.generation, self.options)
-            if isinstance(limit, Limit)
-        }
+    def trait_gains(self) -> dict[str, float]:
+        traits = self.generation.queens.traits.items()
+        return {trait: self.forecast.gain(self.shares, values) for trait, values in traits}
+
+    @cached_property
+    def pairing(self) -> Pairing:
+        settled = self.given_matings or (
+            NO_MATINGS if self.score else self.generation.fixed_matings
+        )
+        cap = None if self.score else self.options.max_inbreeding
+        with progress.stage("Pairing dams and mates"):
+            return pair(self.forecast, self.counts, settled, cap, self.generation.queens.ids)
+
+    @cached_property
+    def reached(self) -> dict[Constraint, float]:
+        """The value of each constraint."""
+        return {c: c.value(self.forecast, self.shares) for c in self.constraints}
 
     @property
     def warnings(self) -> list[str]:
-        return [
-            f"Rounding to whole numbers takes the plan over the limit: {breach}. --rounding "
-            "optimal finds whole numbers that keep it."
-            for limit, value in self.reached.items()
-            if (breach := limit.breach(value))
-        ]
+        breaches = [breach for c, value in self.reached.items() if (breach := c.breach(value))]
+        if self.score:
+            found = [
+                *self.score.warnings,
+                *(f"The plan breaks a limit: {breach}." for breach in breaches),
+            ]
+        else:
+            found = [
+                f"Rounding to whole numbers takes the plan over the limit: {breach}. --rounding "
+                "optimal finds whole numbers that keep it."
+                for breach in breaches
+            ]
+        if (cap := self.options.max_inbreeding) is not None:
+            matings, ids = self.pairing.matings, self.generation.queens.ids
+            over = np.flatnonzero(rounded(self.pairing.inbreeding, DECIMALS) > cap)
+            if pairs := [f"{ids[matings.dams[at]]} x {ids[matings.mates[at]]}" for at in over]:
+                kind = "These" if self.score else "These fixed"
+                found.append(
+                    f"{kind} matings are above --max_inbreeding {cap:g}: {listing(pairs)}."
+                )
+        return found
 
     def contribution_columns(self, only_used: bool = False) -> dict[str, list[Any]]:
         queens, shares = self.generation.queens, (self.notes or self).shares
@@ -105,11 +141,11 @@ class Plan:
         return {name: [value] for name, value in self.statistics.items()}
 
     def mating_columns(self) -> dict[str, list[Any]]:
-        ids, matings = self.generation.queens.ids, self.matings
+        ids, matings = self.generation.queens.ids, self.pairing.matings
         return {
             "dam": [ids[dam] for dam in matings.dams],
             "mate": [ids[mate] for mate in matings.mates],
-            "path": matings.paths,
+            "path": [PATHS[path] for path in matings.paths],
             "n": matings.counts.tolist(),
-            "inbreeding": matings.inbreeding.tolist(),
+            "inbreeding": self.pairing.inbreeding.tolist(),
         }

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from honeybee_ocs.arrays import Floats
+from honeybee_ocs.errors import InputError
 from honeybee_ocs.population.generation import Generation
-from honeybee_ocs.selection.constraints import Constraint, Limit, constraints_of
+from honeybee_ocs.selection.constraints import Constraint, KinshipLimit, Limit, constraints_of
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.variables import Variables
@@ -18,8 +19,9 @@ from honeybee_ocs.solver.qcqp import QCQP, Quadratic
 class Problem:
     """Minimise the `objective` subject to the `constraints`.
 
-    The breeder's objective is to maximise (1 - weight_R) u_Q_next + weight_R u_R_next. `merit` is
-    each share's part in that. It breaks ties, and is the paper's first way to choose stations.
+    The breeder's objective is to maximise (1 - weight_R) u_Q_next + weight_R u_R_next, or else to
+    minimise next year's kinship. `merit` is each share's part in that gain. It breaks ties, and is
+    the paper's first way to choose stations.
     """
 
     generation: Generation
@@ -31,20 +33,27 @@ class Problem:
 
     @classmethod
     def of(cls, generation: Generation, options: Options) -> "Problem":
-        forecast = Forecast(generation, options.n_new, options.station_size)
-        variables = Variables(forecast, generation.queens.eligible)
-        gain, _ = variables.gain(forecast.breeding_values, options.weight_R)
-        loss = Quadratic.affine(-gain, 0, variables.groups)
-        objective = (replace(loss, constant=0),)
+        queens, forecast = generation.queens, Forecast(generation, options)
+        variables = Variables(forecast, queens.eligible | (generation.promised > 0))
+        if not (queens.has_values or options.minimize_kinship):
+            raise InputError(
+                "curr_gen has no breeding values. Give u_Q and u_R, or use --minimize_kinship."
+            )
+        gain, _ = variables.gain(np.nan_to_num(forecast.breeding_values), options.weight_R)
+        loss = replace(Quadratic.affine(-gain, 0, variables.groups), constant=0)
+        objective = KinshipLimit("delta_k", 0).form(variables) if options.minimize_kinship else loss
         constraints = constraints_of(generation, options)
-        return cls(generation, options, variables, objective, constraints, -loss.linear)
+        return cls(generation, options, variables, (objective,), constraints, -loss.linear)
 
     @cached_property
     def qcqp(self) -> QCQP:
         """The solver's form. Its constraints are the `limits`, in their order."""
-        qcqp = replace(
-            QCQP.over(self.variables.groups, self.objective[0]), objective=self.objective
+        # A queen who is no candidate is used only as far as she was promised.
+        generation, qcqp = self.generation, QCQP.over(self.variables.groups, self.objective[0])
+        most = np.where(
+            generation.queens.eligible, np.inf, generation.promised / self.options.n_new
         )
+        qcqp = replace(qcqp, objective=self.objective, upper=most[self.variables.present])
         for constraint in self.constraints:
             qcqp = constraint.imposed(qcqp, self.variables)
         return qcqp

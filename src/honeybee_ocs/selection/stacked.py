@@ -25,6 +25,7 @@ import numpy as np
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.selection.forecast import allowed_kinship
+from honeybee_ocs.selection.options import limits_of
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.solver.cone import Program, multipliers_of, quadratic_form, snapped, within
 from honeybee_ocs.solver.qcqp import QCQP, DenseMatrix, Iterate, Quadratic
@@ -112,13 +113,17 @@ def solve_whole(problem: Problem) -> tuple[QCQP, Iterate | None]:
 
 def _as_qcqp(problem: Problem) -> QCQP:
     """Scale the paper's terms for the solver. What the paper lacks keeps its usual form."""
-    qcqp, options, joint = problem.qcqp, problem.options, problem.limits[0]
-    paper = stacked(problem, joint.allowed)
-    if options.weight_R == 0.5:
+    qcqp, options = problem.qcqp, problem.options
+    paper, unit = (
+        stacked(problem, limits_of(options).get("delta_k", 0)),
+        problem.variables.forecast.new_share**2,
+    )
+    kinship = Quadratic(
+        DenseMatrix(paper.K / unit), paper.m / unit, (paper.k0 - paper.k_star) / unit
+    )
+    if options.weight_R == 0.5 and not options.minimize_kinship:
         loss = Quadratic.affine(-paper.a, 0, qcqp.groups)
         qcqp = replace(qcqp, objective=(replace(loss, constant=0),))
-    if joint.name == "delta_k" and options.station_size is None:
-        unit, (usual, *others) = problem.variables.forecast.new_share**2, qcqp.constraints
-        terms = DenseMatrix(paper.K / unit), paper.m / unit, (paper.k0 - paper.k_star) / unit
-        qcqp = replace(qcqp, constraints=(Quadratic(*terms, usual.unit), *others))
+    if "delta_k" in limits_of(options) and not (options.station_size or options.age_weights):
+        qcqp = replace(qcqp, constraints=(kinship, *qcqp.constraints[1:]))
     return qcqp

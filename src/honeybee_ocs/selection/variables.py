@@ -41,8 +41,9 @@ class Variables:
     def kinship(self, replacement: float) -> tuple[Quadratic, float]:
         """Return next year's mean kinship, c'Kc + m.c + k0 in units of (n/N)^2, and today's."""
         if replacement not in self._kinships:
-            now = self.forecast.mean_kinship(today(replacement))
-            self._kinships[replacement] = self._expanded(self.forecast, replacement), now
+            forecast = self.forecast.for_limits
+            now = forecast.mean_kinship(today(replacement))
+            self._kinships[replacement] = self._expanded(forecast, replacement), now
         return self._kinships[replacement]
 
     def _expanded(self, forecast: Forecast, replacement: float) -> Quadratic:

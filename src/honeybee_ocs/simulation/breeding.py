@@ -11,11 +11,12 @@ from honeybee_ocs.files.layouts import CANDIDATE_COLUMNS
 from honeybee_ocs.pedigree.graph import UNKNOWN
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.selection.forecast import Forecast, today
+from honeybee_ocs.selection.options import Options
 from honeybee_ocs.simulation.apiary import Apiary, Parentage
 from honeybee_ocs.simulation.scheme import Scheme
-from honeybee_ocs.simulation.season import BlupDesign, Season, choose_parents, season_of
+from honeybee_ocs.simulation.season import Design, Season, choose_parents, season_of
 
-_USUAL = BlupDesign()
+_USUAL = Design()
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Simulation:
     warnings: list[str]
 
 
-def breed(scheme: Scheme, seed: int, design: BlupDesign = _USUAL) -> Simulation:
+def breed(scheme: Scheme, seed: int, design: Design = _USUAL) -> Simulation:
     """Simulate `scheme`. Until there are queens old enough, dams and matings are unknown."""
     random = np.random.default_rng(seed)
     apiary = Apiary(scheme, random)
@@ -63,7 +64,7 @@ def breed(scheme: Scheme, seed: int, design: BlupDesign = _USUAL) -> Simulation:
 def _summary(apiary: Apiary, season: Season) -> dict[str, float]:
     """Describe the colonies alive, of which the limit and stats.tsv also speak."""
     alive = season.alive
-    forecast, everyone = Forecast(season.generation, 1, None), today()
+    forecast, everyone = Forecast(season.generation, Options(1)), today()
     queens, workers = (
         apiary.queen_values[alive].sum(axis=1),
         apiary.worker_values[alive].sum(axis=1),

@@ -1,5 +1,6 @@
 """The settings of a simulated breeding programme."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
@@ -16,11 +17,13 @@ from honeybee_ocs.settings import (
 
 Strategy: TypeAlias = Literal["classical", "ocs"]
 STRATEGIES: tuple[str, ...] = get_args(Strategy)
+PairingRule: TypeAlias = Literal["random", "least-inbreeding"]
+PAIRINGS: tuple[str, ...] = get_args(PairingRule)
 
 
 _MOST_QUEENS = 500_000
 _MOST_YEARS = 200
-_OCS_ONLY = ("delta_k", "max_dam", "max_1b", "max_4a", "max_stations")
+_OCS_ONLY = ("delta_k", "max_dam", "max_1b", "max_4a", "max_stations", "age_weights")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,9 +41,10 @@ class Scheme:
         n_dpq: Drone-producing queens per station.
         n_dam: Dams a year under classical selection; None for colonies/5.
         n_4a: Stations a year, or under OCS the 4a candidates; None for colonies/25.
-        strategy: "classical" or "ocs". The remaining attributes need "ocs".
+        strategy: "classical" or "ocs". The next attributes need "ocs".
         ocs_from: The first year bred by OCS, 4 or later; None for 4.
-        delta_k, max_dam, max_1b, max_4a, max_stations: As in `Options`.
+        delta_k, max_dam, max_1b, max_4a, max_stations, age_weights: As in `Options`.
+        pairing: "random", or "least-inbreeding" as in `Plan.matings`; under either strategy.
     """
 
     colonies: int = 500
@@ -60,6 +64,8 @@ class Scheme:
     max_1b: int | None = None
     max_4a: int | None = None
     max_stations: int | None = None
+    age_weights: Sequence[float] | None = None
+    pairing: PairingRule = "random"
 
     def __post_init__(self) -> None:
         _set_whole(self, "years", FOUR_A_AGE, _MOST_YEARS)
@@ -71,6 +77,7 @@ class Scheme:
                 _set_whole(self, name, 1, self.colonies)
         _check_variances(self)
         one_of("strategy", self.strategy, STRATEGIES)
+        one_of("pairing", self.pairing, PAIRINGS)
         for name in (*_OCS_ONLY, "ocs_from"):
             if self.strategy != "ocs" and getattr(self, name) is not None:
                 raise UsageError(
@@ -78,7 +85,7 @@ class Scheme:
                 )
         if self.ocs_from is not None:
             _set_whole(self, "ocs_from", FOUR_A_AGE + 1, self.years)
-        ocs_options(self)
+        object.__setattr__(self, "age_weights", ocs_options(self).age_weights)
 
 
 def ocs_options(scheme: Scheme) -> Options:

@@ -14,6 +14,8 @@ from honeybee_ocs.pedigree.graph import UNKNOWN, layers_of
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, Generation, Queens
 from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
 from honeybee_ocs.selection.optimization import optimize
+from honeybee_ocs.selection.options import Options
+from honeybee_ocs.selection.plan import Plan
 from honeybee_ocs.selection.truncation import best_queens, candidates_by_age, usual_parents
 from honeybee_ocs.settings import FOUR_A_AGE
 from honeybee_ocs.simulation.apiary import Apiary, Parentage
@@ -21,16 +23,18 @@ from honeybee_ocs.simulation.scheme import Scheme, ocs_options
 
 
 @dataclass(frozen=True)
-class BlupDesign:
-    """Choices in the BLUP that the paper leaves open. The validation study varies them.
+class Design:
+    """Choices that the paper leaves open. The validation study varies them.
 
     By default a colony is tested in the year after her queen's birth, so the youngest have no
     record yet; each year has a fixed effect; and workers have the variance of a group's mean.
+    OCS has one 4a candidate per dam, where classical selection takes sisters too.
     """
 
     youngest_tested: bool = False
     year_effects: bool = True
     workers_as_one_bee: bool = False
+    classical_stations: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,7 @@ class Season:
     worker_inbreeding: Floats
 
 
-def season_of(apiary: Apiary, scheme: Scheme, design: BlupDesign) -> Season:
+def season_of(apiary: Apiary, scheme: Scheme, design: Design) -> Season:
     """Estimate breeding values, and mark the candidates for next year as the paper does."""
     year = int(apiary.year[apiary.size - 1])
     pedigree = apiary.pedigree()
@@ -59,7 +63,9 @@ def season_of(apiary: Apiary, scheme: Scheme, design: BlupDesign) -> Season:
     )
     age = year + 1 - apiary.year[alive]
     dams = tuple(apiary.ids[dam] if dam >= 0 else "" for dam in apiary.dam[alive].tolist())
-    survives, eligible = candidates_by_age(age, values[1, alive], dams, _stations(scheme))
+    survives, eligible = candidates_by_age(
+        age, values[1, alive], None if design.classical_stations else dams, _stations(scheme)
+    )
     queens = Queens(
         ids=tuple(apiary.ids[queen] for queen in alive.tolist()),
         input_order=np.arange(len(alive)),
@@ -70,13 +76,14 @@ def season_of(apiary: Apiary, scheme: Scheme, design: BlupDesign) -> Season:
         least_uses=np.zeros(eligible.shape),
         most_uses=np.full(eligible.shape, np.inf),
         dams=dams,
+        born=apiary.year[alive],
     )
     return Season(
         year, alive, Generation(queens, PedigreeKinship(current)), factors.worker_inbreeding
     )
 
 
-def _estimate(apiary: Apiary, factors: Factors, scheme: Scheme, design: BlupDesign) -> Floats:
+def _estimate(apiary: Apiary, factors: Factors, scheme: Scheme, design: Design) -> Floats:
     tested = np.arange(apiary.size - (0 if design.youngest_tested else scheme.colonies))
     levels = (apiary.year[tested] - 1) * design.year_effects
     if design.workers_as_one_bee:
@@ -97,12 +104,22 @@ def _stations(scheme: Scheme) -> int:
 def choose_parents(
     season: Season, scheme: Scheme, random: np.random.Generator, warnings: list[str]
 ) -> Parentage:
-    """Select by the scheme's strategy, and pair dams and mates at random."""
+    """Select by the scheme's strategy, and pair dams and mates by its rule."""
     years_of_ocs = season.year + 1 - (scheme.ocs_from or FOUR_A_AGE + 1)
     if scheme.strategy == "ocs" and years_of_ocs >= 0:
         counts = _optimal_counts(season, scheme, years_of_ocs == 0, warnings)
     else:
         counts = _classical_counts(season, scheme)
+    if scheme.pairing == "least-inbreeding" and counts[DAM + 1 :].any():
+        matings = Plan(season.generation, Options(scheme.colonies), counts).pairing.matings
+        dams, mates, paths = (
+            np.repeat(column, matings.counts)
+            for column in (matings.dams, matings.mates, matings.paths)
+        )
+        by_path = (
+            np.where(paths == path, season.alive[mates], UNKNOWN) for path in (ONE_B, FOUR_A)
+        )
+        return Parentage(season.alive[dams], *by_path)
     dams, one_b, four_a = (np.repeat(season.alive, row) for row in counts)
 
     def padded(parents: Ints, before: int = 0) -> Ints:

@@ -200,6 +200,6 @@ class _Body:
             return False
         # One more field that is always empty is a trailing separator, or else an empty last
         # column behind R's row numbers. Only then do the queens stand one field further on.
-        further = self.layout.find(self.header.names)[self.layout.required[0]][0] + 1
+        further = self.layout.find(self.header.names).get(self.layout.names[0], (0,))[0] + 1
         queens = {row[further] for row in rows if row[0].isdigit()} - (cells.MISSING | {"0"})
         return spilling > 0 or len(queens) == len(rows)

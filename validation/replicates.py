@@ -1,6 +1,8 @@
 """The replicates of the validation study, and the one way in which they are run."""
 
 from dataclasses import replace
+from typing import NamedTuple
+from unittest.mock import patch
 
 import joblib
 import numpy as np
@@ -9,9 +11,10 @@ from tqdm import tqdm
 
 from honeybee_ocs.analysis.classical import Parents
 from honeybee_ocs.analysis.comparison import compare
+from honeybee_ocs.evaluation import equations
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.simulation.breeding import breed
-from honeybee_ocs.simulation.scheme import Scheme
+from honeybee_ocs.simulation.scheme import PAIRINGS, Scheme
 from honeybee_ocs.simulation.season import Design
 
 PAPER = Scheme()
@@ -29,13 +32,36 @@ VARIANTS = {
         Design(),
     ),
 }
-PROGRAMMES = {
-    "classical": {},
-    **{
-        f"OCS {limit}": {"strategy": "ocs", "delta_k": limit, "ocs_from": PAPER.years + 1}
-        for limit in (0.2, 0.4)
-    },
-}
+LIMITS = (0.2, 0.4, 0.6)
+WEIGHTS = {"1,1,1": None, "1,1,0.5": (1, 1, 0.5), "1,1,0.2": (1, 1, 0.2), "1,1,0": (1, 1, 0)}
+
+
+class Programme(NamedTuple):
+    """How a population goes on after the paper's 15 years. Classical selection has no limit."""
+
+    selection: str
+    weights: str = "1,1,1"
+    pairing: str = "random"
+    limit: float = 0
+
+
+def at_each_limit(*programmes):
+    return [programme._replace(limit=limit) for programme in programmes for limit in LIMITS]
+
+
+def trial_programmes():
+    return at_each_limit(*(Programme("OCS", weights, PAIRINGS[1]) for weights in WEIGHTS))
+
+
+def final_programmes(weights):
+    return [Programme("classical", pairing=pairing) for pairing in PAIRINGS] + at_each_limit(
+        Programme("OCS, classical stations only"),
+        *(
+            Programme("OCS", chosen, pairing)
+            for pairing in PAIRINGS
+            for chosen in dict.fromkeys(["1,1,1", weights])
+        ),
+    )
 
 
 def one_season(variant, seed):
@@ -49,10 +75,22 @@ def one_season(variant, seed):
 
 def many_years(programme, seed):
     """Breed the same population, and go on with one programme."""
-    scheme = replace(PAPER, years=PAPER.years + FURTHER_YEARS, **PROGRAMMES[programme])
-    bred = breed(scheme, seed)
+    first, stations_only = PAPER.years + 1, "stations" in programme.selection
+    scheme = replace(PAPER, years=PAPER.years + FURTHER_YEARS, pairing=programme.pairing)
+    if programme.limit:
+        scheme = replace(
+            scheme,
+            strategy="ocs",
+            ocs_from=first,
+            delta_k=programme.limit,
+            age_weights=WEIGHTS[programme.weights],
+            max_1b=0 if stations_only else None,
+        )
+    # No reliabilities are needed here, and iterating is several times faster than factorising.
+    with patch.object(equations, "MOST_FACTORISED", 0):
+        bred = breed(scheme, seed, Design(classical_stations=stations_only, pairing_from=first))
     return pd.DataFrame(bred.history).assign(
-        programme=programme, seed=seed, years_over_limit=len(bred.warnings)
+        **programme._asdict(), seed=seed, years_over_limit=len(bred.warnings)
     )
 
 

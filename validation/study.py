@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import joblib
+import long_run
 import replicates
 import summaries
 
@@ -48,20 +49,27 @@ def main():
             replicates.one_season, [stated], replicates.seeds(arguments.seed, arguments.populations)
         )
         variants = replicates.run(replicates.one_season, replicates.VARIANTS, few)
-        years = replicates.run(replicates.many_years, replicates.PROGRAMMES, few)
+        # The weights are chosen on populations of their own.
+        others = replicates.seeds(arguments.seed + 1, max(2, arguments.repeats // 2))
+        trial = replicates.run(replicates.many_years, replicates.trial_programmes(), others)
+        programmes = replicates.final_programmes(long_run.best_weights(trial))
+        years = replicates.run(replicates.many_years, programmes, few)
 
-    for name, table in (("seasons", seasons), ("variants", variants), ("years", years)):
+    tables = {"seasons": seasons, "variants": variants, "trial": trial, "years": years}
+    for name, table in tables.items():
         table.to_csv(folder / f"{name}.tsv", sep="\t", index=False)
     text = "\n\n".join(
         [
             summaries.strategy_table(seasons),
             summaries.variant_table(variants),
-            summaries.long_run_table(years),
+            long_run.equalised_table(trial),
+            long_run.outcome_table(years),
+            long_run.equalised_table(years),
         ]
     )
     (folder / "tables.md").write_text(text + "\n", encoding="utf-8")
     summaries.scatter(seasons).savefig(folder / "strategies.png", dpi=110)
-    summaries.over_the_years(years).savefig(folder / "years.png", dpi=110)
+    long_run.picture(years).savefig(folder / "years.png", dpi=110)
     print(text)
 
 

@@ -1,7 +1,6 @@
 """Tables and pictures of the validation study. Each ± is a standard error of the mean."""
 
 from matplotlib.figure import Figure
-from replicates import FURTHER_YEARS, PAPER
 
 # Du, Bernstein and Hoppe (2025), means of 100: dams / 1b / 4a, delta_k, gain.
 PUBLISHED = {
@@ -101,33 +100,7 @@ def variant_table(variants):
     return markdown(header, rows)
 
 
-def long_run_table(years):
-    by_year = years.set_index(["year", "programme", "seed"]).sort_index()
-    start, end = by_year.loc[PAPER.years], by_year.loc[PAPER.years + FURTHER_YEARS]
-    gain = end["u_true"] - start["u_true"]
-    rate = 100 * (1 - ((1 - end["kinship"]) / (1 - start["kinship"])) ** (1 / FURTHER_YEARS))
-    rows = [
-        [
-            name,
-            mean_and_error(gain[name], 2),
-            mean_and_error(gain[name] - gain["classical"], 2),
-            mean_and_error((end["u_estimated"] - start["u_estimated"])[name], 2),
-            mean_and_error(rate[name]),
-            int(end["years_over_limit"][name].sum()),
-            *(
-                mean_and_error(end[column][name])
-                for column in ("kinship", "inbreeding_workers", "genetic_variance")
-            ),
-        ]
-        for name in years["programme"].unique()
-    ]
-    header = ["programme", "true gain", "over classical", "estimated gain", "delta_k a year"]
-    return markdown(
-        [*header, "years over", "kinship", "workers' inbreeding", "genetic variance"], rows
-    )
-
-
-def _tidy(axes, across, up):
+def tidy(axes, across, up):
     axes.set(xlabel=across, ylabel=up)
     axes.grid(color="#e8e8e8")
     axes.set_axisbelow(True)
@@ -150,36 +123,10 @@ def scatter(seasons):
         "Small marks: our simulated populations. Large marks: the paper's means.", fontsize=11
     )
     axes.set_ylim(bottom=0)
-    _tidy(
+    tidy(
         axes,
         "Rise in kinship, delta_k (%); OCS marks are set slightly apart",
         "Expected gain in one season",
     )
     figure.legend(loc="outside right center", frameon=False, markerscale=1.8)
-    return figure
-
-
-def over_the_years(years):
-    figure = Figure((9, 3.9), layout="constrained")
-    styles = {
-        "classical": ("#D55E00", "--"),
-        "OCS 0.2": ("#56B4E9", "-."),
-        "OCS 0.4": ("#0072B2", "-"),
-    }
-    panels = (("u_true", "True mean breeding value"), ("kinship", "Mean kinship"))
-    for axes, (column, label) in zip(figure.subplots(1, 2), panels, strict=True):
-        for name, (colour, line) in styles.items():
-            values = years[years["programme"] == name].groupby("year")[column]
-            mean, error = values.mean(), values.sem()
-            axes.plot(mean, line, color=colour, label=name)
-            axes.fill_between(
-                mean.index, mean - 2 * error, mean + 2 * error, color=colour, alpha=0.2, lw=0
-            )
-        axes.axvline(PAPER.years, color="#888888", lw=1, ls=":")
-        _tidy(axes, "Year", label)
-    figure.axes[0].legend(frameon=False)
-    figure.suptitle(
-        "Simulated populations; bands are two standard errors; OCS starts at the dotted line",
-        fontsize=11,
-    )
     return figure

@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 
 from honeybee_ocs import progress
-from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError, NoSolutionError, SolverError
 from honeybee_ocs.numerals import magnitude, rounded
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.selection.capacity import check_capacity
-from honeybee_ocs.selection.infeasibility import explain, nearest
+from honeybee_ocs.selection.infeasibility import explain, lowest
 from honeybee_ocs.selection.optimization import optimal_shares
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.problem import Problem
@@ -24,6 +23,14 @@ from honeybee_ocs.solver.qcqp import Iterate, Meter
 
 _POINTS = 20
 _NO_LIMIT = 1000.0
+# In a large population a chart stops at plans of this many parents. The last points are the
+# slowest by far, and no programme could carry them out. It gets there by these multipliers.
+_SHARES_OF_USE = 400
+_DESCENT = (0.03, 0.015, 0.008, 0.004, 0.002)
+# The gain's multiplier is about this just above the least kinship.
+_SMALL_WEIGHT = 1e-4
+# Next to a plan of so few shares, one of ten times as many makes a slow start.
+_FEW_SHARES = 60
 
 
 @dataclass(frozen=True)
@@ -68,7 +75,7 @@ def trace(
     """Solve at each of `limits` or, without them, along the whole frontier."""
     problem = Problem.of(generation, replace(for_gain(generation, options), delta_k=_NO_LIMIT))
     check_capacity(problem)
-    wanted = sorted(set(limits or ()), reverse=True)
+    wanted = sorted(set(limits or ()))
     with progress.stage("Tracing the frontier", len(wanted) or _POINTS, " points") as advance:
         tracer = _Tracer(problem, advance)
         for delta_k in wanted:
@@ -76,14 +83,14 @@ def trace(
         if not wanted:
             tracer.spread()
         if not tracer.points:
-            raise tracer.failure(wanted[0] if wanted else _NO_LIMIT)
+            raise tracer.failure(wanted[-1] if wanted else _NO_LIMIT)
         return Frontier(
             [tracer.points[key] for key in sorted(tracer.points)], tracer.warnings(wanted)
         )
 
 
 def outline(generation: Generation, options: Options, through: Sequence[float]) -> Frontier:
-    """Return the whole frontier for a chart, exact at the limits `through`."""
+    """Return the frontier for a chart, exact at the limits `through`."""
     problem = Problem.of(
         generation,
         replace(
@@ -98,25 +105,24 @@ def outline(generation: Generation, options: Options, through: Sequence[float]) 
         # The curve is only a backdrop: what it is drawn behind stands without it.
         with suppress(NoSolutionError, SolverError):
             check_capacity(problem)
-            tracer.spread()
+            tracer.spread(_SHARES_OF_USE)
             for delta_k in through:
                 tracer.add(delta_k)
-    return Frontier([tracer.points[key] for key in sorted(tracer.points)], [])
+    return Frontier([tracer.points[key] for key in sorted(tracer.points)], [], tracer.is_cut)
 
 
 class _Tracer:
-    """Adds points, each solved from the nearest one above it."""
+    """Adds points, each solved from its neighbours."""
 
     def __init__(self, problem: Problem, advance: progress.Advance) -> None:
         self._problem, self._advance, self._meter = problem, advance, Meter()
         self._starts: dict[float, Iterate] = {}
         self.points: dict[float, FrontierPoint] = {}
+        self.is_cut = False
 
     def add(self, delta_k: float) -> None:
         problem = self._problem.at(delta_k)
-        above = min((key for key in self._starts if key > delta_k), default=None)
-        start = None if above is None else self._starts[above]
-        optimum = optimal_shares(problem, self._meter, start)
+        optimum = optimal_shares(problem, self._meter, self._start_at(delta_k))
         self._advance(1)
         if optimum.solution is None:
             return
@@ -135,14 +141,55 @@ class _Tracer:
             *([math.nan] * 3 if counts is None else np.count_nonzero(counts, axis=1).tolist()),
         )
 
-    def spread(self) -> None:
+    def _start_at(self, delta_k: float) -> Iterate | None:
+        """Mix the neighbours in proportion. The limit is convex, so that mixture keeps it."""
+        below = max((key for key in self._starts if key <= delta_k), default=None)
+        above = min((key for key in self._starts if key > delta_k), default=None)
+        if below is None or above is None:
+            # Far above a neighbour, it is faster to start afresh than to thin its shares out.
+            return self._starts[below] if below is not None and delta_k - below < 1e-3 else None
+        lower, upper, part = (
+            self._starts[below],
+            self._starts[above],
+            (delta_k - below) / (above - below),
+        )
+        if np.count_nonzero(upper.shares) < _FEW_SHARES < np.count_nonzero(lower.shares) / 10:
+            return None
+        shares = lower.shares + part * (upper.shares - lower.shares)
+        return replace(lower, shares=shares)
+
+    def _lower_end(self, most_shares: float) -> float | None:
+        """Return the smallest limit that works or, sooner, one that needs `most_shares`."""
+        problem, joint = self._problem, self._problem.limits[0]
+        least = problem.minimising(joint)
+        (kinship,), (loss,) = least.objective, problem.objective
+        # The optimum of kinship + weight * loss is a point of the frontier, at that multiplier.
+        for weight in (*(_DESCENT if len(problem.merit) > 5 * most_shares else ()), 0):
+            mixed = replace(
+                least, objective=(replace(kinship, linear=kinship.linear + weight * loss.linear),)
+            )
+            if (solution := lowest(mixed, self._meter).solution) is None:
+                return None
+            self.is_cut = bool(weight)
+            free = (solution.shares > mixed.qcqp.lower) & (solution.shares < mixed.qcqp.upper)
+            if free.sum() > most_shares:
+                break
+        assert solution is not None
+        multipliers = np.append(weight or _SMALL_WEIGHT, solution.iterate.multipliers)
+        self._starts[rise := problem.value_of(joint, solution.shares)] = replace(
+            solution.iterate, multipliers=multipliers
+        )
+        return joint.needed(rise)
+
+    def spread(self, most_shares: float = math.inf) -> None:
         """Take both ends, then split the longest stretch of the curve again and again."""
         problem = self._problem
         best = optimal_shares(problem, self._meter).solution
-        smallest = self._smallest()
+        smallest = self._lower_end(most_shares)
         if best is None or smallest is None:
             return
-        largest = max(smallest, self._needed(best.shares))
+        joint = problem.limits[0]
+        largest = max(smallest, joint.needed(problem.value_of(joint, best.shares)))
         self.add(largest)
         self.add(smallest)
         tried = {smallest, largest}
@@ -160,14 +207,6 @@ class _Tracer:
             tried.add(split := max(untried, key=lambda at: rounded(splits[at], 6)))
             self.add(split)
 
-    def _smallest(self) -> float | None:
-        shares, _ = nearest(self._problem, self._meter, self._problem.limits[0])
-        return None if shares is None else self._needed(shares)
-
-    def _needed(self, shares: Floats) -> float:
-        joint = self._problem.limits[0]
-        return joint.needed(self._problem.value_of(joint, shares))
-
     def failure(self, delta_k: float) -> Exception:
         problem = self._problem.at(delta_k)
         proven = optimal_shares(problem, self._meter).proven
@@ -178,7 +217,7 @@ class _Tracer:
         if missed := [f"{delta_k:g}" for delta_k in sorted(wanted) if delta_k not in self.points]:
             warnings.append(
                 f"Left out for want of a solution: delta_k {', '.join(missed)}. The smallest "
-                f"delta_k that works is {self._smallest()}."
+                f"delta_k that works is {self._lower_end(math.inf)}."
             )
         if unrounded := [
             f"{key:g}" for key in sorted(self.points) if math.isnan(self.points[key].n_dam)

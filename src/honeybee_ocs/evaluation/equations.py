@@ -23,7 +23,7 @@ from honeybee_ocs.evaluation.reduction import ReducedPedigree
 # Beyond, the fill grows too fast, and preconditioned conjugate gradients take over.
 MOST_FACTORISED = 9_000
 # Multiplying by A magnifies the iteration's error, so it has to end this low.
-_RESIDUAL = 1e-10
+_RESIDUAL = 1e-12
 _MOST_ITERATIONS = 20_000
 
 

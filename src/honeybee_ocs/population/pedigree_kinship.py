@@ -52,11 +52,13 @@ class PedigreeKinship:
                 known, values = known[stays], values[np.ix_(stays, stays)]
             known = np.concatenate([known, new])
             border = self._computed(known, new)
-            values = np.hstack([np.vstack([values, border[: len(values)].T]), border])
+            old, values = values, np.empty((len(known),) * 2)
+            values[: len(old), : len(old)] = old
+            values[len(old) :], values[:, len(old) :] = border.T, border
             self._memory = (known, values)
         order = np.argsort(known)
         at = order[np.searchsorted(known, rows, sorter=order)]
-        return values[np.ix_(at, at)]
+        return values.take(at, axis=0).take(at, axis=1)
 
     def solve_workers(self, columns: Floats) -> Floats:
         size = len(columns)

@@ -9,19 +9,24 @@ from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError
 from honeybee_ocs.selection.constraints import Limit, StationLimit, UseBound
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.selection.rounding import whole_numbers
+from honeybee_ocs.solver.branching import Incumbent
 from honeybee_ocs.solver.column_generation import solve
 from honeybee_ocs.solver.qcqp import Iterate, Meter
 from honeybee_ocs.solver.search import best_shares
 
 
-def nearest(
-    problem: Problem, meter: Meter, *limits: Limit, whole: bool = False
+def lowest(elastic: Problem, meter: Meter) -> Incumbent:
+    """Solve a problem whose objective is a limit."""
+    # Phase I starts here too. Where rounded matrices leave several minima, both reach the same.
+    start = Iterate(elastic.qcqp.cheapest(-elastic.merit), np.zeros(len(elastic.qcqp.functions)))
+    return best_shares(elastic.qcqp, meter, elastic.merit, start)
+
+
+def _nearest(
+    problem: Problem, meter: Meter, *limits: Limit, whole: bool
 ) -> tuple[Floats | None, bool]:
     """Return the shares that pass these limits least and keep all else, and if that is proven."""
-    elastic = problem.minimising(*limits)
-    # Phase I starts here too. Where rounded matrices leave several minima, both reach the same.
-    start = Iterate(elastic.qcqp.cheapest(-problem.merit), np.zeros(len(elastic.qcqp.functions)))
-    found = best_shares(elastic.qcqp, meter, problem.merit, start)
+    found = lowest(elastic := problem.minimising(*limits), meter)
     if whole and found.solution is not None:
         found = whole_numbers(elastic, found, meter)[1] or found
     return None if found.solution is None else found.solution.shares, found.proven
@@ -42,7 +47,7 @@ def explain(problem: Problem, meter: Meter, proven: bool, shares_exist: bool) ->
     remedies = []
     others = ", with the other limits as they are," if len(limits) > 1 else ""
     for limit in limits:
-        shares, is_least = nearest(problem, meter, limit, whole=whole)
+        shares, is_least = _nearest(problem, meter, limit, whole=whole)
         if shares is not None:
             needed = limit.needed(problem.value_of(limit, shares))
             smallest = needed if limit.name == "delta_k" else smallest
@@ -52,7 +57,7 @@ def explain(problem: Problem, meter: Meter, proven: bool, shares_exist: bool) ->
     if (
         limits
         and not remedies
-        and (shares := nearest(problem, meter, *limits, whole=whole)[0]) is not None
+        and (shares := _nearest(problem, meter, *limits, whole=whole)[0]) is not None
     ):
         values = {limit: problem.value_of(limit, shares) for limit in limits}
         flags = [

@@ -48,7 +48,7 @@ def breed(scheme: Scheme, seed: int, design: Design = _USUAL) -> Simulation:
             if season.year == scheme.years:
                 break
             apiary.add_year(
-                choose_parents(season, scheme, random, warnings), season.worker_inbreeding
+                choose_parents(season, scheme, design, random, warnings), season.worker_inbreeding
             )
     return Simulation(
         season.generation,

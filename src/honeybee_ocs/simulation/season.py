@@ -28,13 +28,15 @@ class Design:
 
     By default a colony is tested in the year after her queen's birth, so the youngest have no
     record yet; each year has a fixed effect; and workers have the variance of a group's mean.
-    OCS has one 4a candidate per dam, where classical selection takes sisters too.
+    OCS has one 4a candidate per dam, where classical selection takes sisters too. The scheme's rule
+    of pairing holds from the start.
     """
 
     youngest_tested: bool = False
     year_effects: bool = True
     workers_as_one_bee: bool = False
     classical_stations: bool = False
+    pairing_from: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +104,7 @@ def _stations(scheme: Scheme) -> int:
 
 
 def choose_parents(
-    season: Season, scheme: Scheme, random: np.random.Generator, warnings: list[str]
+    season: Season, scheme: Scheme, design: Design, random: np.random.Generator, warnings: list[str]
 ) -> Parentage:
     """Select by the scheme's strategy, and pair dams and mates by its rule."""
     years_of_ocs = season.year + 1 - (scheme.ocs_from or FOUR_A_AGE + 1)
@@ -110,7 +112,8 @@ def choose_parents(
         counts = _optimal_counts(season, scheme, years_of_ocs == 0, warnings)
     else:
         counts = _classical_counts(season, scheme)
-    if scheme.pairing == "least-inbreeding" and counts[DAM + 1 :].any():
+    is_paired = scheme.pairing == "least-inbreeding" and season.year + 1 >= design.pairing_from
+    if is_paired and counts[DAM + 1 :].any():
         matings = Plan(season.generation, Options(scheme.colonies), counts).pairing.matings
         dams, mates, paths = (
             np.repeat(column, matings.counts)

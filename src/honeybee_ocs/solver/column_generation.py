@@ -14,6 +14,7 @@ from honeybee_ocs.solver.cone import solve_cone
 from honeybee_ocs.solver.projection import feasible, most_even
 from honeybee_ocs.solver.qcqp import QCQP, Iterate, Meter, members_of
 from honeybee_ocs.solver.restricted import Subproblem
+from honeybee_ocs.solver.simplicial import mixed_start
 
 _MOST_SHARES = 16_000
 _MOST_ROUNDS = 200
@@ -101,6 +102,7 @@ class _Solver:
         usable: Callable[[Solution], bool] = lambda _: False,
     ) -> Solution:
         """Solve exactly or, failing that, with Clarabel alone to the practical tolerance."""
+        start = mixed_start(qcqp, start, lambda master: solve(master, meter=self.meter))
         best = self._generate(qcqp, start, self._polished, decided)
         if decided(best) or usable(best) or is_optimal(qcqp, best):
             return best
@@ -227,8 +229,14 @@ def _working_set(qcqp: QCQP, shares: Floats, gradient: Floats, entering: int) ->
     chosen = can_rise & can_fall
     for members in members_of(qcqp.groups):
         for waiting, sign in ((can_rise & ~can_fall, 1), (can_fall & ~can_rise, -1)):
-            queue = members[waiting[members]]
-            chosen[queue[np.argsort(sign * gradient[queue], kind="stable")[:entering]]] = True
+            queue, partners = (
+                members[waiting[members]],
+                members[(can_fall if sign > 0 else can_rise)[members]],
+            )
+            costs = sign * gradient[queue]
+            negative = np.count_nonzero(costs < (sign * gradient[partners]).max(initial=-np.inf))
+            count = min(entering, negative + _FIRST_ENTERING)
+            chosen[queue[np.argsort(costs, kind="stable")[:count]]] = True
     return np.flatnonzero(chosen)
 
 

@@ -11,7 +11,7 @@ sum to 1: those of the constraints if the objective is linear, and otherwise the
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
-from operator import add
+from operator import iadd
 from typing import Any
 
 import numpy as np
@@ -150,7 +150,7 @@ def _factorise(problem: Subproblem, iterate: Iterate, free: Ints) -> _KKTSolver:
     if not weights:
         raise np.linalg.LinAlgError("only linear functions are active")
     hessian = reduce(
-        add, (y * problem.matrices[row][np.ix_(free, free)] for row, y in weights.items())
+        iadd, (_scaled_part(problem.matrices[row], free, y) for row, y in weights.items())
     )
     sums = problem.membership[:, free].astype(float)
     inner = (_sparse_solver if sparse.issparse(hessian) else _dense_solver)(
@@ -166,18 +166,30 @@ def _factorise(problem: Subproblem, iterate: Iterate, free: Ints) -> _KKTSolver:
     return solve
 
 
+def _scaled_part(matrix: Any, free: Ints, factor: float) -> Any:
+    part = (
+        matrix.take(free, 0).take(free, 1)
+        if isinstance(matrix, np.ndarray)
+        else matrix[free][:, free]
+    )
+    part *= factor
+    return part
+
+
 def _dense_solver(hessian: Floats, sums: Floats, ridge: float) -> _KKTSolver:
     hessian[np.diag_indices_from(hessian)] += ridge
     # Adding A'A changes nothing where the sums are fixed, and makes H definite across groups.
-    matrix = linalg.blas.dsyrk(1.0, sums, beta=1.0, c=hessian.T, trans=True, overwrite_c=True)
-    cholesky, failed = linalg.lapack.dpotrf(matrix, overwrite_a=True, clean=False)
+    matrix = linalg.blas.dsyrk(
+        1.0, sums, beta=1.0, c=hessian.T, trans=True, lower=True, overwrite_c=True
+    )
+    cholesky, failed = linalg.lapack.dpotrf(matrix, lower=True, overwrite_a=True, clean=False)
     if failed:
         raise np.linalg.LinAlgError("the Hessian is not positive definite")
-    spread = linalg.lapack.dpotrs(cholesky, sums.T)[0]
+    spread = linalg.lapack.dpotrs(cholesky, sums.T, lower=True)[0]
     correction = spread @ np.linalg.inv(sums @ spread)
 
     def solve(rhs: Floats, totals: Floats) -> Floats:
-        unconstrained = linalg.lapack.dpotrs(cholesky, rhs)[0]
+        unconstrained = linalg.lapack.dpotrs(cholesky, rhs, lower=True)[0]
         return np.asarray(unconstrained + correction @ (totals - sums @ unconstrained))
 
     return solve

@@ -76,7 +76,8 @@ def _products(matrices: dict[int, Any], rows: int, shares: Floats) -> Floats:
 
 def _compact(matrices: dict[int, Floats]) -> dict[int, Any]:
     if any(
-        len(matrix) <= _SPARSE_FROM or np.count_nonzero(matrix != 0) >= _SPARSE_ROW * len(matrix)
+        len(matrix) <= _SPARSE_FROM
+        or np.count_nonzero(matrix[::8] != 0) >= _SPARSE_ROW * len(matrix) / 8
         for matrix in matrices.values()
     ):
         return matrices

@@ -38,7 +38,10 @@ def book_of(table: Table, reader: Reader, of_records: Collection[int] = ()) -> B
     warnings = reader.warnings
     table, year = _years(table, warnings)
     named, pools = _named_queens(table)
-    ids = sorted(set().union(*named.values(), *pools.values()) - {""} - pools.keys())
+    # A book is mostly in order already, which makes sorting its rows faster than sorting a set.
+    with_row = dict.fromkeys(named["queen"])
+    parents = set().union(*(named[column] for column in PARENTS), *pools.values()) - {"", *pools}
+    ids = sorted([*with_row, *(parent for parent in parents if parent not in with_row)])
     # A pool of semen is numbered after the queens.
     positions = dict(zip(ids, range(len(ids)), strict=True))
     numbers = (

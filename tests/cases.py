@@ -132,6 +132,27 @@ def random_case(random, size):
     return {"curr_gen": table} | {role: matrix.loc[ids, ids] for role, matrix in matrices.items()}
 
 
+def with_traits(case, random):
+    """Add the traits a, which goes against the main one, and b, and a year of birth."""
+    table = case["curr_gen"].assign(year=random.integers(2020, 2024, len(case["curr_gen"])))
+    for u in ("u_Q", "u_R"):
+        table[f"{u}_a"] = random.normal(size=len(table)) - table[u]
+        table[f"{u}_b"] = 100 + 10 * random.normal(size=len(table))
+    return case | {"curr_gen": table}
+
+
+def some_matings(case, random, rows=2):
+    ids = case["curr_gen"]["queen"]
+    return pd.DataFrame(
+        {
+            "dam": random.choice(ids, rows),
+            "mate": random.choice(ids, rows),
+            "path": random.choice(["1b", "4a"], rows),
+            "n": 1,
+        }
+    )
+
+
 def unrelated_case(u_queen, u_replacement=None, **columns):
     """Founders mated with many unrelated drones; by default candidates for everything."""
     ids = [f"Q{at:04}" for at in range(len(u_queen))]

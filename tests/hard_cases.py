@@ -2,7 +2,15 @@
 
 import naive
 import numpy as np
-from cases import genomic_case, optimize, random_case, smallest_delta_k, unrounded
+from cases import (
+    SHARES,
+    genomic_case,
+    optimize,
+    random_case,
+    smallest_delta_k,
+    unrounded,
+    with_traits,
+)
 
 import honeybee_ocs as ocs
 
@@ -32,6 +40,22 @@ def low_rank(seed):
     case |= {role: case[role].round(places) for role in naive.ROLES}
     room = random.choice([0, 10 ** random.uniform(-3, 1)], p=[0.1, 0.9])
     return case, ocs.Options(n_new, smallest_delta_k(case, n_new) + room)
+
+
+def trait_bounds(seed):
+    """Bounds on two traits near what one plan reaches, with either objective."""
+    random = np.random.default_rng([3, seed])
+    case, n_new = (
+        with_traits(random_case(random, random.integers(3, 30)), random),
+        int(random.choice([10, 300])),
+    )
+    limit = smallest_delta_k(case, n_new) + 10 ** random.uniform(-2, 1.5)
+    other = case | {"curr_gen": case["curr_gen"].assign(u_R=case["curr_gen"]["u_R_a"])}
+    shares = optimize(other, n_new, limit).contributions[SHARES].to_numpy().T
+    a, b = (naive.trait_gain(case, n_new, shares, trait) for trait in "ab")
+    room = 10 ** random.uniform(-5, 0, 3)
+    bounds = {"min_gain": {"a": a - room[0], "b": b - room[1]}, "max_gain": {"b": b + room[2]}}
+    return case, ocs.Options(n_new, limit, minimize_kinship=random.random() < 0.3, **bounds)
 
 
 def limit_excess(case, options):

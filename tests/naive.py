@@ -65,6 +65,26 @@ def statistics(case, n, dc, bc, ac, station_size=None):
     return result
 
 
+def trait_gain(case, n, shares, trait):
+    """Next year's mean over P* less today's. The shares may be cvxpy variables."""
+    table, (dc, bc, ac) = case["curr_gen"], shares
+    uQ, uR = (table[f"{u}_{trait}".rstrip("_")].to_numpy(float) for u in ("u_Q", "u_R"))
+    s = table["survival"].to_numpy(float)
+    new_queens, new_replacements = dc @ uR, (dc @ uR + bc @ uQ + ac @ uR) / 2
+    return (n * (new_queens + new_replacements) + s @ (uQ + uR)) / (2 * (n + s.sum())) - (
+        uQ + uR
+    ).mean() / 2
+
+
+def gain_slacks(case, options, shares):
+    """What each bound on gain has to spare."""
+    return [
+        sign * (trait_gain(case, options.n_new, shares, trait) - bound)
+        for sign, bounds in ((1, options.min_gain), (-1, options.max_gain))
+        for trait, bound in bounds
+    ]
+
+
 def rise(stats, measure="k_Pstar"):
     now = stats[f"{measure}_curr"]
     return 100 * (stats[f"{measure}_next"] - now) / (1 - now)
@@ -76,7 +96,7 @@ def goal(stats, weight_r=0.5):
 
 def limits(options):
     given = {name: getattr(options, name) for name in LIMITED if getattr(options, name) is not None}
-    return given or {"delta_k": 1.0}
+    return given if given or options.minimize_kinship else {"delta_k": 1.0}
 
 
 def bounds(case, options):
@@ -88,15 +108,26 @@ def bounds(case, options):
         empty = pd.Series(np.nan, index=table.index)
         least[row] = table.get(f"min_{path}", empty).fillna(0)
         most[row] = np.minimum(table.get(f"max_{path}", empty).fillna(n), n if cap is None else cap)
-    return least, most * table[CANDIDATES].to_numpy(bool).T
+    promised, ids = np.zeros_like(least), list(table["queen"])
+    for row in case.get("fixed_matings", pd.DataFrame()).itertuples():
+        promised[0, ids.index(row.dam)] += row.n
+        promised[1 + (row.path == "4a"), ids.index(row.mate)] += row.n
+    return np.maximum(least, promised), np.where(table[CANDIDATES].to_numpy(bool).T, most, promised)
 
 
 def whole_problem(case, options, open_stations=None):
-    """One cone program over all shares. Returns the best goal, or None if there is no solution."""
+    """One cone program over all shares. Returns the best goal or least rise, or None."""
     table, n = case["curr_gen"], options.n_new
     QQ, RR, QR, WW = arrays(case)
     uQ, uR, s = (table[name].to_numpy(float) for name in ("u_Q", "u_R", "survival"))
-    N, size = n + s.sum(), len(table)
+    size, w = len(table), np.ones(len(table))
+    if options.age_weights:
+        weights, older = (
+            np.array([*options.age_weights, *options.age_weights[-1:] * 9]),
+            table["year"].max() - table["year"],
+        )
+        w, s = weights[older], s * weights[older + 1] / weights[0]
+    N, w = n + s.sum(), w / w.sum()
     dc, bc, ac = (cp.Variable(size, nonneg=True) for _ in range(3))
     least, most = bounds(case, options)
     if open_stations is not None:
@@ -118,15 +149,27 @@ def whole_problem(case, options, open_stations=None):
         "k_Pstar": cp.sum_squares(root @ (queens + replacements) / (2 * N))
         + (2 * same_queen + same_replacement) / (4 * N**2),
     }
-    now = {"k_QQ": QQ.mean(), "k_RR": RR.mean(), "k_Pstar": (QQ + 2 * QR + RR).mean() / 4}
+    now = {"k_QQ": w @ QQ @ w, "k_RR": w @ RR @ w, "k_Pstar": w @ (QQ + 2 * QR + RR) @ w / 4}
     constraints = [cp.sum(dc) == 1, cp.sum(bc + ac) == 1]
     for row, shares in enumerate((dc, bc, ac)):
         constraints += [shares >= least[row] / n, shares <= most[row] / n]
     for name, delta_k in limits(options).items():
         k = now[LIMITED[name]]
         constraints.append(following[LIMITED[name]] <= k + delta_k / 100 * (1 - k))
-    mixed = (1 - options.weight_R) * queens + options.weight_R * replacements
-    problem = cp.Problem(cp.Maximize(mixed @ np.concatenate([uQ, uR]) / N), constraints)
+    constraints += [slack >= 0 for slack in gain_slacks(case, options, (dc, bc, ac))]
+    if options.minimize_kinship:
+        objective = cp.Minimize(
+            100 * (following["k_Pstar"] - now["k_Pstar"]) / (1 - now["k_Pstar"])
+        )
+    else:
+        # The goal counts all survivors fully, whatever the weights of the limit.
+        s, weight = table["survival"].to_numpy(float), options.weight_R
+        queens = cp.hstack([s, n * dc])
+        replacements = cp.hstack([n * bc / 2, n * (dc + ac) / 2 + s])
+        objective = cp.Maximize(
+            ((1 - weight) * queens + weight * replacements) @ np.append(uQ, uR) / (n + s.sum())
+        )
+    problem = cp.Problem(objective, constraints)
     # Clarabel can stall just short of its tolerance. Shorter steps take another path there.
     for step in (0.99, 0.9, 0.7, 0.5):
         with warnings.catch_warnings(), suppress(cp.SolverError):
@@ -139,7 +182,7 @@ def whole_problem(case, options, open_stations=None):
 
 
 def best_whole_plan(case, options):
-    """Try every plan. Returns the best goal within all limits and bounds, or None."""
+    """Try every plan. Returns the best goal, or the least rise negated, or None."""
     n, size = options.n_new, len(case["curr_gen"])
     least, most = bounds(case, options)
 
@@ -159,8 +202,11 @@ def best_whole_plan(case, options):
             ):
                 continue
             stats = statistics(case, n, dc, mates[:size], mates[size:], options.station_size)
+            if min(gain_slacks(case, options, (dc, mates[:size], mates[size:])), default=0) < 0:
+                continue
+            value = -rise(stats) if options.minimize_kinship else goal(stats, options.weight_R)
             if all(rise(stats, LIMITED[name]) <= limit for name, limit in limits(options).items()):
-                best = max(goal(stats, options.weight_R), -np.inf if best is None else best)
+                best = max(value, -np.inf if best is None else best)
     return best
 
 

@@ -22,6 +22,7 @@ from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
 from honeybee_ocs.selection.problem import Problem
+from honeybee_ocs.solver import simplicial
 
 GENOME_CASE = read_case(GENOME)
 rooms = st.sampled_from([0.02, 0.3, 2, 50])
@@ -180,3 +181,20 @@ def test_nearly_all_queens_get_a_share(noise):
         case[role] += joint[part]
     plan = assert_optimal(case, ocs.Options(500, smallest_delta_k(case, 500) + 0.004))
     assert (plan.contributions[SHARES].sum(axis=1) > 0).mean() > 0.9
+
+
+@settings(max_examples=10)
+@given(randoms, st.booleans())
+def test_a_start_from_mixed_vertices_leads_to_the_same_optimum(monkeypatch, random, minimize):
+    case = random_case(random, 40)
+    case["curr_gen"] = case["curr_gen"].assign(dam_cand=True, one_b_cand=True)
+    caps = {"max_dam": 2, "max_1b": 2, "max_4a": 3}
+    options = ocs.Options(
+        30, smallest_delta_k(case, 30, **caps) + 0.2, minimize_kinship=minimize, **caps
+    )
+    with monkeypatch.context() as patched:
+        patched.setattr(simplicial, "_MANY_CAPPED", 5)
+        patched.setattr(simplicial, "_FEW_UNDECIDED", 8)
+        mixed = ocs.optimize(ocs.load_generation(**case), options)
+    plain = ocs.optimize(ocs.load_generation(**case), options)
+    pd.testing.assert_frame_equal(mixed.contributions, plain.contributions, atol=1e-6, rtol=0)

@@ -4,15 +4,22 @@ import re
 from html.parser import HTMLParser
 from pathlib import Path
 
+import numpy as np
+import pytest
 from cases import (
+    GENOME,
     SMALL,
     flags,
+    large_flags,
     optimize,
+    read,
     read_case,
+    with_traits,
     write_case,
 )
 
 import honeybee_ocs as ocs
+from honeybee_ocs.analysis import frontier
 
 
 class Page(HTMLParser):
@@ -74,3 +81,51 @@ def test_the_api_writes_the_same_kind_of_report(tmp_path):
     assert "station of Queen_A" in text
     assert "Whole numbers: proven optimal" in text
     assert "Please check" not in text
+
+
+def test_long_lists_come_after_the_warnings_and_the_chart(command, monkeypatch):
+    monkeypatch.setattr(frontier, "_SHARES_OF_USE", 40)
+    assert command(*large_flags(), "--delta_k", 0.2, "--output_report", "plan.html").status == 0
+    text = Page(Path("plan.html").read_text("utf-8")).text
+    parts = [
+        "What to do",
+        "more, listed below",
+        "The curve stops where",
+        "Now and next year",
+        "The full lists",
+    ]
+    assert sorted(parts, key=text.index) == parts
+    for queen in read("optimum_contributions.tsv").query("n_dam + n_1b > 0")["queen"]:
+        assert queen in text[text.index("The full lists") :]
+
+
+@pytest.mark.parametrize(
+    ("dropped", "words", "expected"),
+    [
+        (
+            [],
+            "--min_gain a=0.5 --age_weights 1,0.5 --delta_k 9",
+            ["Gain in a", "--min_gain a=0.5 binds", "weighted by age", "1,0.5"],
+        ),
+        (["u_Q", "u_R"], "--minimize_kinship", ["for the least rise in kinship", "Gain in b"]),
+    ],
+)
+def test_the_report_tells_of_traits_and_of_conservation(
+    command, tmp_path, dropped, words, expected
+):
+    case = with_traits(read_case(GENOME), np.random.default_rng(0))
+    case["curr_gen"] = case["curr_gen"].drop(columns=dropped)
+    assert (
+        command(
+            "--N_N",
+            40,
+            *flags(write_case(case, tmp_path)),
+            *words.split(),
+            "--output_report",
+            "r.html",
+        ).status
+        == 0
+    )
+    text = Page(Path("r.html").read_text("utf-8")).text
+    assert all(part in text for part in expected)
+    assert not re.search(r"\b(NA|nan)\b", text)

@@ -12,7 +12,9 @@ from cases import (
     randoms,
     read_case,
     smallest_delta_k,
+    some_matings,
     unrelated_case,
+    with_traits,
 )
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -140,3 +142,26 @@ def test_optimal_rounding_of_the_large_example_loses_under_a_thousandth(delta_k)
     best = ocs.frontier(generation, ocs.Options(500), [delta_k]).loc[0, "gain"]
     assert plan.delta_k <= delta_k
     assert 0.999 * best <= plan.gain <= plan.gain + plan.rounding_gap <= best + 1e-9
+
+
+@pytest.mark.usefixtures("route")
+@settings(max_examples=12)
+@given(randoms, st.booleans(), st.booleans())
+def test_optimal_rounding_keeps_trait_bounds_and_fixed_matings(random, minimize, promised):
+    case = with_traits(random_case(random, 4), random)
+    case |= {"fixed_matings": some_matings(case, random, 1)} if promised else {}
+    options = ocs.Options(
+        3,
+        None if minimize else 15,
+        min_gain={"a": -0.1},
+        minimize_kinship=minimize,
+        rounding="optimal",
+    )
+    if (expected := naive.best_whole_plan(case, options)) is None:
+        with pytest.raises(ocs.NoSolutionError):
+            ocs.optimize(ocs.load_generation(**case), options)
+    else:
+        stats = ocs.optimize(ocs.load_generation(**case), options).stats.iloc[0]
+        assert (-naive.rise(stats) if minimize else naive.goal(stats)) == pytest.approx(
+            expected, abs=1e-8
+        )

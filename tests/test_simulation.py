@@ -1,6 +1,7 @@
 """The simulated programme: its BLUP, its genetics and its files."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 import naive
@@ -13,6 +14,8 @@ from honeybee_ocs.pedigree.factors import factorise
 from honeybee_ocs.pedigree.graph import layers_of
 from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
 from honeybee_ocs.simulation.apiary import Apiary, Parentage
+from honeybee_ocs.simulation.breeding import breed
+from honeybee_ocs.simulation.season import Design
 
 SMALL_RUN = ["simulate", "--colonies", 50, "--years", 7]
 
@@ -139,3 +142,29 @@ def test_impossible_settings_are_refused_by_name(command, words, status, cause):
     assert run.status == status
     assert cause in run.err
     assert not list(Path().iterdir())
+
+
+def test_pairing_for_least_inbreeding_lowers_it_and_keeps_the_numbers():
+    plain, paired = (
+        breed(ocs.Scheme(colonies=100, years=10, pairing=rule), 2, Design(pairing_from=10))
+        for rule in ("random", "least-inbreeding")
+    )
+    assert (
+        paired.history["inbreeding_workers"][-1] < plain.history["inbreeding_workers"][-1] - 0.001
+    )
+    for parent in ("dam", "four_a"):
+        assert Counter(paired.pedigree[parent]) == Counter(plain.pedigree[parent])
+
+
+def test_age_weights_reach_the_yearly_plan():
+    scheme = ocs.Scheme(
+        colonies=100, years=6, strategy="ocs", ocs_from=6, delta_k=1, age_weights=[1, 1, 0.2]
+    )
+    before = ocs.simulate(2, ocs.Scheme(colonies=100, years=5))
+    options = ocs.Options(100, 1, age_weights=[1, 1, 0.2], station_size=8)
+    plan = ocs.optimize(ocs.load_generation(before.curr_gen, pedigree=before.pedigree), options)
+    used = ocs.simulate(2, scheme).pedigree.query("year == 6")["dam"].value_counts()
+    assert (
+        used.to_dict()
+        == plan.contributions.query("n_dam > 0").set_index("queen")["n_dam"].to_dict()
+    )

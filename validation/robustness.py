@@ -11,7 +11,7 @@ from tqdm import tqdm
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import hard_cases
 
-KINDS = (hard_cases.several_limits, hard_cases.low_rank)
+KINDS = (hard_cases.several_limits, hard_cases.low_rank, hard_cases.trait_bounds)
 
 
 def failure(kind, seed):
@@ -25,7 +25,7 @@ def failure(kind, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=10_000)
+    parser.add_argument("--cases", type=int, default=15_000)
     parser.add_argument("--first_seed", type=int, default=0)
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.cases // len(KINDS))

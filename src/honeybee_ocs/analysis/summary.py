@@ -118,5 +118,6 @@ def most_inbred(plan: Plan) -> Iterator[str]:
         f"{ids[matings.dams[at]]} x {ids[matings.mates[at]]} ({PATHS[matings.paths[at]]}) "
         f"{fixed(inbreeding[at], 4)}"
         for at in ranking(inbreeding)[:_MOST_INBRED]
+        if rounded(inbreeding[at], 4) > 0
     ]:
         yield f"Most inbred matings: {listing(worst)}."

@@ -76,22 +76,24 @@ class _Solver:
             if (inner := self._phase_one(_optimal_face(qcqp, shares), shares, np.inf)) is None:
                 return None
             shares = inner.shares
-        solution = assess(qcqp, Iterate(shares, qcqp.in_objective.astype(float)))
-        return replace(solution, bound=solution.value)
+        return _vertex(qcqp, shares)
 
     def _phase_one(self, qcqp: QCQP, shares: Floats, margin: float) -> Solution | None:
         """Lower the largest violation below -margin, or to its least. None if that is above 0."""
         elastic = qcqp.phase_one()
         allowed = elastic.tolerances.min() / 2
-        solution = self._certified(
-            elastic,
-            _first_iterate(elastic, shares),
-            # The ridge can lift the bound by up to its size for each group.
-            decided=lambda found: (
-                found.value < -margin or found.bound > allowed + 2 * found.iterate.ridge
-            ),
-            usable=lambda found: found.value <= allowed,
-        )
+        if elastic.has_linear_objective:
+            solution = _vertex(elastic, elastic.cheapest(elastic.objective[0].linear))
+        else:
+            solution = self._certified(
+                elastic,
+                _first_iterate(elastic, shares),
+                # The ridge can lift the bound by up to its size for each group.
+                decided=lambda found: (
+                    found.value < -margin or found.bound > allowed + 2 * found.iterate.ridge
+                ),
+                usable=lambda found: found.value <= allowed,
+            )
         return solution if solution.value <= allowed else None
 
     def _certified(
@@ -193,6 +195,12 @@ class _Solver:
         self.meter.work += 10_000 + len(start.shares) ** 3 // 200
         rough = solve_cone(problem, start.shares, zoom)
         return rough and feasible(problem, rough)
+
+
+def _vertex(qcqp: QCQP, shares: Floats) -> Solution:
+    """Return the solution at shares that minimise a linear objective over the bounds alone."""
+    solution = assess(qcqp, Iterate(shares, qcqp.in_objective.astype(float)))
+    return replace(solution, bound=solution.value)
 
 
 def _first_iterate(qcqp: QCQP, shares: Floats) -> Iterate:

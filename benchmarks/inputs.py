@@ -124,6 +124,20 @@ def write_records(folder):
     )
 
 
+def write_plans(folder):
+    """Write a curr_gen with years and a second trait, a plan to score, and fixed matings."""
+    random, table = np.random.default_rng(1), pd.read_csv(folder / "curr_gen.tsv", sep="\t")
+    years = pd.read_csv(folder / "pedigree.tsv", sep="\t")[["queen", "year"]]
+    second = {f"{u}_second": random.normal(size=len(table)) - table[u] / 2 for u in ("u_Q", "u_R")}
+    table.assign(**second).merge(years).to_csv(folder / "wider.tsv", sep="\t", index=False)
+    dams, mates = (
+        random.choice(table.query(role)["queen"], 100) for role in ("dam_cand", "one_b_cand")
+    )
+    plan = pd.DataFrame({"dam": dams, "mate": mates, "path": "1b", "n": 5})
+    plan.to_csv(folder / "plan.tsv", sep="\t", index=False)
+    plan[:10].to_csv(folder / "fixed.tsv", sep="\t", index=False)
+
+
 def make(scratch, cases=None):
     if cases:
         unpack(Path(cases) / "large_1500", scratch / "large")
@@ -134,6 +148,7 @@ def make(scratch, cases=None):
         write_tables(scratch / "national", *national(10_000, inseminated=0))
     for name in ("large", "national"):
         write_records(scratch / name)
+    write_plans(scratch / "large")
     write_as_r(scratch / "large", scratch / "as_r")
     simulated = ocs.simulate(1, ocs.Scheme(colonies=1600))
     write_tables(scratch / "tenfold", simulated.curr_gen, simulated.pedigree)

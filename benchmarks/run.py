@@ -31,6 +31,11 @@ def from_pedigree(folder, n_new, more="--delta_k 0.4"):
     return job(folder, n_new, more, roles=("pedigree",))
 
 
+def of_folder(command, folder, *roles):
+    files = [word for role in roles for word in (f"--{role}", f"{folder}/{role}.tsv")]
+    return ["-m", "honeybee_ocs", command, *files, "--output_dir", "out"]
+
+
 def jobs():
     """Yield each job's name, its arguments, and the job that it is compared with."""
     yield "baseline", ["-c", BASELINE], None
@@ -44,6 +49,32 @@ def jobs():
         from_pedigree("national", 10_000, "--delta_k 0.4 --max_dam 50"),
         "30,000 queens",
     )
+    for more in (
+        "--output_report plan.html",
+        "--max_dam 5 --max_1b 5 --max_4a 100 --output_matings matings.tsv",
+    ):
+        yield (
+            f"30,000 queens, `{more}`",
+            from_pedigree("national", 10_000, f"--delta_k 0.4 {more}"),
+            "30,000 queens",
+        )
+    yield (
+        "30,000 queens, `frontier`",
+        job("national", 10_000, "", ("pedigree",), "frontier"),
+        "30,000 queens",
+    )
+    yield "`pedigree` of 150,000", of_folder("pedigree", "national", "pedigree"), "30,000 queens"
+    for queens, folder in (("7,500", "large"), ("150,000", "national")):
+        yield (
+            f"`evaluate`, {queens} queens",
+            of_folder("evaluate", folder, "pedigree", "records", "traits"),
+            "1,500 queens",
+        )
+    yield (
+        "`evaluate`, 7,500 queens, REML",
+        of_folder("evaluate", "large", "pedigree", "records"),
+        "1,500 queens",
+    )
     for colonies in (5_000, 10_000, 20_000):
         yield (
             f"{3 * colonies:,} queens, 90% inseminated",
@@ -56,9 +87,17 @@ def jobs():
         "--rounding optimal",
         "--output_matings matings.tsv",
         "--weight_R 1 --delta_k_Q 0.3 --delta_k_R 0.3",
+        "--min_gain second=0.1",
+        "--minimize_kinship",
+        "--fixed_matings large/fixed.tsv",
+        "--max_inbreeding 0.1 --output_matings matings.tsv",
+        "--age_weights 1,1,0.2",
+        "--output_workbook plan.xlsx",
         "--output_report plan.html",
     ):
-        yield f"`{more}`", job("large", 500, f"--delta_k 0.4 {more}"), "1,500 queens"
+        wider = " --curr_gen large/wider.tsv" if "gain" in more or "age_" in more else ""
+        yield f"`{more}`", job("large", 500, f"--delta_k 0.4 {more}{wider}"), "1,500 queens"
+    yield "`score`", job("large", 500, "--plan large/plan.tsv", command="score"), "1,500 queens"
     for command in ("frontier", "compare"):
         yield f"`{command}`", job("large", 500, "", command=command), "1,500 queens"
     yield (
@@ -90,7 +129,7 @@ def main():
         nargs="?",
         help="a folder with large_1500/ and national_30000/ (default: make the like)",
     )
-    parser.add_argument("--repeats", type=int, default=11)
+    parser.add_argument("--repeats", type=int, default=7)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(

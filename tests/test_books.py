@@ -222,6 +222,7 @@ def test_a_column_that_only_looked_like_years_is_left_aside(book):
         "12 May 2022",
         "2022-05-12 00:00:00",
         "20220512",
+        "44693",
     ],
 )
 def test_a_date_gives_its_year(book, date):

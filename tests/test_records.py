@@ -178,3 +178,10 @@ def test_what_makes_values_unreliable_is_a_warning(records, words):
 def test_a_mistake_is_refused_by_name(inputs, words):
     with pytest.raises(ocs.InputError, match=words):
         ocs.evaluate(**{"pedigree": PEDIGREE, "records": RECORDS, "traits": TRAITS} | inputs)
+
+
+def test_an_apiarys_name_may_be_typed_in_any_case():
+    ours, expected = (
+        ocs.evaluate(PEDIGREE, records, TRAITS) for records in (changed("apiary", "HILL."), RECORDS)
+    )
+    pd.testing.assert_frame_equal(ours.breeding_values, expected.breeding_values)

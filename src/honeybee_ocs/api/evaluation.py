@@ -61,8 +61,9 @@ def evaluate(
     warnings = list(reader.finish())
 
     factors = factorise(book.pedigree, book.layers, np.arange(len(book.entries.ids)))
-    apiaries = [table.table.text("apiary")[row] for row in table.rows.tolist()]
-    unconnected = doubts.unconnected_apiaries(factors, table.queens, apiaries)
+    unconnected = doubts.unconnected_apiaries(
+        factors, table.queens, table.apiaries, lambda at: table.table.text("apiary")[table.rows[at]]
+    )
     warnings += [f"{table.table.name}: {doubt}" for doubt in unconnected]
     warnings += doubts.lone_colonies(
         table.queens, table.levels[0], lambda at: table.table.place(table.rows[at])

@@ -1,6 +1,6 @@
 """What makes breeding values unreliable, as warnings."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -16,16 +16,18 @@ _FEW_COLONIES = 20
 _GROSS = 6
 
 
-def unconnected_apiaries(factors: Factors, queens: Ints, apiaries: Sequence[str]) -> Iterator[str]:
-    """Find sets of apiaries that no chain of relatives links to the largest set."""
-    names, apiary = np.unique(apiaries, return_inverse=True)
+def unconnected_apiaries(
+    factors: Factors, queens: Ints, apiaries: Ints, name: Callable[[int], str]
+) -> Iterator[str]:
+    """Find apiaries that no chain of relatives links to the rest. `name` takes a record."""
+    _, firsts, apiary = np.unique(apiaries, return_index=True, return_inverse=True)
     tested_at = incidence(apiary).T @ incidence(factors.workers[queens], len(factors.variances))
     graph = sparse.block_array(
-        [[factors.inheritance, None], [tested_at, sparse.csr_array((len(names),) * 2)]]
+        [[factors.inheritance, None], [tested_at, sparse.csr_array((len(firsts),) * 2)]]
     )
-    part = connected_components(graph, directed=False)[1][-len(names) :]
+    part = connected_components(graph, directed=False)[1][-len(firsts) :]
     if apart := [
-        name or "(none)" for name in names[part != np.argmax(np.bincount(part[apiary]))].tolist()
+        name(at) or "(none)" for at in firsts[part != np.argmax(np.bincount(part[apiary]))].tolist()
     ]:
         yield (
             f"these apiaries share no relatives with the others: {listing(apart)}. Their colonies "

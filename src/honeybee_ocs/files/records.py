@@ -1,6 +1,7 @@
 """The table of colony records: who was tested where and when, and the value of each trait."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,7 @@ from honeybee_ocs.evaluation.model import Records
 from honeybee_ocs.files import layouts
 from honeybee_ocs.files.pedigrees.table import book_of, pedigree_table
 from honeybee_ocs.files.reader import Input, Reader
+from honeybee_ocs.files.tables import ids
 from honeybee_ocs.files.tables.layout import described, key, positions_of
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
@@ -36,6 +38,7 @@ class RecordTable:
     rows: Ints
     queens: Ints
     years: Floats
+    apiaries: Ints
     levels: Ints
     values: dict[str, Floats]
 
@@ -89,6 +92,7 @@ def read_records(
         rows,
         queens,
         years,
+        apiaries,
         np.array([groups, *factors]),
         {n: v[rows] for n, v in values.items()},
     )
@@ -167,11 +171,15 @@ def _numeric_columns(table: Table, reader: Reader) -> list[str]:
 
 
 def _levels(table: Table, column: str) -> Ints:
-    """Number a factor's labels. Missing ones are a level of their own."""
+    """Number a factor's labels, in any letter case. Missing ones are a level of their own."""
     text = table.text(column)
-    labels = {cell: "" if table.is_missing(cell) else cells.canonical(cell) for cell in set(text)}
+    labels = {cell: "" if table.is_missing(cell) else _folded(cell) for cell in set(text)}
     numbers = {label: at for at, label in enumerate(sorted(set(labels.values())))}
     return np.array([numbers[labels[cell]] for cell in text])
+
+
+def _folded(label: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", ids.whole(label)).casefold().split()).rstrip(".")
 
 
 def _queens(table: Table, rows: Ints, book: Book) -> Ints:

@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from difflib import get_close_matches
 
 import numpy as np
@@ -130,7 +130,9 @@ def year(cell: str) -> float:
     for pattern, century in _DATES.items():
         if found := re.fullmatch(pattern, cell):
             return century + int(found[1])
-    return number(cell)
+    # A spreadsheet's date that has lost its format is the number of days since 1899.
+    days = number(cell)
+    return (date(1899, 12, 30) + timedelta(days)).year if 20_000 < days < 60_000 else days
 
 
 def describe(cell: str) -> str:

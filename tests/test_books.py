@@ -108,6 +108,7 @@ def test_the_sample_workbooks(command):
         "unbek.",
         "k.A.",
         "Standbegattung",
+        "offene Paarung",
         "inconnue",
         "fécondation libre",
         "sconosciuta",
@@ -172,6 +173,7 @@ def test_a_guessed_encoding_is_said_only_if_it_touches_an_id(book, tmp_path):
     ("reading", "words"),
     [
         ({"encoding": "utf-8"}, "not utf-8 text"),
+        ({"encoding": "utf-16"}, "not utf-16 text"),
         ({"encoding": "bees"}, "--encoding bees is unknown"),
         ({"columns": {"year": "born"}}, "year=born: no table has that header.*'queen', 'dam'"),
         ({"columns": {"mum": "dam"}}, "Check the name before the = sign"),
@@ -303,3 +305,29 @@ def test_a_matrix_of_pairs_gives_the_plan_of_the_square_one():
         pd.testing.assert_frame_equal(
             *(optimize(case | {"K_QQ": k}, 4, 20).stats for k in (pairs, square))
         )
+
+
+@pytest.mark.parametrize(
+    ("text", "reading", "words"),
+    [
+        (
+            "queen,dam,year\nA,,2020\nB,,2052\nC,A,2022\n",
+            {},
+            "line 3: year of B is '2052'.*between 2022 and 2052",
+        ),
+        ("queen,dam,born,year\nA,,2020,2021\n", {}, "--column birth_year=born"),
+        (
+            "queen,nr,yr\nA,,2020\nB,0,2020\n",
+            {"columns": {"dam": "nr+yr"}},
+            r"line 2.*part of her ID is unknown.*2 rows",
+        ),
+    ],
+)
+def test_a_doubtful_year_or_part_of_an_id_is_pointed_out(book, text, reading, words):
+    table, said = book(text, **reading)
+    assert re.search(words, said)
+    assert table.loc["A", "dam"] == ""
+
+
+def test_a_year_that_changes_between_a_queens_rows_gives_way_to_the_birth(book):
+    assert book("queen,dam,born,year\nA,,2020,2021\nA,,2020,2022\n")[0].loc["A", "year"] == 2020

@@ -125,6 +125,7 @@ def test_fixed_matings_stand_and_the_rest_is_optimal(random, rounding):
         ("Queen_X,Queen_A,1b,1", {}, "line 2: the dam 'Queen_X' is not in curr_gen"),
         ("Queen_A,Queen_B,open,1", {}, "line 2: path of Queen_A is 'open'"),
         ("Queen_A,Queen_B,1b,0.5", {}, "n of Queen_A is '0.5'"),
+        ("Queen_A,Queen_B,1b,", {}, "n of Queen_A is empty"),
         ("Queen_A,Queen_B,1b,11", {}, "--fixed_matings has 11 new queens, but --N_N is 10"),
         (
             "Queen_A,Queen_B,1b,6",

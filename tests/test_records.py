@@ -53,6 +53,8 @@ def test_dates_and_labels_are_no_traits():
     labels = {
         "month": 5,
         "hive_no": 3,
+        "HiveID": 3,
+        "Beutennummer": 3,
         "when": "1.5.2020",
         "stamp": 20200501,
         "serial": range(300),
@@ -69,6 +71,7 @@ def test_dates_and_labels_are_no_traits():
     [
         ("year", "test_year", {}),
         ("born", "year", {}),
+        ("year", "date", {}),
         ("Geburtsjahr", "Jahr", {}),
         ("a", "b", {"birth_year": "a", "test_year": "b"}),
         ("a", "year", {"year": "a"}),
@@ -126,6 +129,8 @@ def changed(column, value, row=0):
     [
         (changed("apiary", "Isle"), "row 1: this is the only colony.*1 group of one colony"),
         (changed("honey", -999), "row 1: honey of Q1001 is '-999', which is an outlier"),
+        (changed("honey", -999, slice(None, None, 9)), "code for a missing value"),
+        (pd.concat([RECORDS, RECORDS[:1]]), "row 301: this row repeats an earlier one"),
         (RECORDS.assign(mites=3), "mites has no variation"),
         (RECORDS.assign(mites=None), "mites has no records"),
         (RECORDS.assign(mites=RECORDS["mites"][:12]), "mites has hardly any records"),
@@ -185,3 +190,27 @@ def test_an_apiarys_name_may_be_typed_in_any_case():
         ocs.evaluate(PEDIGREE, records, TRAITS) for records in (changed("apiary", "HILL."), RECORDS)
     )
     pd.testing.assert_frame_equal(ours.breeding_values, expected.breeding_values)
+
+
+@pytest.mark.parametrize(
+    ("records", "reading"),
+    [
+        (RECORDS.fillna(-999.0).astype(str), {"unknown": ["-999"]}),
+        (RECORDS.set_index(["apiary", "year"]), {}),
+        (RECORDS.assign(date=RECORDS["year"].astype(str) + "-07-01", year=2018), {}),
+    ],
+)
+def test_codes_index_levels_and_dates_give_the_same_values(records, reading):
+    ours, expected = (
+        ocs.evaluate(PEDIGREE, records, TRAITS, **reading),
+        ocs.evaluate(PEDIGREE, RECORDS, TRAITS),
+    )
+    pd.testing.assert_frame_equal(ours.breeding_values, expected.breeding_values)
+
+
+def test_one_repeated_record_does_not_set_the_residual():
+    once, twice = (
+        ocs.evaluate(PEDIGREE, RECORDS.iloc[rows]).variances["var_residual"]
+        for rows in (range(99), [*range(99), 0])
+    )
+    assert list(twice) == pytest.approx(list(once), rel=0.05)

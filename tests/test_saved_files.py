@@ -3,6 +3,7 @@
 import bz2
 import csv
 import gzip
+import io
 import lzma
 import re
 import sys
@@ -180,6 +181,13 @@ MATRIX = {
     "another queen": with_another_queen,
     "another queen and a corner": lambda text: "ID\t" + with_another_queen(text),
     "pairs": as_pairs("a\tb\tk\n"),
+    "pairs as pandas writes them": lambda text: (
+        pd.read_csv(io.StringIO(text), sep="\t", dtype=str)
+        .set_axis(IDS)
+        .stack()
+        .reset_index()
+        .to_csv()
+    ),
     "pairs without a header": as_pairs(""),
     "pairs as R writes them": lambda text: with_row_names("")(
         as_pairs('"a"\t"b"\t"k"\n')(text)

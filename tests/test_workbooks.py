@@ -1,5 +1,6 @@
 """Workbooks are read as their sheets look, and only as far as needed. Plans are written as one."""
 
+import zipfile
 from datetime import date, time
 
 import openpyxl
@@ -109,3 +110,32 @@ def test_the_plan_as_a_workbook(command, tmp_path):
     ] == [(queen, "s", "@") for queen in names.values()]
     assert list(book["matings"].values)[1] == ("007", "6-1-2023", "1b", 2, 0.1)
     assert list(list(book["statistics"].values)[1]) == read("stats.tsv").iloc[0].tolist()
+
+
+@pytest.mark.parametrize("last", ["", '<table:table-cell c:value-type="error"/>'])
+def test_merged_cells_and_error_values_in_ods(tmp_path, last):
+    def text(value, more=""):
+        start = f'<table:table-cell office:value-type="string" {more}>'
+        return f"{start}<text:p>{value}</text:p></table:table-cell>"
+
+    rows = [
+        text("queen") + text("dam"),
+        text("A") + text("M", 'table:number-rows-spanned="2"'),
+        text("B") + "<table:covered-table-cell/>",
+        text("C") + last,
+    ]
+    spaces = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("office", "table", "text", "c"))
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    with zipfile.ZipFile(path := tmp_path / "book.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f'<office:document-content {spaces}><table:table table:name="bees">{body}'
+            "</table:table></office:document-content>",
+        )
+    if last:
+        with pytest.raises(ocs.InputError, match="row 4: dam is a spreadsheet's error value"):
+            ocs.pedigree_kinships(path)
+    else:
+        assert list(ocs.describe_pedigree(path).pedigree["dam"].fillna("")) == ["M", "M", "", ""]

@@ -18,6 +18,7 @@ from honeybee_ocs.arrays import Floats, Ints
 
 # A level is confounded with others if this little of it is left after fitting them.
 _CONFOUNDED = 1e-8
+_LEAST_REPEATS = 10
 
 
 class Variances(NamedTuple):
@@ -59,7 +60,8 @@ class Records:
 
     @property
     def are_repeated(self) -> bool:
-        return len(np.unique(self.queens)) < len(self.queens)
+        """Tell whether there are enough repeats to tell a permanent effect from the residual."""
+        return len(self.queens) - len(np.unique(self.queens)) >= _LEAST_REPEATS
 
     @cached_property
     def design(self) -> sparse.csr_array:

@@ -63,7 +63,7 @@ def breeding_values(table: Table, wanted: Values, warnings: list[str], suffix: s
         raise table.refusal(row, of_queen if both else of_replacement, _UNSCORED)
     for row in () if wanted.estimate_u_Q else np.flatnonzero(gaps[0]).tolist():
         raise table.refusal(row, of_queen, f"Write a finite number. {_NO_U_Q}")
-    warnings.extend(_missing_value_codes(table, dict(zip(columns, values, strict=True))))
+    warnings.extend(missing_value_codes(table, dict(zip(columns, values, strict=True))))
     return values
 
 
@@ -88,7 +88,7 @@ def further_traits(
     return traits, faults
 
 
-def _missing_value_codes(table: Table, columns: dict[str, Floats]) -> Iterator[str]:
+def missing_value_codes(table: Table, columns: dict[str, Floats]) -> Iterator[str]:
     """Point out a value such as -999 that lies far from all others."""
     for column, values in columns.items():
         # Many a real score or share is 0 or 1, so only the main values are suspected of small
@@ -104,6 +104,6 @@ def _missing_value_codes(table: Table, columns: dict[str, Floats]) -> Iterator[s
                 yield (
                     f"{table.cell(rows[0], column)}, which looks like a code for a missing value "
                     f"({counted(len(rows), 'row')}). It is used as a number. If it is a code, "
-                    "put a real value in its place."
+                    "correct it, or name it with --unknown."
                 )
                 return

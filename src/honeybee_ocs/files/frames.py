@@ -27,6 +27,8 @@ def sheet_of_frame(given: object, name: str, layout: Layout) -> Sheet:
     has_column = first in replace(layout, aliases=CERTAIN_ALIASES).find(_texts(frame.columns))
     if (holds_ids or is_text) and not has_column:
         frame = pd.concat([frame.index.to_series(name=first), frame], axis=1)
+    elif named := [level for level in frame.index.names if level and level not in frame.columns]:
+        frame = frame.reset_index(named)
     header = _texts(frame.columns)
     return Sheet(
         name, header, lambda at: _texts(frame.iloc[:, at].tolist()), range(1, len(frame) + 1), "row"

@@ -31,9 +31,11 @@ BIRTH_YEAR = _listed(
     geboortejaar, geboortedatum"""
 )
 ANY_YEAR = _listed("year, Jahr, année, anno, jaar")
+ANY_DATE = _listed("date, Datum, data")
 TEST_YEAR = _listed(
     """test_year, year of test, year tested, tested, test date, record year, season, Prüfjahr,
-    Pruefjahr, Testjahr, Leistungsjahr, Saison, année de test, année de testage, anno del test,
+    Pruefjahr, Testjahr, Leistungsjahr, Prüfdatum, Testdatum, Erntejahr,
+    harvest year, harvest date, Saison, année de test, année de testage, anno del test,
     anno di prova, stagione, testjaar, toetsjaar, seizoen"""
 )
 _USUAL = {
@@ -89,7 +91,7 @@ RECORDS = Layout(
             """apiary_id, yard, bee yard, location, site, Stand, Bienenstand, Prüfstand, Standort,
             rucher, apiario, postazione, bijenstand, standplaats"""
         ),
-        "test_year": [*TEST_YEAR, *ANY_YEAR, "date", "Datum", "data"],
+        "test_year": [*TEST_YEAR, *ANY_YEAR, *ANY_DATE],
     },
 )
 TRAITS = Layout(

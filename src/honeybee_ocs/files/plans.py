@@ -55,7 +55,9 @@ def _matings(table: Table, ids: Sequence[str]) -> Matings:
     for row in np.flatnonzero(paths < 0).tolist():
         raise table.refusal(row, "path", "Write 1b for insemination, or 4a for a station.")
     columns = _queens(table, "dam", ids), _queens(table, "mate", ids), paths
-    counts = _counts(table, "n", default=1)
+    counts = _counts(table, "n", default=-1 if "n" in table else 1)
+    for row in np.flatnonzero(counts < 0).tolist():
+        raise table.refusal(row, "n", "Write the number of daughters.")
     return Matings(*(column[counts > 0] for column in (*columns, counts)))
 
 

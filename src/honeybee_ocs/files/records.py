@@ -2,16 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.errors import InputError, listing
+from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.evaluation.model import Records
 from honeybee_ocs.files import layouts
-from honeybee_ocs.files.pedigrees.table import book_of, pedigree_table
+from honeybee_ocs.files.breeding_values import missing_value_codes
+from honeybee_ocs.files.pedigrees.table import book_of, pedigree_table, year_changes
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import ids
 from honeybee_ocs.files.tables.layout import described, key, positions_of
@@ -25,7 +27,7 @@ _LABELS = re.compile(
     r"|box|volk|beute|ruche|colonie|arnia|alveare|kast|breeder|owner|beekeeper|zuchter|imker|eleveur"
     r"|allevatore|teler|scorer|tester|observer|judge|prufer|inspection|visit|round|group|line|linie"
     r"|generation|nst|drohnen|lat|latitude|lon|longitude|zip|plz|index|row|x|no|number|nummer"
-    r"|unnamed\d*|(l|lv|z|nr|j)\d[ab])"
+    r"|unnamed\d*|(l|lv|z|nr|j)\d[ab]|queen|record|sample|konigin)([sn]?(id|nr|no|number|nummer))?"
 )
 _LABEL_ENDING = re.compile(r"(?i)(^|[\W_])(id|nr|no|code|date|datum|year|jahr)\W*$")
 
@@ -58,8 +60,7 @@ def read_records(
     """Read both tables, which may be one. Also return the columns that were not taken as traits."""
     own, table = pedigree_table(pedigree, reader), reader.table(records, "records", layouts.RECORDS)
     is_one = list(own.sheet.header) == list(table.sheet.header) and len(own) == len(table)
-    if is_one:
-        own, table = _with_years_apart(own, table)
+    own, table = _with_years_apart(own, table, is_one)
     table = _with_columns(table, fixed, "--fixed", reader)
     names = list(traits or _numeric_columns(table, reader))
     table = _with_columns(table, names, "the trait", reader)
@@ -68,6 +69,8 @@ def read_records(
     )
 
     values = dict(zip(names, table.numbers(*names), strict=True))
+    for name in names:
+        reader.warnings.extend(missing_value_codes(table, {name: values[name]}))
     rows = np.flatnonzero(~np.isnan(list(values.values())).all(axis=0))
     if not len(rows):
         raise InputError(
@@ -87,6 +90,7 @@ def read_records(
             f"{table.name}: there is no year of the test, so the good and bad seasons count as "
             "genetic. Add a column year, or name it with --column test_year=HEADER."
         )
+    reader.warnings.extend(_duplicates(table, rows, queens))
     kept = RecordTable(
         table,
         rows,
@@ -99,23 +103,47 @@ def read_records(
     return book, kept, [cell for at, cell in table.unused.items() if not is_one or at in own.unused]
 
 
-def _with_years_apart(own: Table, records: Table) -> tuple[Table, Table]:
-    """In one file for both tables, `year` may be birth or test. Of two, birth is the earlier."""
-    shared = own.positions.get("year")
-    if shared is None or shared != records.positions.get("test_year"):
+def _with_years_apart(own: Table, records: Table, is_one: bool) -> tuple[Table, Table]:
+    """A column `year` may be birth or test. Of two columns of years, birth is the earlier."""
+    shared = records.positions.get("test_year")
+    is_both = is_one and shared == own.positions.get("year")
+    if shared is None or not (
+        is_both or key(records.header("test_year")) in map(key, layouts.ANY_YEAR)
+    ):
         return own, records
-    keys = set(map(key, layouts.BIRTH_YEAR + layouts.ANY_YEAR + layouts.TEST_YEAR))
-    for at, cell in enumerate(own.sheet.header):
-        if (at,) != shared and key(cell) in keys:
-            both = [own.with_positions(year=place).years("year") for place in (shared, (at,))]
-            later = np.sum((both[0] - both[1])[np.min(both, axis=0) > 0]) > 0
-            birth, test = ((at,), shared) if later else (shared, (at,))
-            return own.with_positions(year=birth), records.with_positions(test_year=test)
-    # A queen is born once, so a single year that changes between her rows is that of the test.
-    changes = len(set(zip(own.text("queen"), own.text("year"), strict=True))) > len(
-        set(own.text("queen"))
+    keys = set(
+        map(key, layouts.BIRTH_YEAR + layouts.ANY_YEAR + layouts.TEST_YEAR + layouts.ANY_DATE)
     )
-    return own.with_positions(year=None) if changes else own, records
+    for at, cell in enumerate(records.sheet.header):
+        if (at,) != shared and key(cell) in keys:
+            with suppress(InputError):
+                both = [
+                    records.with_positions(year=place).years("year") for place in (shared, (at,))
+                ]
+                lead = np.sum((both[0] - both[1])[np.min(both, axis=0) > 0])
+                is_birth = key(cell) in map(key, layouts.BIRTH_YEAR)
+                birth, test = (
+                    ((at,), shared) if lead > 0 or (not lead and is_birth) else (shared, (at,))
+                )
+                return own.with_positions(year=birth) if is_both else own, records.with_positions(
+                    test_year=test
+                )
+    # A queen is born once, so a single year that changes between her rows is that of the test.
+    return own.with_positions(year=None) if is_both and year_changes(own) else own, records
+
+
+def _duplicates(table: Table, rows: Ints, queens: Ints) -> Iterator[str]:
+    repeated = rows[np.bincount(queens)[queens] > 1].tolist()
+    columns = [table.sheet.column(at) for at in range(len(table.sheet.header) if repeated else 0)]
+    first: dict[tuple[str, ...], int] = {}
+    if copies := [
+        row for row in repeated if first.setdefault(tuple(c[row] for c in columns), row) != row
+    ]:
+        yield (
+            f"{table.place(copies[0])}: this row repeats an earlier one in every column "
+            f"({counted(len(copies), 'such row')}). It counts as a further test; delete it if it "
+            "is a copy."
+        )
 
 
 def _with_columns(table: Table, names: Sequence[str], role: str, reader: Reader) -> Table:

@@ -12,6 +12,8 @@ from honeybee_ocs.pedigree.graph import UNKNOWN, Pedigree, layers_of
 PARENTS = ("dam", "one_b", "four_a")
 # A queen lives for five years at the very most.
 _LONGEST_USE = 5
+# A longer pause in a book is more likely a slip in a year.
+_LONGEST_GAP = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,4 +197,14 @@ def _oddities(entries: Entries) -> Iterator[str]:
             f"{entries.name}: a parent without a row is used over more years than a queen lives: "
             f"{listing(old, 3)}. If that is a word for unknown, a line or a place, say so with "
             "--unknown WORD; as one queen it makes all these colonies related."
+        )
+    years = np.unique(year[year > 0])
+    for gap in np.flatnonzero(np.diff(years) > _LONGEST_GAP)[:1]:
+        before, after = (
+            np.flatnonzero((year > 0) & (year <= years[gap])),
+            np.flatnonzero(year > years[gap]),
+        )
+        yield (
+            f"{entries.cell(min(before, after, key=len)[0], 'year')}, but no queen was born "
+            f"between {years[gap]} and {years[gap + 1]}. Check that year."
         )

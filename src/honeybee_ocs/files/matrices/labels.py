@@ -90,4 +90,6 @@ class Labels:
             f"{self._name}: {missing[0]} of curr_gen has no {part} in this matrix."
             f"{cells.suggestion(missing[0], unused)}{others if len(missing) > 1 else ''}{cut_off}"
             " Every current queen needs a row and a column under the same ID."
+            + " A list of pairs must have just the columns ID, ID and value, in that order."
+            * (part == "column" and len(self._header) < 6)
         )

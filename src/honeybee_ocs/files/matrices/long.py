@@ -42,10 +42,10 @@ def read_pairs(
             cells.trimmed(cells.split(cells.without_comment(sample[at], separator, 3), separator))
             for at in filled
         ]
-        # R's write.table puts a row number first.
-        is_numbered = len(rows) > 4 and all(
-            row[:1] == [str(n)] for n, row in enumerate(rows[1:], 1)
-        )
+        # R and pandas put a row number first.
+        numbers = [row[0] for row in rows[1:] if len(row) == 4]
+        counting = [str(n) for n in range(len(rows))]
+        is_numbered = len(rows) > 4 and numbers in (counting[1:], counting[:-1])
         if are_pairs(rows := [row[1:] if is_numbered and len(row) == 4 else row for row in rows]):
             break
     else:

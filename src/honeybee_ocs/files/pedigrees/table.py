@@ -66,6 +66,7 @@ def book_of(table: Table, reader: Reader, of_records: Collection[int] = ()) -> B
     rows[listed] = first_rows
     warnings.extend(_unused_columns(table, reader, of_records))
     warnings.extend(_repeated_rows(table, by_row, rows[codes["queen"]], of_records))
+    warnings.extend(_incomplete_ids(table, named))
     warnings.extend(_missing_rows(table, [ids[queen] for queen in np.flatnonzero(rows < 0)]))
     if (last := named["queen"][-1]).lower() in ("total", "sum", "summe", "gesamt"):
         warnings.append(f"{table.place(-1)}: {last} is taken as a queen. Remove a row of totals.")
@@ -101,8 +102,23 @@ def locate(book: Book, ids: Sequence[str]) -> Ints:
     return found
 
 
+def year_changes(table: Table) -> bool:
+    """Tell whether a queen has rows with different years."""
+    queens = table.text("queen")
+    return len(set(zip(queens, table.text("year"), strict=True))) > len(set(queens))
+
+
+def _birth_column(table: Table) -> int | None:
+    """Return an unused column whose header says that it is the birth."""
+    return next(
+        (at for at, cell in table.unused.items() if key(cell) in map(key, layouts.BIRTH_YEAR)), None
+    )
+
+
 def _years(table: Table, warnings: list[str]) -> tuple[Table, Floats]:
     """Return the years. A column that only its header made out to hold them may be left aside."""
+    if (birth := _birth_column(table)) is not None and year_changes(table):
+        table = table.with_positions(year=(birth,))
     try:
         return table, table.years("year")
     except InputError as error:
@@ -166,6 +182,11 @@ def _unused_columns(table: Table, reader: Reader, of_records: Collection[int]) -
             "one_b for the queen whose drones inseminated her, and four_a for the dam of the "
             "drone-producing queens at her station."
         )
+    if (birth := _birth_column(table)) is not None and "year" in table:
+        hints.append(
+            f" The column {table.header('year')} is taken as the year of birth. If it is that of "
+            f"the test, give --column birth_year={header[birth]}."
+        )
     if absent:
         hints.append(f" To use one, give --column NAME=HEADER; NAME may be {', '.join(absent)}.")
     yield f"{table.name}: columns not used: {described(unused)}.{''.join(hints)}"
@@ -204,6 +225,18 @@ def _repeated_rows(
             f"{table.line(first[row])}, and the rows differ in {described(differing)}. They are "
             f"taken as one queen. {remedy}"
         )
+
+
+def _incomplete_ids(table: Table, named: dict[str, Sequence[str]]) -> Iterator[str]:
+    for column in (name for name in PARENTS if len(table.positions.get(name, ())) > 1):
+        pairs = enumerate(zip(table.text(column), named[column], strict=True))
+        if rows := [
+            row for row, (cell, parent) in pairs if not parent and not id_rules.is_unknown(cell)
+        ]:
+            yield (
+                f"{table.cell(rows[0], column)}. She has no row and a part of her ID is unknown, "
+                f"so she is taken as unknown ({counted(len(rows), 'row')})."
+            )
 
 
 def _missing_rows(table: Table, absent: list[str]) -> Iterator[str]:

@@ -129,9 +129,12 @@ class Table:
         text = self.text(column)
         if not (meant := {cell: self.parent(cell, listed) for cell in set(text) - listed}):
             return text
-        if len(self.positions.get(column, ())) > 1 and any(meant.values()):
+        if len(self.positions.get(column, ())) > 1 and any(meant):
             spelled = {ids.unpadded(queen): queen for queen in sorted(listed)}
-            meant = {cell: to and spelled.get(ids.unpadded(to), to) for cell, to in meant.items()}
+            for cell, parent in meant.items():
+                # Without a row, an ID with a gap would make sisters of all who share the rest.
+                has_gap = any(map(ids.is_unknown, cell.split("-")))
+                meant[cell] = spelled.get(ids.unpadded(cell), "" if has_gap else parent)
         parents = list(map(meant.get, text, text))
         return self._safe(parents) if ids.first_fault(list(meant.values())) else parents
 
@@ -162,7 +165,13 @@ class Table:
         return np.array([meanings[cell] for cell in text], dtype=bool)
 
     def is_missing(self, cell: str) -> bool:
-        return cell in cells.MISSING or cell.casefold() in self.unknown
+        return cell in cells.MISSING or (
+            bool(self.unknown)
+            and (
+                cell.casefold() in self.unknown
+                or any(cells.number(cell) == cells.number(word) for word in self.unknown)
+            )
+        )
 
     def numbers(self, *columns: str, if_missing: str | None = None) -> list[Floats]:
         """Return columns of numbers, which share one decimal mark.

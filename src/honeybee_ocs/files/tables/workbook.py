@@ -1,18 +1,16 @@
 """Read the sheets of an .xlsx, .xls or .ods workbook as rows of text."""
 
 import io
-import posixpath
-import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from xml.etree import ElementTree
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.tables.layout import Layout
 from honeybee_ocs.files.tables.table import Sheet
+from honeybee_ocs.files.tables.workbook_xml import Hidden, hidden_in
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.header import TITLE_LINES
 from honeybee_ocs.files.text.source import Source
@@ -20,15 +18,6 @@ from honeybee_ocs.files.text.source import Source
 _MOST_BYTES = 256 << 20
 # A sheet is held as the rectangle from A1 to its last filled row and column.
 _MOST_CELLS = 20_000_000
-
-_CELL = rb"<(?:\w+:)?c\b(?=[^>]*\br=[\"']([A-Z]+)(\d+))"
-_FILLED = re.compile(_CELL + rb"[^>]*(?<!/)>")
-# calamine reads both of these as empty, which in a pedigree would mean an unknown parent.
-_ERROR = _CELL + rb"[^>]*\bt=[\"']e[\"']"
-_UNCALCULATED = (
-    _CELL + rb"(?![^>]*\bt=[\"']str)[^>]*>\s*<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*<[^>]*>)\s*"
-    rb"(?:<(?:\w+:)?v\s*/>|<(?:\w+:)?v>%b</(?:\w+:)?v>)?\s*</(?:\w+:)?c>"
-)
 
 
 def sheet_of_workbook(source: Source, role: str, layout: Layout) -> Sheet:
@@ -83,8 +72,8 @@ class Workbook:
     def __init__(self, source: Source) -> None:
         self.name = source.name
         content = source.content(_MOST_BYTES)
-        self._parts: dict[str, str] = {}
-        self._last: dict[str, tuple[CalamineSheet, dict[tuple[int, int], str]]] = {}
+        self._archive: zipfile.ZipFile | None = None
+        self._last: dict[str, tuple[CalamineSheet, Hidden]] = {}
         with self._reported():
             if content.startswith(b"PK"):
                 self._open_archive(content)
@@ -93,35 +82,23 @@ class Workbook:
         self.titles = [sheet.name for sheet in sheets if sheet.typ == SheetTypeEnum.WorkSheet]
 
     def _open_archive(self, content: bytes) -> None:
-        """Check the size, and note which part of an .xlsx archive holds each sheet."""
         archive = self._archive = zipfile.ZipFile(io.BytesIO(content))
         if (unpacked := sum(member.file_size for member in archive.infolist())) > _MOST_BYTES:
             raise InputError(
                 f"{self.name}: the workbook unpacks to {unpacked >> 20} MiB, past the limit of "
                 f"{_MOST_BYTES >> 20} MiB. Save the sheet as tab-separated text."
             )
-        if "xl/workbook.xml" not in archive.namelist():
-            return
-        # A program that cannot calculate may store 0 for each formula, and ask for this.
-        self._awaits_calculation = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        targets = {link.get("Id"): link.attrib["Target"] for link in links}
-        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(
-            ".//{*}sheet"
-        ):
-            link = next(value for key, value in sheet.items() if key.endswith("}id"))
-            self._parts[sheet.attrib["name"]] = posixpath.join("/xl", targets[link])[1:]
 
     def rows(
         self, title: str, most: int | None = None, merged_from: int = 1 << 30
     ) -> list[list[str]]:
         """Return a sheet's first `most` rows. Merged cells are filled from `merged_from` on."""
         with self._reported():
-            sheet, marks = self._parsed(title)
+            sheet, hidden = self._parsed(title)
             grid = sheet.to_python(skip_empty_area=False, nrows=most)
-            merged = sheet.merged_cell_ranges or ()
+            merged = sheet.merged_cell_ranges or hidden.merged
         rows = [["" if value == "" else cells.text_of(value) for value in row] for row in grid]
-        for (row, column), mark in marks.items():
+        for (row, column), mark in hidden.marks.items():
             if most is None or row < most:
                 rows.extend([] for _ in range(row + 1 - len(rows)))
                 rows[row].extend([""] * (column + 1 - len(rows[row])))
@@ -134,34 +111,16 @@ class Workbook:
                     row_cells[left : right + 1] = [value] * len(row_cells[left : right + 1])
         return rows
 
-    def _parsed(self, title: str) -> tuple[CalamineSheet, dict[tuple[int, int], str]]:
-        """Return a sheet, and the places of its cells that have no value."""
+    def _parsed(self, title: str) -> tuple[CalamineSheet, Hidden]:
         if title not in self._last:
-            xml = self._archive.read(self._parts[title]) if title in self._parts else b""
-            self._check_extent(title, xml)
-            patterns = {cells.ERROR_VALUE: _ERROR} if re.search(rb"t=[\"']e[\"']", xml) else {}
-            if re.search(rb"[<:]f[ >/]", xml):
-                patterns[cells.UNCALCULATED] = _UNCALCULATED % (b"0?" * self._awaits_calculation)
-            marks = {
-                (int(digits) - 1, _column_number(letters) - 1): mark
-                for mark, pattern in patterns.items()
-                for letters, digits in re.findall(pattern, xml)
-            }
-            self._last = {title: (self._book.get_sheet_by_name(title), marks)}
+            if (hidden := hidden_in(self._archive, title)).size > _MOST_CELLS:
+                raise InputError(
+                    f"{self.name}: the sheet {title} reaches to {hidden.corner}, past the limit of "
+                    f"{_MOST_CELLS:,} cells. Delete stray cells far from the table, or save it as "
+                    "tab-separated text."
+                )
+            self._last = {title: (self._book.get_sheet_by_name(title), hidden)}
         return self._last[title]
-
-    def _check_extent(self, title: str, xml: bytes) -> None:
-        letters, last_row = set(), b"0"
-        for found in _FILLED.finditer(xml):
-            letters.add(found[1])
-            last_row = found[2]
-        last_column = max(letters, key=_column_number, default=b"A")
-        if _column_number(last_column) * int(last_row) > _MOST_CELLS:
-            raise InputError(
-                f"{self.name}: the sheet {title} reaches to {(last_column + last_row).decode()}, "
-                f"past the limit of {_MOST_CELLS:,} cells. Delete stray cells far from the table, "
-                "or save it as tab-separated text."
-            )
 
     @contextmanager
     def _reported(self) -> Iterator[None]:
@@ -174,7 +133,3 @@ class Workbook:
                 f"{self.name}: the file is not a readable .xlsx, .xls or .ods workbook ({error}). "
                 "Save it again, without a password, or as tab-separated text."
             ) from None
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))

@@ -98,6 +98,8 @@ class Source:
             self.encoding_is_guessed = True
             return block
         try:
+            if b"\n\n".decode(self._encoding) != "\n\n":
+                raise UnicodeError("it has one byte for each letter")
             return block.decode(self._encoding).encode()
         except UnicodeError as error:
             raise InputError(

@@ -16,7 +16,7 @@ import honeybee_ocs as ocs
 
 
 def several_limits(seed):
-    """Two or three limits, all near what one plan reaches, so that they can bind together."""
+    """Two or three limits, all at or near what one plan reaches, so that they can bind together."""
     random = np.random.default_rng([1, seed])
     case, n_new = random_case(random, random.integers(3, 30)), int(random.choice([2, 10, 30, 300]))
     more = {
@@ -53,7 +53,7 @@ def trait_bounds(seed):
     other = case | {"curr_gen": case["curr_gen"].assign(u_R=case["curr_gen"]["u_R_a"])}
     shares = optimize(other, n_new, limit).contributions[SHARES].to_numpy().T
     a, b = (naive.trait_gain(case, n_new, shares, trait) for trait in "ab")
-    room = 10 ** random.uniform(-5, 0, 3)
+    room = 10 ** random.uniform(-5, 0, 3) * [1, *[random.random() < 0.7] * 2]
     bounds = {"min_gain": {"a": a - room[0], "b": b - room[1]}, "max_gain": {"b": b + room[2]}}
     return case, ocs.Options(n_new, limit, minimize_kinship=random.random() < 0.3, **bounds)
 

@@ -70,3 +70,10 @@ def test_the_large_example_takes_its_ages_from_the_pedigree(command):
 def test_without_years_the_weights_are_refused():
     with pytest.raises(ocs.InputError, match=r"needs each queen's year of birth.*Queen_A"):
         optimize(read_case(SMALL), 2, 9, age_weights=[1, 0.5])
+
+
+def test_a_stray_year_is_pointed_out():
+    case = read_case(SMALL)
+    case["curr_gen"]["year"] = [2024, 2025, 2205]
+    with pytest.warns(ocs.OcsWarning, match="have a gap: 2205, 2025, 2024"):
+        optimize(case, 2, 50, age_weights=[1, 0.5])

@@ -101,3 +101,12 @@ def test_a_wrong_plan_is_refused(command, text, words):
     Path("mine.csv").write_text(text)
     assert re.match(f"Error.*{words}", command("score", "--plan", "mine.csv", *flags(SMALL)).err)
     assert not Path("stats.tsv").exists()
+
+
+def test_fixed_matings_that_the_plan_lacks_are_named():
+    promised = pd.DataFrame(
+        {"dam": ["Queen_A", "Queen_B"], "mate": ["Queen_B", "Queen_C"], "path": "1b"}
+    )
+    generation = ocs.load_generation(**read_case(SMALL), fixed_matings=promised)
+    with pytest.warns(ocs.OcsWarning, match=r"lacks.*Queen_A x Queen_B \(1b\), Queen_B x Queen_C"):
+        ocs.score(generation, promised.assign(mate=["Queen_C", "Queen_B"]))

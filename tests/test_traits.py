@@ -6,6 +6,7 @@ from dataclasses import replace
 import hard_cases
 import naive
 import numpy as np
+import pandas as pd
 import pytest
 from cases import (
     GENOME,
@@ -131,3 +132,37 @@ def test_least_kinship_has_no_default_limit():
     assert optimize(
         read_case(SMALL), 2, minimize_kinship=True, rounding="optimal"
     ).delta_k == pytest.approx(1.86, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "more", [{}, {"solver": "whole"}, {"minimize_kinship": True}, {"max_dam": 5}]
+)
+@pytest.mark.parametrize(("trait", "value"), [("", 0.5), ("a", 0), ("b", 1)])
+def test_a_gain_can_be_held_at_one_value(trait, value, more):
+    options = ocs.Options(40, min_gain={trait: value}, max_gain={trait: value}, **more)
+    plan = ocs.optimize(ocs.load_generation(**CASE), options)
+    shares, stats = plan.contributions[SHARES].to_numpy().T, unrounded(CASE, plan, 40)
+    assert naive.trait_gain(CASE, 40, shares, trait) == pytest.approx(value, abs=1e-7)
+    ours = naive.rise(stats) if options.minimize_kinship else naive.goal(stats)
+    assert ours == pytest.approx(naive.whole_problem(CASE, options), abs=2e-5)
+
+
+def test_under_a_cap_on_the_main_gain_the_plan_has_the_least_kinship():
+    capped, least = (
+        optimize(CASE, 40, 5, max_gain=2),
+        optimize(CASE, 40, min_gain=2, minimize_kinship=True),
+    )
+    np.testing.assert_allclose(capped.contributions[SHARES], least.contributions[SHARES], atol=1e-4)
+
+
+def test_a_bound_that_the_fixed_matings_alone_miss_is_named():
+    promised = pd.DataFrame(
+        {
+            "dam": ["Queen_A", "Queen_B"],
+            "mate": ["Queen_B", "Queen_C"],
+            "path": ["1b", "4a"],
+            "n": 2,
+        }
+    )
+    with pytest.raises(ocs.NoSolutionError, match=r"is --min_gain 0\.7946"):
+        optimize(read_case(SMALL) | {"fixed_matings": promised}, 4, 30, min_gain=1)

@@ -43,7 +43,7 @@ def _conflicts(problem: Problem) -> Iterator[str]:
         yield (
             f"{'--fixed_matings' if promised[FOUR_A].any() else 'min_4a'} asks for "
             f"{counted(int(forced), 'station')}, but --max_stations is {options.max_stations}. "
-            f"Use --max_stations {forced}, or clear some min_4a."
+            f"Use --max_stations {forced}, or ask for fewer."
         )
     also = " and the fixed matings" * bool(total)
     for group in ((DAM,), (ONE_B, FOUR_A)):

@@ -23,6 +23,8 @@ _LIMITED_POOLS = {"delta_k": 0.5, "delta_k_Q": 0.0, "delta_k_R": 1.0}
 _KEPT = 1e-8
 # A bound on gain is scaled to about the slopes of a kinship, which phase I weighs it against.
 _GAIN_SPAN = 0.05
+# It yields by this part of its range, so that a least and a most of one value do not both bind.
+_LEEWAY = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +122,10 @@ class GainBound(Limit):
     def form(self, variables: Variables) -> Quadratic:
         a, b = variables.gain(self.values - self.values.mean())
         return Quadratic.affine(
-            self._sign * a, self._sign * (b - self.allowed), variables.groups, _GAIN_SPAN
+            self._sign * a,
+            self._sign * (b - self.allowed) - _LEEWAY * float(np.ptp(a)),
+            variables.groups,
+            _GAIN_SPAN,
         )
 
     def needed(self, value: float) -> float:

@@ -10,7 +10,7 @@ from honeybee_ocs.selection.constraints import Limit, StationLimit, UseBound
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.selection.rounding import whole_numbers
 from honeybee_ocs.solver.branching import Incumbent
-from honeybee_ocs.solver.column_generation import solve
+from honeybee_ocs.solver.phases import solve
 from honeybee_ocs.solver.qcqp import Iterate, Meter
 from honeybee_ocs.solver.search import best_shares
 

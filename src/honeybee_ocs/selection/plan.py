@@ -18,6 +18,9 @@ from honeybee_ocs.selection.matings import DECIMALS, Pairing, pair
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.statistics import statistics
 
+# Living queens are seldom born more years apart than this, with none in between.
+_LONGEST_GAP = 3
+
 
 @dataclass(frozen=True, eq=False)
 class SolverNotes:
@@ -113,9 +116,16 @@ class Plan:
         else:
             found = [
                 f"Rounding to whole numbers takes the plan over the limit: {breach}. --rounding "
-                "optimal finds whole numbers that keep it."
+                "optimal finds whole numbers that keep it, if there are any."
                 for breach in breaches
             ]
+        born = self.generation.queens.born
+        years = np.unique(born) if self.options.age_weights and born is not None else np.zeros(0)
+        if (np.diff(years) > _LONGEST_GAP).any():
+            found.append(
+                f"The age weights count from the youngest queens, but the years of birth have a "
+                f"gap: {listing([str(year) for year in years[::-1]])}. Check them."
+            )
         if (cap := self.options.max_inbreeding) is not None:
             matings, ids = self.pairing.matings, self.generation.queens.ids
             over = np.flatnonzero(rounded(self.pairing.inbreeding, DECIMALS) > cap)

@@ -1,6 +1,7 @@
 """Set a breeder's own plan against the optimum."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -36,12 +37,16 @@ def score(generation: Generation, options: Options, counts: Ints, matings: Matin
             if (shares := _optimum(generation, same_rise, meter)) is not None:
                 most_gain = forecast.gain(shares)
             least = plan.gain - _LEEWAY * np.ptp(forecast.breeding_values)
-            free = replace(free, min_gain=gain_bounds(free.min_gain) | {"": least})
+            free = replace(free, min_gain=[*gain_bounds(free.min_gain).items(), ("", least)])
         shares = _optimum(generation, replace(free, minimize_kinship=True), meter)
     least_rise = math.nan if shares is None else forecast.for_limits.delta_k(shares)
     return replace(
         plan,
-        score=Score(most_gain - plan.gain, plan.limited_rise - least_rise, tuple(_outsiders(plan))),
+        score=Score(
+            most_gain - plan.gain,
+            plan.limited_rise - least_rise,
+            (*_outsiders(plan), *_broken_promises(plan)),
+        ),
     )
 
 
@@ -61,3 +66,18 @@ def _outsiders(plan: Plan) -> Iterator[str]:
             f"The plan uses queens who are not candidates for that: {listing(used)}. They are "
             "counted, but the optimum cannot use them."
         )
+
+
+def _broken_promises(plan: Plan) -> Iterator[str]:
+    def counted(matings: Matings) -> Counter[tuple[int, int, int]]:
+        found: Counter[tuple[int, int, int]] = Counter()
+        for dam, mate, path, count in zip(
+            matings.dams, matings.mates, matings.paths, matings.counts, strict=True
+        ):
+            found[dam, mate, path] += count
+        return found
+
+    ids, promised = plan.generation.queens.ids, counted(plan.generation.fixed_matings)
+    if plan.given_matings and (missing := promised - counted(plan.given_matings)):
+        pairs = [f"{ids[dam]} x {ids[mate]} ({PATHS[path]})" for dam, mate, path in missing]
+        yield f"The plan lacks some or all of these fixed matings: {listing(pairs)}."

@@ -9,7 +9,7 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Floats, first_largest
 from honeybee_ocs.errors import SolverError
 from honeybee_ocs.solver.certificate import Solution
-from honeybee_ocs.solver.column_generation import solve
+from honeybee_ocs.solver.phases import solve
 from honeybee_ocs.solver.qcqp import QCQP, Meter
 
 # Objective values closer than this count as equal.

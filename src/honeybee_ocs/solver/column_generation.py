@@ -11,10 +11,9 @@ from honeybee_ocs.errors import SolverError
 from honeybee_ocs.solver.active_set import refine, refine_regularised
 from honeybee_ocs.solver.certificate import PRACTICAL_GAP, Solution, assess, is_optimal
 from honeybee_ocs.solver.cone import solve_cone
-from honeybee_ocs.solver.projection import feasible, most_even
+from honeybee_ocs.solver.projection import feasible
 from honeybee_ocs.solver.qcqp import QCQP, Iterate, Meter, members_of
 from honeybee_ocs.solver.restricted import Subproblem
-from honeybee_ocs.solver.simplicial import mixed_start
 
 _MOST_SHARES = 16_000
 _MOST_ROUNDS = 200
@@ -23,8 +22,6 @@ _FIRST_ENTERING = 20
 # The cone program's time grows with the cube of the working set. Beyond this size it is
 # called only if Newton's method cannot get there from the round before.
 _CONE_UP_TO = 150
-# Phase I stops this far inside the constraints, which gives Clarabel an interior to work in.
-_INTERIOR = 1e-6
 # A reduced cost or a step of the objective below these is a rounding error.
 _ZERO_COST, _NO_PROGRESS = 1e-12, 1e-14
 
@@ -35,68 +32,18 @@ _ZOOMS = (1, 1e3, 1e6, 30, 3e4)
 _Method = Callable[[Subproblem, Iterate], Iterate | None]
 
 
-def solve(qcqp: QCQP, start: Iterate | None = None, meter: Meter | None = None) -> Solution | None:
-    """Return the certified optimum, or None if the program is infeasible.
-
-    `start`, the optimum of a similar program, saves time and does not change the answer.
-    """
-    if not qcqp.has_room():
-        return None
-    solution = _Solver(meter or Meter(), warm=start is not None).solve(qcqp, start)
-    if solution is not None and (shares := most_even(qcqp, solution)) is not None:
-        evened = assess(qcqp, replace(solution.iterate, shares=shares))
-        return evened if is_optimal(qcqp, evened) else solution
-    return solution
-
-
 @dataclass(frozen=True)
-class _Solver:
+class ColumnGeneration:
+    """If `warm`, the starts come from a similar program, and Newton's method goes first."""
+
     meter: Meter
     warm: bool
 
-    def solve(self, qcqp: QCQP, start: Iterate | None) -> Solution | None:
-        near = qcqp.cheapest(qcqp.objective[0].linear, None if start is None else start.shares)
-        if start is not None and start.multipliers[qcqp.has_linear_objective :].any():
-            solution = self._generate(qcqp, replace(start, shares=near), self._newton)
-            if is_optimal(qcqp, solution):
-                return solution
-        if qcqp.has_linear_objective and (found := self._unconstrained(qcqp)) is not None:
-            return found
-        if not qcqp.constraints:
-            return self._certified(qcqp, _first_iterate(qcqp, near))
-        if (inner := self._phase_one(qcqp, near, _INTERIOR)) is None:
-            return None
-        iterate = replace(_first_iterate(qcqp, inner.shares), ridge=inner.iterate.ridge)
-        return self._certified(_with_room(qcqp, inner), iterate)
+    def accelerated(self, qcqp: QCQP, start: Iterate) -> Solution:
+        """Go as far as Newton's method alone gets."""
+        return self._generate(qcqp, start, self._newton)
 
-    def _unconstrained(self, qcqp: QCQP) -> Solution | None:
-        """If any of the optima without constraints keeps them, return the one of most slack."""
-        shares: Floats = qcqp.cheapest(qcqp.objective[0].linear)
-        if qcqp.constraints:
-            if (inner := self._phase_one(_optimal_face(qcqp, shares), shares, np.inf)) is None:
-                return None
-            shares = inner.shares
-        return _vertex(qcqp, shares)
-
-    def _phase_one(self, qcqp: QCQP, shares: Floats, margin: float) -> Solution | None:
-        """Lower the largest violation below -margin, or to its least. None if that is above 0."""
-        elastic = qcqp.phase_one()
-        allowed = elastic.tolerances.min() / 2
-        if elastic.has_linear_objective:
-            solution = _vertex(elastic, elastic.cheapest(elastic.objective[0].linear))
-        else:
-            solution = self._certified(
-                elastic,
-                _first_iterate(elastic, shares),
-                # The ridge can lift the bound by up to its size for each group.
-                decided=lambda found: (
-                    found.value < -margin or found.bound > allowed + 2 * found.iterate.ridge
-                ),
-                usable=lambda found: found.value <= allowed,
-            )
-        return solution if solution.value <= allowed else None
-
-    def _certified(
+    def certified(
         self,
         qcqp: QCQP,
         start: Iterate,
@@ -104,7 +51,6 @@ class _Solver:
         usable: Callable[[Solution], bool] = lambda _: False,
     ) -> Solution:
         """Solve exactly or, failing that, with Clarabel alone to the practical tolerance."""
-        start = mixed_start(qcqp, start, lambda master: solve(master, meter=self.meter))
         best = self._generate(qcqp, start, self._polished, decided)
         if decided(best) or usable(best) or is_optimal(qcqp, best):
             return best
@@ -195,40 +141,6 @@ class _Solver:
         self.meter.work += 10_000 + len(start.shares) ** 3 // 200
         rough = solve_cone(problem, start.shares, zoom)
         return rough and feasible(problem, rough)
-
-
-def _vertex(qcqp: QCQP, shares: Floats) -> Solution:
-    """Return the solution at shares that minimise a linear objective over the bounds alone."""
-    solution = assess(qcqp, Iterate(shares, qcqp.in_objective.astype(float)))
-    return replace(solution, bound=solution.value)
-
-
-def _first_iterate(qcqp: QCQP, shares: Floats) -> Iterate:
-    """Guess the multipliers: equal, and for a linear objective such that the spreads match."""
-    if not qcqp.has_linear_objective:
-        return Iterate(shares, qcqp.in_objective / len(qcqp.objective))
-    objective, *others = qcqp.residuals(shares).jacobian
-    gradient = np.mean(others, axis=0)
-    spread = max(float(np.std(gradient[members])) for members in members_of(qcqp.groups))
-    weight = spread / max(float(np.std(objective)), 1e-3)
-    return Iterate(shares, np.append(weight, np.full(len(others), 1 / len(others))))
-
-
-def _with_room(qcqp: QCQP, inner: Solution) -> QCQP:
-    """Where phase I could only just meet the constraints, leave rounding errors a little room."""
-    needed = np.maximum(inner.residuals.values + qcqp.phase_one().tolerances / 4, 0)
-    eased = zip(qcqp.constraints, needed, strict=True)
-    return replace(qcqp, constraints=tuple(replace(g, constant=g.constant - by) for g, by in eased))
-
-
-def _optimal_face(qcqp: QCQP, best: Floats) -> QCQP:
-    """Narrow the bounds to the plans that a linear objective rates as highly as `best`."""
-    costs, lower, upper = qcqp.objective[0].linear, best.copy(), best.copy()
-    for members in members_of(qcqp.groups):
-        if len(raised := members[best[members] > qcqp.lower[members]]):
-            tied = members[np.abs(costs[members] - costs[raised].max()) < 1e-13]
-            lower[tied], upper[tied] = qcqp.lower[tied], qcqp.upper[tied]
-    return replace(qcqp, lower=lower, upper=upper)
 
 
 def _working_set(qcqp: QCQP, shares: Floats, gradient: Floats, entering: int) -> Ints:

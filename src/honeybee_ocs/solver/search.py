@@ -19,8 +19,8 @@ from honeybee_ocs.solver.branching import (
     only_open,
 )
 from honeybee_ocs.solver.certificate import Solution
-from honeybee_ocs.solver.column_generation import solve
 from honeybee_ocs.solver.exchange import improve
+from honeybee_ocs.solver.phases import solve
 from honeybee_ocs.solver.qcqp import QCQP, Iterate, Meter
 
 _BUDGET = 900_000

@@ -91,15 +91,8 @@ def trace(
 
 def outline(generation: Generation, options: Options, through: Sequence[float]) -> Frontier:
     """Return the frontier for a chart, exact at the limits `through`."""
-    problem = Problem.of(
-        generation,
-        replace(
-            for_gain(generation, options),
-            delta_k=_NO_LIMIT,
-            rounding="sainte-lague",
-            solver="working-set",
-        ),
-    )
+    options = replace(for_gain(generation, options), rounding="sainte-lague", solver="working-set")
+    problem = Problem.of(generation, replace(options, delta_k=_NO_LIMIT))
     with progress.stage("Tracing the frontier", _POINTS + len(through), " points") as advance:
         tracer = _Tracer(problem, advance)
         # The curve is only a backdrop: what it is drawn behind stands without it.
@@ -127,10 +120,8 @@ class _Tracer:
         if optimum.solution is None:
             return
         self._starts[delta_k] = optimum.solution.iterate
-        forecast, shares = (
-            problem.variables.forecast,
-            problem.variables.by_queen(optimum.solution.shares),
-        )
+        forecast = problem.variables.forecast
+        shares = problem.variables.by_queen(optimum.solution.shares)
         counts, _ = whole_numbers(problem, optimum, self._meter)
         everyone = forecast.next_year()
         self.points[delta_k] = FrontierPoint(
@@ -148,14 +139,10 @@ class _Tracer:
         if below is None or above is None:
             # Far above a neighbour, it is faster to start afresh than to thin its shares out.
             return self._starts[below] if below is not None and delta_k - below < 1e-3 else None
-        lower, upper, part = (
-            self._starts[below],
-            self._starts[above],
-            (delta_k - below) / (above - below),
-        )
+        lower, upper = self._starts[below], self._starts[above]
         if np.count_nonzero(upper.shares) < _FEW_SHARES < np.count_nonzero(lower.shares) / 10:
             return None
-        shares = lower.shares + part * (upper.shares - lower.shares)
+        shares = lower.shares + (delta_k - below) / (above - below) * (upper.shares - lower.shares)
         return replace(lower, shares=shares)
 
     def _lower_end(self, most_shares: float) -> float | None:
@@ -176,9 +163,8 @@ class _Tracer:
                 break
         assert solution is not None
         multipliers = np.append(weight or _SMALL_WEIGHT, solution.iterate.multipliers)
-        self._starts[rise := problem.value_of(joint, solution.shares)] = replace(
-            solution.iterate, multipliers=multipliers
-        )
+        rise = problem.value_of(joint, solution.shares)
+        self._starts[rise] = replace(solution.iterate, multipliers=multipliers)
         return joint.needed(rise)
 
     def spread(self, most_shares: float = math.inf) -> None:

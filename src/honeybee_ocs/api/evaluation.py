@@ -12,14 +12,14 @@ from honeybee_ocs.api.common import frame, warn
 from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.evaluation import doubts
 from honeybee_ocs.evaluation.reduction import ReducedPedigree
-from honeybee_ocs.evaluation.traits import BASE_YEARS, Trait, TraitValues, evaluate_trait, index
+from honeybee_ocs.evaluation.traits import Trait, TraitValues, evaluate_trait, value_columns
 from honeybee_ocs.files.candidates import candidate_columns, read_candidates
 from honeybee_ocs.files.reader import ColumnMap, Reader, words
 from honeybee_ocs.files.records import RecordTable, read_records
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.files.traits import read_traits, variance_columns
 from honeybee_ocs.numerals import fixed as with_decimals
-from honeybee_ocs.pedigree.factors import factorise
+from honeybee_ocs.pedigree.factors import Factors, factorise
 from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES
 
 
@@ -61,35 +61,16 @@ def evaluate(
     warnings = list(reader.finish())
 
     factors = factorise(book.pedigree, book.layers, np.arange(len(book.entries.ids)))
-    unconnected = doubts.unconnected_apiaries(
-        factors, table.queens, table.apiaries, lambda at: table.table.text("apiary")[table.rows[at]]
-    )
-    warnings += [f"{table.table.name}: {doubt}" for doubt in unconnected]
-    warnings += doubts.lone_colonies(
-        table.queens, table.levels[0], lambda at: table.table.place(table.rows[at])
-    )
-    reduced = ReducedPedigree.of(factors)
-    results = [
-        _evaluated(reduced, trait, table, warnings) for trait in given or map(Trait, table.values)
-    ]
+    warnings += _doubts_of_design(factors, table)
+    reduced, wanted = ReducedPedigree.of(factors), given or map(Trait, table.values)
+    results = [_evaluated(reduced, trait, table, warnings) for trait in wanted]
     warnings += _fallbacks(results)
     if not any(result.trait.weight and result.values.any() for result in results):
-        raise InputError(
-            "\n".join([f"{table.table.name}: no trait of the index can be evaluated.", *warnings])
-        )
+        cause = f"{table.source.name}: no trait of the index can be evaluated."
+        raise InputError("\n".join([cause, *warnings]))
 
     years = table.years if table.years.any() else book.entries.year[table.queens]
-    values = dict(
-        zip(
-            ("u_Q", "u_R"),
-            index(results, np.unique(table.queens[years > years.max() - BASE_YEARS])),
-            strict=True,
-        )
-    )
-    for result in results:
-        name = result.trait.name
-        values |= {f"u_Q_{name}": result.values[0], f"u_R_{name}": result.values[1]}
-        values[f"reliability_{name}"] = result.reliabilities
+    values = value_columns(results, table.queens, years)
     order = book.entries.order
     everyone: dict[str, Any] = {"queen": [book.entries.ids[queen] for queen in order.tolist()]}
     current, origin = candidate_columns(book, values, candidates)
@@ -102,10 +83,21 @@ def evaluate(
     )
 
 
+def _doubts_of_design(factors: Factors, table: RecordTable) -> Iterator[str]:
+    source, rows = table.source, table.rows
+    for doubt in doubts.unconnected_apiaries(
+        factors, table.queens, table.apiaries, lambda at: source.text("apiary")[rows[at]]
+    ):
+        yield f"{source.name}: {doubt}"
+    yield from doubts.lone_colonies(
+        table.queens, table.levels[0], lambda at: source.place(rows[at])
+    )
+
+
 def _evaluated(
     pedigree: ReducedPedigree, trait: Trait, table: RecordTable, warnings: list[str]
 ) -> TraitValues:
-    (records, rows), file = table.of_trait(trait.name), table.table
+    (records, rows), file = table.of_trait(trait.name), table.source
     if len(rows):
         warnings.extend(
             doubts.of_trait(trait.name, records, lambda at: file.cell(rows[at], trait.name))

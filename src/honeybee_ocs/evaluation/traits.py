@@ -17,7 +17,7 @@ from honeybee_ocs.evaluation.reduction import ReducedPedigree
 from honeybee_ocs.evaluation.reliability import reliabilities
 from honeybee_ocs.evaluation.variances import Choice, choose
 
-BASE_YEARS = 5
+_BASE_YEARS = 5
 NOT_EVALUATED = "not evaluated"
 
 
@@ -54,8 +54,10 @@ def evaluate_trait(pedigree: ReducedPedigree, trait: Trait, records: Records | N
     return TraitValues(trait, choice, values, reliabilities(equations), exact)
 
 
-def index(traits: Sequence[TraitValues], base: Ints) -> Floats:
-    """Return the rows u_Q and u_R. `base` are the queens whose u_R has mean 100."""
+def value_columns(
+    traits: Sequence[TraitValues], tested: Ints, years: Floats | Ints
+) -> dict[str, Floats]:
+    """Return the index and each trait by column. The queens `tested` have records in `years`."""
     points = np.zeros_like(traits[0].values)
     for result in traits:
         if result.choice.source != NOT_EVALUATED:
@@ -63,4 +65,10 @@ def index(traits: Sequence[TraitValues], base: Ints) -> Floats:
                 result.trait.weight * 10 * result.values / np.sqrt(result.choice.variances.total)
             )
     points /= sum(abs(result.trait.weight) for result in traits)
-    return np.asarray(100 + points - points[1, base].mean())
+    points += 100 - points[1, np.unique(tested[years > years.max() - _BASE_YEARS])].mean()
+    columns = {"u_Q": points[0], "u_R": points[1]}
+    for result in traits:
+        name = result.trait.name
+        columns |= {f"u_Q_{name}": result.values[0], f"u_R_{name}": result.values[1]}
+        columns[f"reliability_{name}"] = result.reliabilities
+    return columns

@@ -34,9 +34,9 @@ _LABEL_ENDING = re.compile(r"(?i)(^|[\W_])(id|nr|no|code|date|datum|year|jahr)\W
 
 @dataclass(frozen=True, eq=False)
 class RecordTable:
-    """The rows that have a value. `levels` has a row per factor; apiary-and-year is the first."""
+    """The `rows` that have a value. `levels` has a row per factor; apiary-and-year is the first."""
 
-    table: Table
+    source: Table
     rows: Ints
     queens: Ints
     years: Floats

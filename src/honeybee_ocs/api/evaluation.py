@@ -73,10 +73,11 @@ def evaluate(
     values = value_columns(results, table.queens, years)
     order = book.entries.order
     everyone: dict[str, Any] = {"queen": [book.entries.ids[queen] for queen in order.tolist()]}
+    everyone |= {name: column[order] for name, column in values.items()}
     current, origin = candidate_columns(book, values, candidates)
     warn(warnings)
     return Evaluation(
-        frame(everyone | {name: column[order] for name, column in values.items()}),
+        frame(everyone),
         frame(variance_columns(results)),
         frame(current),
         "\n".join([*_summary(table, results, None if given else left_out), origin]),

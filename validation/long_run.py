@@ -11,6 +11,8 @@ SETTING = list(Programme._fields[:-1])
 # Gains are compared at these values, which are about those of classical selection.
 EQUAL = {"rise": 0.3, "inbreeding": 0.09}
 RESAMPLES = 500
+# Without and with weights.
+COLOURS = {"classical": ("#D55E00",), "OCS": ("#0072B2", "#009E73")}
 
 
 def outcomes(years):
@@ -83,13 +85,13 @@ def outcome_table(years):
 
 
 def equalised_table(years):
-    """The lead is over the same pairing without weights, population by population."""
+    """The lead is over the same programme without weights, population by population."""
     settings = dict(list(outcomes(years).query("limit > 0").groupby(SETTING, sort=False)))
     found, rows = {setting: equalised(runs) for setting, runs in settings.items()}, []
     for setting, runs in settings.items():
         row, means = list(setting), runs.groupby("limit")[list(EQUAL)].mean()
         for measure, samples in found[setting].items():
-            lead = samples - found["OCS", "1,1,1", setting[-1]][measure]
+            lead = samples - found[setting[0], "1,1,1", setting[-1]][measure]
             beyond = (
                 ""
                 if means[measure].min() <= EQUAL[measure] <= means[measure].max()
@@ -108,7 +110,7 @@ def equalised_table(years):
 
 
 def picture(years):
-    figure = Figure((9, 5), layout="constrained")
+    figure = Figure((10, 5.4), layout="constrained")
     panels = {
         "rise": "Realised rise in kinship a year (%)",
         "inbreeding": "Workers' inbreeding, last ten years",
@@ -117,13 +119,13 @@ def picture(years):
         figure.subplots(1, 2, sharey=True), panels.items(), strict=True
     ):
         for (selection, weights, pairing), runs in outcomes(years).groupby(SETTING, sort=False):
-            colour = {"classical": "#D55E00", "OCS": "#0072B2"}.get(selection, "#666666")
+            colours = COLOURS.get(selection, ("#666666", "#CC79A7"))
             by_limit = runs.groupby("limit")[[measure, "gain"]]
             axes.errorbar(
                 *by_limit.mean().to_numpy().T,
                 *by_limit.sem().to_numpy().T[::-1],
                 fmt="o-" if pairing == "random" else "s--",
-                color=colour if weights == "1,1,1" else "#009E73",
+                color=colours[weights != "1,1,1"],
                 mfc=None if pairing == "random" else "white",
                 label=(
                     f"{selection}{f', weights {weights}' * (weights != '1,1,1')}; {pairing} pairing"

@@ -53,14 +53,11 @@ def trial_programmes():
     return at_each_limit(*(Programme("OCS", weights, PAIRINGS[1]) for weights in WEIGHTS))
 
 
-def final_programmes(weights):
+def final_programmes(chosen):
+    both = ("1,1,1", chosen)
     return [Programme("classical", pairing=pairing) for pairing in PAIRINGS] + at_each_limit(
-        Programme("OCS, classical stations only"),
-        *(
-            Programme("OCS", chosen, pairing)
-            for pairing in PAIRINGS
-            for chosen in dict.fromkeys(["1,1,1", weights])
-        ),
+        *(Programme("OCS", weights, pairing) for pairing in PAIRINGS for weights in both),
+        *(Programme("OCS, classical stations only", weights) for weights in both),
     )
 
 

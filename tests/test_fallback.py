@@ -30,7 +30,7 @@ def assert_solved(case, options):
 
 def without_newton(monkeypatch):
     for name in ("refine", "refine_regularised"):
-        monkeypatch.setattr(column_generation, name, lambda *_: None)
+        monkeypatch.setattr(column_generation, name, lambda *_, **__: None)
 
 
 @pytest.mark.parametrize("seed", [457, 545])

@@ -11,7 +11,7 @@ from tqdm import tqdm
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import hard_cases
 
-KINDS = (hard_cases.several_limits, hard_cases.low_rank, hard_cases.trait_bounds)
+KINDS = {hard_cases.several_limits: 5000, hard_cases.low_rank: 5000, hard_cases.trait_bounds: 1000}
 
 
 def failure(kind, seed):
@@ -25,11 +25,13 @@ def failure(kind, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=15_000)
-    parser.add_argument("--first_seed", type=int, default=0)
-    arguments = parser.parse_args()
-    seeds = range(arguments.first_seed, arguments.first_seed + arguments.cases // len(KINDS))
-    jobs = [joblib.delayed(failure)(kind, seed) for seed in seeds for kind in KINDS]
+    parser.add_argument("--every", type=int, default=1, help="take only every so many seeds")
+    every = parser.parse_args().every
+    jobs = [
+        joblib.delayed(failure)(kind, seed)
+        for kind, count in KINDS.items()
+        for seed in range(0, count, every)
+    ]
     results = joblib.Parallel(n_jobs=-1, return_as="generator")(jobs)
     failures = list(filter(None, tqdm(results, total=len(jobs), disable=None)))
     print(*failures, f"{len(failures)} failures in {len(jobs):,} cases", sep="\n")

@@ -37,7 +37,7 @@ def run(arguments: Namespace) -> list[str]:
         scored = ocs.score(
             generation, arguments.plan, options, columns=columns, encoding=arguments.encoding
         )
-        if arguments.n_new not in (None, count := scored.contributions["n_dam"].sum()):
+        if arguments.n_new and arguments.n_new != (count := scored.contributions["n_dam"].sum()):
             raise ocs.InputError(
                 f"{arguments.plan}: the plan has {count} new queens, but --N_N is "
                 f"{arguments.n_new}. Leave --N_N out."

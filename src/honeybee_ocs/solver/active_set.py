@@ -34,7 +34,9 @@ def refine(problem: Subproblem, start: Iterate, meter: Meter) -> Iterate | None:
         return None
 
 
-def refine_regularised(problem: Subproblem, start: Iterate, meter: Meter) -> Iterate | None:
+def refine_regularised(
+    problem: Subproblem, start: Iterate, meter: Meter, only_if_concave: bool
+) -> Iterate | None:
     """Approach the optimum from a high ridge, and get at least down to the matrices' own noise.
 
     Nearly singular matrices leave many shares to be decided by their rounding errors, and these
@@ -42,10 +44,12 @@ def refine_regularised(problem: Subproblem, start: Iterate, meter: Meter) -> Ite
     """
     hessian = sum(y * problem.dense(row) for row, y in enumerate(start.multipliers))
     most = max(_HARMLESS_RIDGE, -20 * float(np.linalg.eigvalsh(hessian)[0]))
+    if only_if_concave and most == _HARMLESS_RIDGE:
+        return None
     best = None
     for power in range(-2, round(np.log10(start.ridge)) - 1, -1):
         found = refine(problem, replace(best or start, ridge=10.0**power), meter)
-        if found is None and best is not None:
+        if found is None and (best is not None or power < -2):
             break
         best = found
     return best if best is not None and best.ridge <= most else None
@@ -61,9 +65,8 @@ def _iterate(problem: Subproblem, start: Iterate, meter: Meter) -> Iterate | Non
     gradient = iterate.gradient(problem.residuals(iterate.shares))
     guard, region = _AntiCycling(len(free)), _TrustRegion(problem)
     # The larger the problem, the more the cone program costs and the longer it pays to go on.
-    for _ in range(
-        _MOST_STEPS * (len(multipliers) - problem.has_linear_objective) ** 2 + len(free) // 10
-    ):
+    linear = len(multipliers) - len(problem.matrices) - problem.has_linear_objective
+    for _ in range(_MOST_STEPS * len(problem.matrices) ** 2 + 20 * linear + len(free) // 10):
         _free_one_per_group(problem, iterate.shares, gradient, free)
         meter.work += 250 + int(free.sum()) ** 2 // 100
         step = newton_step(problem, iterate, np.flatnonzero(free))

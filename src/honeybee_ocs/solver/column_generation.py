@@ -123,6 +123,11 @@ class ColumnGeneration:
 
     def _polished(self, problem: Subproblem, start: Iterate) -> Iterate | None:
         """Let Newton's method finish Clarabel's answer, or go first where it is likely to do."""
+        has_linear_rows = len(start.multipliers) - problem.has_linear_objective > len(
+            problem.matrices
+        )
+        if not problem.matrices:
+            return self._clarabel(1, problem, start)
         newton_first = (
             self.warm or not problem.has_linear_objective or len(start.shares) > _CONE_UP_TO
         )
@@ -133,7 +138,7 @@ class ColumnGeneration:
         near = replace(rough or start, ridge=start.ridge)
         return (
             self._newton(problem, near)
-            or refine_regularised(problem, near, self.meter)
+            or refine_regularised(problem, near, self.meter, only_if_concave=has_linear_rows)
             or (rough and feasible(problem, rough))
         )
 

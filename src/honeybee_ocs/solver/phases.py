@@ -9,12 +9,14 @@ from honeybee_ocs.arrays import Floats
 from honeybee_ocs.solver.certificate import PRACTICAL_GAP, Solution, assess, is_optimal
 from honeybee_ocs.solver.column_generation import ColumnGeneration
 from honeybee_ocs.solver.projection import feasible, most_even
-from honeybee_ocs.solver.qcqp import QCQP, Iterate, Meter, members_of
+from honeybee_ocs.solver.qcqp import QCQP, Iterate, Meter, Quadratic, members_of
 from honeybee_ocs.solver.restricted import Subproblem
 from honeybee_ocs.solver.simplicial import mixed_start
 
 # Phase I stops this far inside the constraints, which gives Clarabel an interior to work in.
 _INTERIOR = 1e-6
+# Linear constraints may have no interior. From this near, a projection meets them.
+_NEARLY_MET = 1e-8
 # Coefficients this close are tied; and so are reduced costs that rest on Clarabel's multipliers.
 _TIED, _TIED_BY_CLARABEL = 1e-13, 1e-6
 # What a tie-break may cost in the objective: a tenth of the gap that counts as none.
@@ -52,16 +54,22 @@ class _Phases:
             return found
         if not qcqp.constraints:
             return self._minimised(qcqp, _first_iterate(qcqp, near))
-        if (inner := self._phase_one(qcqp.phase_one(), near, _INTERIOR)) is None:
-            return None
-        iterate = replace(_first_iterate(qcqp, inner.shares), ridge=inner.iterate.ridge)
-        return self._minimised(_with_room(qcqp, inner.shares), iterate)
+        # The linear constraints are met first, and then held while the quadratic ones are elastic.
+        linear, quadratic = _by_kind(qcqp)
+        stages = [(linear, (), -_NEARLY_MET), (quadratic, linear, _INTERIOR)]
+        for elastic, held, margin in (stage for stage in stages if stage[0]):
+            relaxed = _with_room(replace(qcqp, objective=elastic, constraints=held), near)
+            if (inner := self._phase_one(relaxed, near, margin)) is None:
+                return None
+            near, ridge = inner.shares, inner.iterate.ridge
+        return self._minimised(
+            _with_room(qcqp, near), replace(_first_iterate(qcqp, near), ridge=ridge)
+        )
 
     def _by_linear_program(self, qcqp: QCQP) -> Solution | None:
         """If an optimum without the quadratic constraints keeps them, take that of most slack."""
         (objective,), shares = qcqp.objective, qcqp.cheapest(qcqp.objective[0].linear)
-        linear = tuple(g for g in qcqp.constraints if not g.matrix)
-        quadratic = tuple(g for g in qcqp.constraints if g.matrix)
+        linear, quadratic = _by_kind(qcqp)
         relaxed = replace(qcqp, constraints=linear)
         best: Solution | None = _vertex(relaxed, shares)
         costs, tolerance = objective.linear, _TIED
@@ -75,12 +83,17 @@ class _Phases:
             linear += (replace(objective, constant=objective.constant - best.value - _TIE_BREAK),)
         assert best is not None
         shares = best.shares
-        if quadratic:
-            face = replace(
-                _optimal_face(qcqp, shares, costs, tolerance),
-                objective=quadratic,
-                constraints=linear,
-            )
+        face = _optimal_face(qcqp, shares, costs, tolerance)
+        # With no more tied shares than equations, the optimum is one vertex, and there is no
+        # choice.
+        ties = np.count_nonzero(face.lower < face.upper) - len(
+            np.unique(qcqp.groups[face.lower < face.upper])
+        )
+        binding = np.count_nonzero(
+            best.iterate.multipliers[1:] > tolerance * best.iterate.multipliers[0]
+        )
+        if quadratic and (ties > binding or not binding):
+            face = replace(face, objective=quadratic, constraints=linear)
             if (inner := self._phase_one(_with_room(face, shares), shares, np.inf)) is None:
                 return None
             shares = inner.shares
@@ -102,7 +115,9 @@ class _Phases:
                 decided=lambda found: (
                     found.value < -margin or found.bound > allowed + 2 * found.iterate.ridge
                 ),
-                usable=lambda found: found.value <= allowed and not elastic.constraints,
+                usable=lambda found: (
+                    found.value <= allowed and (margin < np.inf or not elastic.constraints)
+                ),
             )
         if solution.bound <= allowed < solution.value < PRACTICAL_GAP:
             solution = _projected(elastic, solution)
@@ -113,6 +128,12 @@ class _Phases:
     ) -> Solution:
         start = mixed_start(qcqp, start, lambda master: solve(master, meter=self.columns.meter))
         return self.columns.certified(qcqp, start, **stops)
+
+
+def _by_kind(qcqp: QCQP) -> tuple[tuple[Quadratic, ...], tuple[Quadratic, ...]]:
+    """Return the linear constraints, and the quadratic ones."""
+    constraints = qcqp.constraints
+    return tuple(g for g in constraints if not g.matrix), tuple(g for g in constraints if g.matrix)
 
 
 def _vertex(qcqp: QCQP, shares: Floats) -> Solution:

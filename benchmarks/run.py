@@ -129,7 +129,7 @@ def main():
         nargs="?",
         help="a folder with large_1500/ and national_30000/ (default: make the like)",
     )
-    parser.add_argument("--repeats", type=int, default=7)
+    parser.add_argument("--repeats", type=int, default=5)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(

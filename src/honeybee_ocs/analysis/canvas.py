@@ -19,11 +19,8 @@ _NO_DATES = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"Creation
 _drawing = threading.Lock()
 
 
-def picture(draw: Callable[["Figure"], None], file_format: str, salt: str = "") -> bytes:
-    """Return what `draw` puts on a figure as png, svg or pdf, the same on every run.
-
-    SVG pictures with different `salt` share no element ID.
-    """
+def picture(draw: Callable[["Figure"], None], file_format: str) -> bytes:
+    """Return what `draw` puts on a figure as png, svg or pdf, the same on every run."""
     with _drawing:
         _import_matplotlib()
         import matplotlib
@@ -31,7 +28,7 @@ def picture(draw: Callable[["Figure"], None], file_format: str, salt: str = "") 
 
         settings: Any = {
             name: value for name, value in matplotlib.rcParamsDefault.items() if name != "backend"
-        } | {"svg.hashsalt": f"honeybee-ocs {salt}", "svg.fonttype": "none", "font.size": 10.5}
+        } | {"svg.hashsalt": "honeybee-ocs", "svg.fonttype": "none", "font.size": 10.5}
         buffer = io.BytesIO()
         with matplotlib.rc_context(settings):
             draw(figure := Figure(layout="constrained"))

@@ -35,13 +35,16 @@ class Chart:
 
     def saved(self, file_format: str, width: float = 7.0) -> bytes:
         """Return a png, svg or pdf file that is `width` inches wide, the same on every run."""
-        return canvas.picture(lambda figure: self._draw(figure, width), file_format, str(width))
+        return canvas.picture(lambda figure: self._draw(figure, width), file_format)
 
     def inline_svg(self, width: float) -> str:
         """Return an <svg> element that names no URL and shares no ID with one of another width."""
         svg = self.saved("svg", width).decode()
         svg = re.sub(r"(?s)<metadata>.*?</metadata>", "", svg[svg.index("<svg") :])
         svg = re.sub(r' (xmlns(:\w+)?|version)="[^"]*"|(?<=<g) id="[^"]*"', "", svg)
+        # Matplotlib's IDs are hashes, in old versions of a float's every bit.
+        for number, name in enumerate(re.findall(r' id="([^"]+)"', svg)):
+            svg = svg.replace(name, f"chart-{width:g}-{number}")
         return svg.replace("<svg", '<svg aria-hidden="true"', 1)
 
     def _draw(self, figure: "Figure", width: float) -> None:

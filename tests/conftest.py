@@ -1,9 +1,13 @@
+import os
 from dataclasses import dataclass
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from honeybee_ocs.cli import main
+
+# As the command does: on small matrices, more threads only spin. numpy is not loaded yet.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",

@@ -15,7 +15,6 @@ from honeybee_ocs.analysis.plots import Chart
 from honeybee_ocs.errors import counted
 from honeybee_ocs.numerals import fixed, magnitude, rounded, significant
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS
-from honeybee_ocs.selection.constraints import KinshipLimit
 from honeybee_ocs.selection.options import gain_bounds, limits_of
 from honeybee_ocs.selection.plan import Plan
 
@@ -66,7 +65,7 @@ def report(plan: Plan) -> bytes:
         n_current=len(generation.queens),
         n_surviving=int(generation.queens.survives.sum()),
         has_values=generation.queens.has_values,
-        limits={c: value for c, value in plan.reached.items() if isinstance(c, KinshipLimit)},
+        limits=plan.rises,
         verdicts=[
             *summary.score_sentences(plan),
             *(summary.most_inbred(plan) if plan.given_matings else ()),

@@ -7,7 +7,7 @@ from honeybee_ocs.arrays import ranking
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.numerals import fixed, rounded, significant
 from honeybee_ocs.population.generation import PATHS
-from honeybee_ocs.selection.constraints import GainBound, KinshipLimit
+from honeybee_ocs.selection.constraints import GainBound
 from honeybee_ocs.selection.plan import Plan
 
 _MOST_INBRED = 5
@@ -44,16 +44,13 @@ def summary(plan: Plan, with_matings: bool) -> Iterator[str]:
 
 def _kinship_lines(plan: Plan) -> Iterator[str]:
     weighted = ", weighted by age" * (plan.options.age_weights is not None)
-    limits = {
-        limit: value for limit, value in plan.reached.items() if isinstance(limit, KinshipLimit)
-    }
-    for limit, reached in limits.items():
+    for limit, reached in plan.rises.items():
         which = "" if limit.name == "delta_k" else f" ({limit.name})"
         yield (
             f"Kinship increase{which}{weighted}: {fixed(reached, 4)}% reached, {limit.allowed:g}% "
             "allowed."
         )
-    if not limits or (
+    if not plan.rises or (
         (plan.score or plan.options.minimize_kinship) and plan.options.delta_k is None
     ):
         yield f"Kinship increase{weighted}: {fixed(plan.limited_rise, 4)}%."
@@ -66,8 +63,10 @@ def _objective(plan: Plan) -> str:
 
 
 def cost_sentences(plan: Plan) -> Iterator[str]:
-    for bound in (limit for limit in plan.reached if isinstance(limit, GainBound) and plan.notes):
-        cost = plan.notes.costs.get(bound.label) if plan.notes else None
+    if plan.notes is None:
+        return
+    for bound in (limit for limit in plan.constraints if isinstance(limit, GainBound)):
+        cost = plan.notes.costs.get(bound.label)
         verdict = (
             "does not bind"
             if cost is None

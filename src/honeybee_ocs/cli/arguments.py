@@ -186,7 +186,7 @@ def add_bounds(group: argparse._ArgumentGroup) -> None:
 def add_age_weights(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "--age_weights",
-        type=lambda text: [number(part) for part in text.split(",")],
+        type=number_list,
         metavar="W,W,...",
         help="how much colonies count in the limit, youngest first, such as 1,1,0.5",
     )

@@ -12,7 +12,7 @@ from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import listing
 from honeybee_ocs.numerals import rounded
 from honeybee_ocs.population.generation import NO_MATINGS, PATHS, Generation, Matings
-from honeybee_ocs.selection.constraints import Constraint
+from honeybee_ocs.selection.constraints import Constraint, KinshipLimit
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.matings import DECIMALS, Pairing, pair
 from honeybee_ocs.selection.options import Options
@@ -104,6 +104,11 @@ class Plan:
     def reached(self) -> dict[Constraint, float]:
         """The value of each constraint."""
         return {c: c.value(self.forecast, self.shares) for c in self.constraints}
+
+    @property
+    def rises(self) -> dict[KinshipLimit, float]:
+        """The rise of kinship that each limit on it sees."""
+        return {c: value for c, value in self.reached.items() if isinstance(c, KinshipLimit)}
 
     @property
     def warnings(self) -> list[str]:

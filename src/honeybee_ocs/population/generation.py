@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -76,7 +77,7 @@ class Generation:
     sources: tuple[tuple[str, str], ...] = ()
     fixed_matings: Matings = NO_MATINGS
 
-    @property
+    @cached_property
     def promised(self) -> Ints:
         """The uses that the fixed matings take, a row per path."""
         return self.fixed_matings.uses(len(self.queens))

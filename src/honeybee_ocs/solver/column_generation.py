@@ -121,6 +121,12 @@ class ColumnGeneration:
     def _newton(self, problem: Subproblem, start: Iterate) -> Iterate | None:
         return refine(problem, start, self.meter)
 
+    def _cone(
+        self, problem: Subproblem, start: Iterate, zoom: float | None = None
+    ) -> Iterate | None:
+        self.meter.work += 10_000 + len(start.shares) ** 3 // 200
+        return solve_cone(problem, start.shares, zoom)
+
     def _polished(self, problem: Subproblem, start: Iterate) -> Iterate | None:
         """Let Newton's method finish Clarabel's answer, or go first where it is likely to do."""
         has_linear_rows = len(start.multipliers) - problem.has_linear_objective > len(
@@ -133,8 +139,7 @@ class ColumnGeneration:
         )
         if newton_first and (iterate := self._newton(problem, start)) is not None:
             return iterate
-        self.meter.work += 10_000 + len(start.shares) ** 3 // 200
-        rough = solve_cone(problem, start.shares)
+        rough = self._cone(problem, start)
         near = replace(rough or start, ridge=start.ridge)
         return (
             self._newton(problem, near)
@@ -143,8 +148,7 @@ class ColumnGeneration:
         )
 
     def _clarabel(self, zoom: float, problem: Subproblem, start: Iterate) -> Iterate | None:
-        self.meter.work += 10_000 + len(start.shares) ** 3 // 200
-        rough = solve_cone(problem, start.shares, zoom)
+        rough = self._cone(problem, start, zoom)
         return rough and feasible(problem, rough)
 
 

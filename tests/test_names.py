@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
-from honeybee_ocs.files.tables.workbook_writing import workbook_bytes
 from honeybee_ocs.files.text import names
 from honeybee_ocs.files.text.writing import table_text
+from honeybee_ocs.files.workbooks.writing import workbook_bytes
 
 RECORDS = DATA / "records_360"
 UNSAFE = ["=1+1", "+A1", "-A1", "@SUM(A1)", "#REF!", "a\x07b"]

@@ -14,8 +14,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
-from honeybee_ocs.files.tables import workbook
-from honeybee_ocs.files.tables.surveys import survey, xlsx
+from honeybee_ocs.files.workbooks import sheet_choice as workbook
+from honeybee_ocs.files.workbooks.scans import scan as scan
+from honeybee_ocs.files.workbooks.scans import xlsx
 
 SAVED = DATA / "workbooks"
 FAMILY = [["queen", "dam"], ["M", None], ["A", "M"]]
@@ -279,14 +280,14 @@ def test_cells_without_a_value_are_found_in_any_spelling(
 
 
 @given(st.sets(st.tuples(st.integers(0, 5000), st.integers(0, 16_383)), min_size=1))
-def test_the_quick_survey_equals_the_parsed_one(places):
+def test_the_quick_scan_equals_the_parsed_one(places):
     rows = "".join(
-        f'<row><c r="{survey.column_letters(column)}{row + 1}"><v>1</v></c></row>'
+        f'<row><c r="{scan.column_letters(column)}{row + 1}"><v>1</v></c></row>'
         for row, column in sorted(places)
     )
     xml = f"<worksheet><sheetData>{rows}</sheetData></worksheet>".encode()
     height, width = (max(numbers) + 1 for numbers in zip(*places, strict=True))
-    expected = survey.Survey(height, width, len(places))
+    expected = scan.Scan(height, width, len(places))
     assert xlsx._of_plain_sheet(xml) == xlsx._parsed(xml, is_stale=False) == expected
 
 
@@ -360,8 +361,8 @@ def test_a_stray_cell_in_ods_matters_only_on_the_needed_sheet(tmp_path, stray):
 
 
 def test_the_sheets_of_an_ods_share_their_spare_cells():
-    surveys = {title: survey.Survey(2000, 1000, 1) for title in "abc"}
-    assert survey.too_large(surveys | {"bees": survey.Survey(9, 2, 18)}) == ["c", "b"]
+    scans = {title: scan.Scan(2000, 1000, 1) for title in "abc"}
+    assert scan.too_large(scans | {"bees": scan.Scan(9, 2, 18)}) == ["c", "b"]
 
 
 def saved_xlsb(folder, rows):
@@ -392,7 +393,7 @@ def saved_xlsb(folder, rows):
     return path
 
 
-def test_xlsb_is_surveyed_too(tmp_path):
+def test_xlsb_is_scaned_too(tmp_path):
     rows = {0: {0: "queen", 1: "dam"}, 1: {0: "A", 1: "M"}}
     assert dams(saved_xlsb(tmp_path, rows)) == {"A": "M", "M": ""}
     with pytest.raises(ocs.InputError, match="row 3: dam is a spreadsheet's error value"):

@@ -167,7 +167,7 @@ def _content(plan: plans.Plan, role: str) -> bytes:
 
         return report(plan)
     if role == "workbook":
-        from honeybee_ocs.files.tables.workbook_writing import workbook_bytes
+        from honeybee_ocs.files.workbooks.writing import workbook_bytes
 
         return workbook_bytes(
             {

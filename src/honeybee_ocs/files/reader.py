@@ -185,7 +185,7 @@ class Reader:
             return sheet_of_text(source, layout, self.warnings), source.encoding_is_guessed
 
     def _sheet_of_workbook(self, source: Source, role: str, layout: Layout) -> Sheet:
-        from honeybee_ocs.files.tables.workbook import SheetChoice
+        from honeybee_ocs.files.workbooks.sheet_choice import SheetChoice
 
         named = self.headers_of(sheet_setting(role))
         self._note_columns(sheet_setting(role), named)

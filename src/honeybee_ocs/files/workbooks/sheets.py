@@ -8,9 +8,9 @@ from typing import Any
 
 from honeybee_ocs.files.tables.layout import Layout, key
 from honeybee_ocs.files.tables.table import SHEET_NAME, SHEET_YEAR, Sheet
-from honeybee_ocs.files.tables.workbook_file import Grid, is_blank
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.header import TITLE_LINES
+from honeybee_ocs.files.workbooks.reading import Grid, is_blank
 
 _FULL_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 _SHORT_YEAR = re.compile(r"(?<!\d)[1-3]\d(?!\d)")

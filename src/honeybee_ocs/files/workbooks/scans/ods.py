@@ -1,11 +1,11 @@
-"""Survey the sheets of an .ods workbook, which are all in one XML document."""
+"""Scan the sheets of an .ods workbook, which are all in one XML document."""
 
 import re
 from collections.abc import Collection
 from xml.parsers import expat
 
-from honeybee_ocs.files.tables.surveys.survey import Place, Survey
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.files.workbooks.scans.scan import Place, Scan
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _VALUES = frozenset(
@@ -17,17 +17,17 @@ _START_TAG = re.compile(rb"""<(?:[^>"']|"[^"]*"|'[^']*')*>""")
 
 
 class Document:
-    """The `surveys` of all sheets, by title.
+    """The `scans` of all sheets, by title.
 
     The format writes equal neighbours once, with the number of times that they are repeated. So a
     few bytes can stand for a million rows.
     """
 
     def __init__(self, xml: bytes) -> None:
-        self.surveys: dict[str, Survey] = {}
+        self.scans: dict[str, Scan] = {}
         self._xml = xml
         self._starts: dict[str, int] = {}
-        self._sheet = Survey()
+        self._sheet = Scan()
         self._rows = range(0)
         self._next_column = 0
         self._bare_formula: list[Place] = []
@@ -60,11 +60,11 @@ class Document:
             self._start_sheet(attributes)
 
     def _start_sheet(self, attributes: dict[str, str]) -> None:
-        self._sheet = Survey()
+        self._sheet = Scan()
         self._rows = range(0)
         self._bare_formula = []
         if (title := attributes.get("table:name")) is not None:
-            self.surveys[title] = self._sheet
+            self.scans[title] = self._sheet
             self._starts[title] = self._parser.CurrentByteIndex
 
     def _start_cell(self, attributes: dict[str, str]) -> None:

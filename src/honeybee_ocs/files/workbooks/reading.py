@@ -10,11 +10,11 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files.tables.surveys import ods, xls, xlsb, xlsx
-from honeybee_ocs.files.tables.surveys.package import Package
-from honeybee_ocs.files.tables.surveys.survey import Place, Survey, can_be_held, too_large
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.source import Source
+from honeybee_ocs.files.workbooks.scans import ods, xls, xlsb, xlsx
+from honeybee_ocs.files.workbooks.scans.package import Package
+from honeybee_ocs.files.workbooks.scans.scan import Place, Scan, can_be_held, too_large
 
 _MOST_BYTES = 256 << 20
 
@@ -57,7 +57,7 @@ class Workbook:
     def __init__(self, source: Source) -> None:
         self.name = source.name
         self._package: Package | None = None
-        self._surveys: dict[str, Survey] = {}
+        self._scans: dict[str, Scan] = {}
         self._left_out: list[str] = []
         content = source.content(_MOST_BYTES)
         with self._reported():
@@ -82,8 +82,8 @@ class Workbook:
         if package.main_part() == "content.xml":
             # Calamine reads all sheets of an .ods as it opens it, so it must not see large ones.
             document = ods.Document(package.read("content.xml"))
-            self._surveys = document.surveys
-            self._left_out = too_large(document.surveys)
+            self._scans = document.scans
+            self._left_out = too_large(document.scans)
             if self._left_out:
                 content = package.with_part("content.xml", document.without(self._left_out))
         else:
@@ -92,27 +92,27 @@ class Workbook:
 
     def _open_xls(self, content: bytes) -> CalamineWorkbook:
         """Calamine reads all sheets of an .xls as it opens it, so none may be too large."""
-        found = xls.surveys_of(content)
-        surveys = dict(found)
-        if left_out := too_large(surveys):
-            raise surveys[left_out[0]].refusal(self.name, left_out[0])
+        found = xls.scans_of(content)
+        scans = dict(found)
+        if left_out := too_large(scans):
+            raise scans[left_out[0]].refusal(self.name, left_out[0])
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        in_order = [survey for _, survey in found]
-        self._surveys = dict(zip(book.sheet_names, in_order, strict=True))
+        in_order = [scan for _, scan in found]
+        self._scans = dict(zip(book.sheet_names, in_order, strict=True))
         return book
 
     def grid(self, title: str) -> Grid:
         """Read a sheet, and put a mark into each cell that has no value."""
         with self._reported():
-            survey = self._survey(title)
-            if title in self._left_out or not can_be_held(survey):
-                raise survey.refusal(self.name, title)
+            scan = self._scan(title)
+            if title in self._left_out or not can_be_held(scan):
+                raise scan.refusal(self.name, title)
             sheet = self._book.get_sheet_by_name(title)
             top, left = sheet.start or (0, 0)
             rectangle = sheet.to_python()
-            merged = sheet.merged_cell_ranges or survey.merged
+            merged = sheet.merged_cell_ranges or scan.merged
 
-        width = max([left + sheet.width, *(column + 1 for _, column in survey.marks)])
+        width = max([left + sheet.width, *(column + 1 for _, column in scan.marks)])
         before: list[Any] = [""] * left
         after: list[Any] = [""] * (width - left - sheet.width)
         rows = {
@@ -120,18 +120,18 @@ class Workbook:
             for index, values in enumerate(rectangle, top)
             if values.count("") < len(values)
         }
-        for (index, column), mark in survey.marks.items():
+        for (index, column), mark in scan.marks.items():
             if index not in rows:
                 rows[index] = [""] * width
             rows[index][column] = mark
         return Grid({index: rows[index] for index in sorted(rows)}, merged)
 
-    def _survey(self, title: str) -> Survey:
+    def _scan(self, title: str) -> Scan:
         if self._package is None:
-            return self._surveys[title]
+            return self._scans[title]
         if self._package.main_part().endswith(".bin"):
-            return xlsb.survey_of(self._package, title)
-        return xlsx.survey_of(self._package, title)
+            return xlsb.scan_of(self._package, title)
+        return xlsx.scan_of(self._package, title)
 
     @contextmanager
     def _reported(self) -> Iterator[None]:

@@ -14,10 +14,10 @@ from dataclasses import dataclass, field
 from honeybee_ocs.errors import InputError, listing
 from honeybee_ocs.files.tables.doubt import Doubt, column_flag, sheet_setting
 from honeybee_ocs.files.tables.layout import Layout, key
-from honeybee_ocs.files.tables.sheets import Page, sheet_of_page, sheet_of_pages, years_in_titles
 from honeybee_ocs.files.tables.table import SHEET_YEAR, Sheet
-from honeybee_ocs.files.tables.workbook_file import Workbook
 from honeybee_ocs.files.text.source import Source
+from honeybee_ocs.files.workbooks.reading import Workbook
+from honeybee_ocs.files.workbooks.sheets import Page, sheet_of_page, sheet_of_pages, years_in_titles
 
 _TABLE_NAMES = ("curr_gen", "pedigree", "records", "traits", "matings", "quotas")
 # Two headers are nearly the same if they share at least so many names, and all but one.

@@ -1,10 +1,10 @@
-"""Survey a sheet of an .xlsb workbook, whose records Microsoft describes in [MS-XLSB]."""
+"""Scan a sheet of an .xlsb workbook, whose records Microsoft describes in [MS-XLSB]."""
 
 from collections.abc import Iterator
 
-from honeybee_ocs.files.tables.surveys.package import Package
-from honeybee_ocs.files.tables.surveys.survey import Survey
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.files.workbooks.scans.package import Package
+from honeybee_ocs.files.workbooks.scans.scan import Scan
 
 # The kinds of record. That of a row starts with its number, and that of a cell with its column.
 _ROW = 0
@@ -15,18 +15,18 @@ _SHEET = 156
 _LINK_OFFSET = 8
 
 
-def survey_of(package: Package, title: str) -> Survey:
-    survey = Survey()
+def scan_of(package: Package, title: str) -> Scan:
+    scan = Scan()
     row = 0
     for kind, data in _records(package.read(_part_of(package, title))):
         if kind == _ROW:
             row = _number(data)
         elif kind in _FILLED_CELLS:
             column = _number(data)
-            survey.add_value(row, column)
+            scan.add_value(row, column)
             if kind in _ERROR_CELLS:
-                survey.marks[row, column] = cells.ERROR_VALUE
-    return survey
+                scan.marks[row, column] = cells.ERROR_VALUE
+    return scan
 
 
 def _part_of(package: Package, title: str) -> str:

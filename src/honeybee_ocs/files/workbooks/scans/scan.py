@@ -1,6 +1,6 @@
-"""The survey of a sheet: how far it reaches, and which of its cells have no value.
+"""The scan of a sheet: how far it reaches, and which of its cells have no value.
 
-The library calamine reads all our workbooks, but it has two habits that need a survey first. It
+The library calamine reads all our workbooks, but it has two habits that need a scan first. It
 holds a sheet as one rectangle, so that a single stray cell can cost gigabytes. And it reads an
 error value or an uncalculated formula as empty, which in a pedigree means an unknown parent.
 """
@@ -25,7 +25,7 @@ _LEAST_WIDTH = 10
 
 
 @dataclass
-class Survey:
+class Scan:
     """What one sheet holds.
 
     Attributes:
@@ -68,18 +68,18 @@ class Survey:
         )
 
 
-def can_be_held(*surveys: Survey) -> bool:
+def can_be_held(*scans: Scan) -> bool:
     """Tell whether these sheets together are within the limits."""
-    size = sum(survey.size for survey in surveys)
-    excess = sum(max(survey.excess, 0) for survey in surveys)
+    size = sum(scan.size for scan in scans)
+    excess = sum(max(scan.excess, 0) for scan in scans)
     return size <= _MOST_CELLS and excess <= _SPARE_CELLS
 
 
-def too_large(surveys: Mapping[str, Survey]) -> list[str]:
+def too_large(scans: Mapping[str, Scan]) -> list[str]:
     """Return the sheets to leave out, the emptiest first, so that the others can be held."""
-    kept = sorted(surveys, key=lambda title: surveys[title].excess)
+    kept = sorted(scans, key=lambda title: scans[title].excess)
     left_out = []
-    while not can_be_held(*(surveys[title] for title in kept)):
+    while not can_be_held(*(scans[title] for title in kept)):
         left_out.append(kept.pop())
     return left_out
 

@@ -1,4 +1,4 @@
-"""Survey the sheets of an .xls workbook.
+"""Scan the sheets of an .xls workbook.
 
 Such a file is a small file system, which Microsoft describes in [MS-CFB]. The workbook is one
 stream in it, made of the records of [MS-XLS].
@@ -7,8 +7,8 @@ stream in it, made of the records of [MS-XLS].
 import struct
 from collections.abc import Iterator, Sequence
 
-from honeybee_ocs.files.tables.surveys.survey import Survey
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.files.workbooks.scans.scan import Scan
 
 # The kinds of record. That of a cell starts with its row and its column.
 _BEGIN, _END, _SHEET = 0x809, 0x00A, 0x085
@@ -24,17 +24,17 @@ _SMALL_SECTOR_BYTES = 64
 _SMALL_STREAM_BYTES = 4096
 
 
-def surveys_of(content: bytes) -> list[tuple[str, Survey]]:
-    """Return the title and the survey of each sheet, in the order of the workbook."""
+def scans_of(content: bytes) -> list[tuple[str, Scan]]:
+    """Return the title and the scan of each sheet, in the order of the workbook."""
     stream = _FileSystem(content).workbook_stream()
-    surveys = []
+    scans = []
     for kind, data in _records(stream, 0):
         if kind == _PASSWORD:
             raise ValueError("it has a password")
         if kind == _SHEET:
             (start,) = struct.unpack_from("<I", data)
-            surveys.append((_title(data), _survey(stream, start)))
-    return surveys
+            scans.append((_title(data), _scan(stream, start)))
+    return scans
 
 
 def _title(sheet_record: bytes) -> str:
@@ -45,18 +45,18 @@ def _title(sheet_record: bytes) -> str:
     return sheet_record[7:].lstrip(b"\0").decode("latin-1")
 
 
-def _survey(stream: bytes, start: int) -> Survey:
-    survey = Survey()
+def _scan(stream: bytes, start: int) -> Scan:
+    scan = Scan()
     for kind, data in _records(stream, start):
         if kind not in _FILLED_CELLS:
             continue
         row, column = struct.unpack_from("<HH", data)
         last_column = int.from_bytes(data[-2:], "little") if kind == _RUN_OF_NUMBERS else column
         for filled in range(column, last_column + 1):
-            survey.add_value(row, filled)
+            scan.add_value(row, filled)
         if _is_error(kind, data):
-            survey.marks[row, column] = cells.ERROR_VALUE
-    return survey
+            scan.marks[row, column] = cells.ERROR_VALUE
+    return scan
 
 
 def _is_error(kind: int, data: bytes) -> bool:

@@ -1,4 +1,4 @@
-"""Survey a sheet of an .xlsx workbook."""
+"""Scan a sheet of an .xlsx workbook."""
 
 import io
 import re
@@ -7,9 +7,9 @@ from functools import cache
 from string import digits
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
-from honeybee_ocs.files.tables.surveys.package import Package
-from honeybee_ocs.files.tables.surveys.survey import Survey, can_be_held, column_index
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.files.workbooks.scans.package import Package
+from honeybee_ocs.files.workbooks.scans.scan import Scan, can_be_held, column_index
 
 _USUAL_CELL = re.compile(rb'<c r="([A-Z]+)')
 _USUAL_ADDRESS = re.compile(rb'<c r="[A-Z]+(\d+)"')
@@ -17,7 +17,7 @@ _USUAL_ADDRESS = re.compile(rb'<c r="[A-Z]+(\d+)"')
 _UNUSUAL = (b"<f", b":f", b'"e"', b"'e'", b"<c>")
 
 
-def survey_of(package: Package, title: str) -> Survey:
+def scan_of(package: Package, title: str) -> Scan:
     main_part = package.main_part()
     book = fromstring(package.read(main_part))
     sheet = next(sheet for sheet in book.iterfind(".//{*}sheet") if sheet.get("name") == title)
@@ -32,8 +32,8 @@ def survey_of(package: Package, title: str) -> Survey:
     return _parsed(xml, is_stale)
 
 
-def _of_plain_sheet(xml: bytes) -> Survey | None:
-    """Survey a sheet of nothing but values without a parser, which would double the reading time.
+def _of_plain_sheet(xml: bytes) -> Scan | None:
+    """Scan a sheet of nothing but values without a parser, which would double the reading time.
 
     Cells that are empty but formatted count here, so the size may be too large, but not too small.
     """
@@ -46,12 +46,12 @@ def _of_plain_sheet(xml: bytes) -> Survey | None:
     if last_cell is None or len(columns) != xml.count(b"<c "):
         return None
     last_column = max(column_index(letters.decode()) for letters in set(columns))
-    return Survey(height=int(last_cell[1]), width=last_column + 1, values=xml.count(b"</c>"))
+    return Scan(height=int(last_cell[1]), width=last_column + 1, values=xml.count(b"</c>"))
 
 
-def _parsed(xml: bytes, is_stale: bool) -> Survey:
-    """Survey any sheet. A row or a cell without an address follows the one before it."""
-    survey = Survey()
+def _parsed(xml: bytes, is_stale: bool) -> Scan:
+    """Scan any sheet. A row or a cell without an address follows the one before it."""
+    scan = Scan()
     index_of = cache(column_index)
     row = -1
     for row_element in _rows(xml):
@@ -66,12 +66,12 @@ def _parsed(xml: bytes, is_stale: bool) -> Survey:
                 row = int(address[len(letters) :]) - 1
             if len(cell) == 0:
                 continue
-            survey.add_value(row, column)
+            scan.add_value(row, column)
             if cell.get("t") == "e":
-                survey.marks[row, column] = cells.ERROR_VALUE
+                scan.marks[row, column] = cells.ERROR_VALUE
             elif cell.find(formula_tag) is not None and not _has_result(cell, is_stale):
-                survey.marks[row, column] = cells.UNCALCULATED
-    return survey
+                scan.marks[row, column] = cells.UNCALCULATED
+    return scan
 
 
 def _rows(xml: bytes) -> Iterator[Element]:

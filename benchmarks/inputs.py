@@ -14,7 +14,7 @@ import honeybee_ocs as ocs
 from honeybee_ocs.evaluation.model import Variances
 from honeybee_ocs.files.loading import read_kinships
 from honeybee_ocs.files.matrices.writing import KinshipTables, header_text, rows_text
-from honeybee_ocs.files.pedigrees.table import read_book
+from honeybee_ocs.files.pedigrees.reading import read_book
 from honeybee_ocs.files.reader import Reader
 from honeybee_ocs.pedigree.factors import factorise
 from honeybee_ocs.settings import MATRIX_ROLES

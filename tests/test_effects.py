@@ -5,8 +5,8 @@ import pandas as pd
 from cases import randoms
 from hypothesis import given
 
-from honeybee_ocs.files.effects import crossed, splits
-from honeybee_ocs.files.trait_values import summed
+from honeybee_ocs.files.records.factors import crossed, splits
+from honeybee_ocs.files.records.trait_values import summed
 
 
 @given(randoms)

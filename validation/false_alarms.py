@@ -16,11 +16,11 @@ from summaries import markdown
 
 import honeybee_ocs as ocs
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files import layouts
-from honeybee_ocs.files.missing_codes import suspected_codes
+from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.reader import Reader
-from honeybee_ocs.files.records import NamedColumns, read_records
-from honeybee_ocs.files.traits import read_traits
+from honeybee_ocs.files.records.reading import NamedColumns, read_records
+from honeybee_ocs.files.records.traits import read_traits
+from honeybee_ocs.files.tables.missing_codes import suspected_codes
 
 ROOT = Path(__file__).parents[1]
 SIZES = (30, 100, 1000)
@@ -28,10 +28,10 @@ SIZES = (30, 100, 1000)
 UNTESTED_ONE_IN = (3, 5, 10)
 # A file is read as the first of these tables whose columns it has.
 LAYOUTS = {
-    "curr_gen": layouts.CURR_GEN,
-    "pedigree": layouts.PEDIGREE,
-    "traits": layouts.TRAITS,
-    "matings": layouts.MATINGS,
+    "curr_gen": known.CURR_GEN,
+    "pedigree": known.PEDIGREE,
+    "traits": known.TRAITS,
+    "matings": known.MATINGS,
 }
 
 

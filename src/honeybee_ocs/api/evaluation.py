@@ -15,12 +15,12 @@ from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.evaluation import doubts
 from honeybee_ocs.evaluation.reduction import ReducedPedigree
 from honeybee_ocs.evaluation.traits import SUM, Trait, TraitValues, evaluate_trait, value_columns
-from honeybee_ocs.files.candidates import current_queens, read_candidates
+from honeybee_ocs.files.curr_gen.writing import current_queens, read_candidates
 from honeybee_ocs.files.reader import ColumnMap, Input, Reader, words
-from honeybee_ocs.files.record_table import RecordTable
-from honeybee_ocs.files.records import NamedColumns, read_records
+from honeybee_ocs.files.records.reading import NamedColumns, read_records
+from honeybee_ocs.files.records.table import RecordTable
+from honeybee_ocs.files.records.traits import read_traits, variance_columns
 from honeybee_ocs.files.text.source import FilePath
-from honeybee_ocs.files.traits import read_traits, variance_columns
 from honeybee_ocs.numerals import fixed as with_decimals
 from honeybee_ocs.numerals import significant
 from honeybee_ocs.pedigree.book import Book

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, cast
 
 from honeybee_ocs.api.common import reader_of, warn
 from honeybee_ocs.errors import UsageError
-from honeybee_ocs.files.breeding_values import Values
+from honeybee_ocs.files.curr_gen.breeding_values import Values
 from honeybee_ocs.files.loading import Inputs, read_generation
-from honeybee_ocs.files.quotas import read_quotas
+from honeybee_ocs.files.plans.quotas import read_quotas
 from honeybee_ocs.files.reader import ColumnMap, Input, Reader, name_of
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.population import generation as population

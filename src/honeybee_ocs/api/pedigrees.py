@@ -8,7 +8,7 @@ import pandas as pd
 from honeybee_ocs.analysis.diversity import Diversity, diversity
 from honeybee_ocs.analysis.plots import diversity_chart
 from honeybee_ocs.api.common import frame, outputs_beside, reader_of, warn
-from honeybee_ocs.files.pedigrees.table import read_book
+from honeybee_ocs.files.pedigrees.reading import read_book
 from honeybee_ocs.files.pedigrees.writing import pedigree_columns
 from honeybee_ocs.files.reader import ColumnMap, Input, Reader, name_of
 from honeybee_ocs.files.text.source import FilePath

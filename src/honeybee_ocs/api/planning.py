@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from honeybee_ocs.analysis.summary import summary
 from honeybee_ocs.api.common import frame, outputs_beside, warn
 from honeybee_ocs.api.generation import Generation, finished, unwrapped
-from honeybee_ocs.files import plan_tables
-from honeybee_ocs.files.plans import read_plan
+from honeybee_ocs.files.plans import writing as plan_tables
+from honeybee_ocs.files.plans.reading import read_plan
 from honeybee_ocs.files.reader import ColumnMap, Input, Reader, name_of
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.files.text.writing import table_text

@@ -11,7 +11,7 @@ from honeybee_ocs.analysis.plots import Chart, comparison_chart
 from honeybee_ocs.api.common import frame, outputs_beside, warn
 from honeybee_ocs.api.generation import Generation, unwrapped
 from honeybee_ocs.errors import UsageError
-from honeybee_ocs.files.layouts import CANDIDATE_COLUMNS
+from honeybee_ocs.files.columns import CANDIDATE_COLUMNS
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS, Queens
 from honeybee_ocs.selection.doubts import trade_off_warnings

@@ -70,7 +70,7 @@ def parser() -> flags.Parser:
 def run(arguments: Namespace) -> list[str]:
     from honeybee_ocs.api.evaluation import evaluate_records
     from honeybee_ocs.cli import files
-    from honeybee_ocs.files.records import NamedColumns
+    from honeybee_ocs.files.records.reading import NamedColumns
     from honeybee_ocs.selection.candidates import SeasonSettings
 
     settings = flags.built(SeasonSettings, arguments)

@@ -9,7 +9,7 @@ from honeybee_ocs.api.generation import Generation, completed_generation, finish
 from honeybee_ocs.cli.arguments import given
 from honeybee_ocs.cli.console import say
 from honeybee_ocs.errors import UsageError
-from honeybee_ocs.files.breeding_values import Values
+from honeybee_ocs.files.curr_gen.breeding_values import Values
 from honeybee_ocs.files.loading import Inputs
 from honeybee_ocs.files.output import Output, folder, outputs
 from honeybee_ocs.files.reader import Reader

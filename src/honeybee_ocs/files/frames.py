@@ -13,7 +13,7 @@ import pandas as pd
 
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files.layouts import CERTAIN_ALIASES
+from honeybee_ocs.files.columns import CERTAIN_ALIASES
 from honeybee_ocs.files.matrices import long
 from honeybee_ocs.files.matrices.rows import Rows
 from honeybee_ocs.files.matrices.values import are_usable

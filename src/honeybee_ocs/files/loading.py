@@ -12,14 +12,14 @@ import numpy as np
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Ints
 from honeybee_ocs.errors import InputError, UsageError, counted, listing
-from honeybee_ocs.files.breeding_values import Values
-from honeybee_ocs.files.curr_gen import queen_ids, read_queens
-from honeybee_ocs.files.layouts import QUEENS
-from honeybee_ocs.files.lookup import locate
+from honeybee_ocs.files.columns import QUEENS
+from honeybee_ocs.files.curr_gen.breeding_values import Values
+from honeybee_ocs.files.curr_gen.reading import queen_ids, read_queens
 from honeybee_ocs.files.matrices.labels import check_matrix_size
 from honeybee_ocs.files.matrices.square import read_matrix
-from honeybee_ocs.files.pedigrees.table import read_book
-from honeybee_ocs.files.plans import read_matings
+from honeybee_ocs.files.pedigrees.positions import locate
+from honeybee_ocs.files.pedigrees.reading import read_book
+from honeybee_ocs.files.plans.reading import read_matings
 from honeybee_ocs.files.reader import Input, Reader, name_of
 from honeybee_ocs.pedigree.book import LIVING, Book
 from honeybee_ocs.population.checks import NamedMatrix, checked_kinship

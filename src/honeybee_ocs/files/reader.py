@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 from honeybee_ocs import progress
 from honeybee_ocs.errors import InputError, UsageError
 from honeybee_ocs.files.tables import ids
-from honeybee_ocs.files.tables.column_doubts import ColumnCheck
+from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Doubt, sheet_setting
 from honeybee_ocs.files.tables.delimited import sheet_of_text
-from honeybee_ocs.files.tables.doubt import NONE, UNUSED, Doubt, sheet_setting
 from honeybee_ocs.files.tables.layout import Layout, described, key, positions_of
+from honeybee_ocs.files.tables.rival_columns import ColumnCheck
 from honeybee_ocs.files.tables.table import Sheet, Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.source import FilePath, Source, opened

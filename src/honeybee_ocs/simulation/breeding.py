@@ -7,7 +7,7 @@ import numpy as np
 
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats
-from honeybee_ocs.files.layouts import CANDIDATE_COLUMNS
+from honeybee_ocs.files.columns import CANDIDATE_COLUMNS
 from honeybee_ocs.pedigree.graph import UNKNOWN
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.selection.forecast import Forecast, today

@@ -10,7 +10,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError, counted
-from honeybee_ocs.files.layouts import QUEEN_STATUS
+from honeybee_ocs.files.columns import QUEEN_STATUS
 from honeybee_ocs.files.pedigrees import beebreed
 from honeybee_ocs.files.reader import Reader
 from honeybee_ocs.files.tables import ids

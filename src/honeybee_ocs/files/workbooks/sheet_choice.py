@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, field
 
 from honeybee_ocs.errors import InputError, listing
-from honeybee_ocs.files.tables.doubt import Doubt, column_flag, sheet_setting
+from honeybee_ocs.files.tables.assumption import Doubt, column_flag, sheet_setting
 from honeybee_ocs.files.tables.layout import Layout, key
 from honeybee_ocs.files.tables.table import SHEET_YEAR, Sheet
 from honeybee_ocs.files.text.source import Source

@@ -8,21 +8,26 @@ import numpy as np
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError, listing
 from honeybee_ocs.evaluation.traits import Trait
-from honeybee_ocs.files import layouts, record_doubts
-from honeybee_ocs.files.effects import covariate_of, crossed, levels_of
-from honeybee_ocs.files.lookup import find_queens
+from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.pedigrees import beebreed
-from honeybee_ocs.files.pedigrees.table import book_of, pedigree_table
+from honeybee_ocs.files.pedigrees.birth_years import (
+    holds_births,
+    tests_before_birth,
+    with_years_apart,
+)
+from honeybee_ocs.files.pedigrees.positions import find_queens
+from honeybee_ocs.files.pedigrees.reading import book_of, pedigree_table
 from honeybee_ocs.files.reader import Input, Reader
-from honeybee_ocs.files.record_table import RecordTable
-from honeybee_ocs.files.tables.column_doubts import ColumnCheck
-from honeybee_ocs.files.tables.doubt import column_flag, sheet_setting
+from honeybee_ocs.files.records import warnings as record_doubts
+from honeybee_ocs.files.records.factors import covariate_of, crossed, levels_of
+from honeybee_ocs.files.records.table import RecordTable
+from honeybee_ocs.files.records.trait_columns import guessed_traits
+from honeybee_ocs.files.records.trait_values import doubts_of_codes, doubts_of_unknown, trait_values
+from honeybee_ocs.files.tables.assumption import column_flag, sheet_setting
 from honeybee_ocs.files.tables.layout import described, positions_of
+from honeybee_ocs.files.tables.rival_columns import ColumnCheck
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.files.trait_columns import guessed_traits
-from honeybee_ocs.files.trait_values import doubts_of_codes, doubts_of_unknown, trait_values
-from honeybee_ocs.files.years import holds_births, tests_before_birth, with_years_apart
 from honeybee_ocs.pedigree.book import Book
 
 
@@ -41,7 +46,7 @@ def read_records(
     """Read both tables, which may be one and the same."""
     book_table = pedigree_table(pedigree, reader)
     headers = [(reader.headers_of(trait.name) or [trait.name])[0] for trait in named.traits]
-    table = reader.undoubted_table(records, "records", replace(layouts.RECORDS, expected=headers))
+    table = reader.undoubted_table(records, "records", replace(known.RECORDS, expected=headers))
     is_one_table = _are_alike(book_table, table)
     is_year_named = table.is_read_from("test_year", reader.headers_of("test_year"))
     book_table, table = with_years_apart(book_table, table, is_one_table, is_year_named)
@@ -90,7 +95,7 @@ def _found_columns(
     table: Table, names: Sequence[str], role: str, reader: Reader
 ) -> dict[str, tuple[int, ...]]:
     """Find columns that have the user's own names. `role` says in a message what they are."""
-    layout = reader.applied_to(replace(layouts.QUEENS, optional=tuple(names)))
+    layout = reader.applied_to(replace(known.QUEENS, optional=tuple(names)))
     found = reader.columns_of(table.sheet, layout).positions
     for name in names:
         if name not in found:
@@ -107,7 +112,7 @@ def _remedy_for_absent(table: Table, name: str) -> str:
     for title, header in table.sheet.skipped.items():
         if not positions_of(name, header):
             continue
-        if "queen" in layouts.RECORDS.find(header):
+        if "queen" in known.RECORDS.find(header):
             flag = column_flag(sheet_setting("records"), title)
             return f"The sheet {title} has it; to read that one, give {flag}."
         return (
@@ -121,13 +126,13 @@ def _spare_columns(
     table: Table, own_pedigree: Table | None, book: Book, reader: Reader
 ) -> dict[int, str]:
     """Return the columns that may be about the test: those that do not describe the queen."""
-    of_pedigree = dict(reader.applied_to(layouts.PEDIGREE).find(table.sheet.header))
+    of_pedigree = dict(reader.applied_to(known.PEDIGREE).find(table.sheet.header))
     # In records, a station may be a test station, and a year that of the test.
     for name in ("station", "year"):
         of_pedigree.pop(name, None)
     if own_pedigree is not None:
         of_pedigree |= own_pedigree.positions
-    of_pedigree |= layouts.QUEEN_STATUS.find(table.sheet.header)
+    of_pedigree |= known.QUEEN_STATUS.find(table.sheet.header)
     # A breeder often has one apiary.
     of_pedigree.pop("breeder", None)
     taken = {at for positions in of_pedigree.values() for at in positions}
@@ -149,13 +154,13 @@ def _doubt_columns(
 ) -> None:
     """Doubt the columns of the records, with the pedigree as further evidence."""
     evidence = {}
-    in_book = layouts.RECORDS.find(book_table.sheet.header).get("apiary")
+    in_book = known.RECORDS.find(book_table.sheet.header).get("apiary")
     if in_book and not _are_alike(book_table, table):
         (at,) = in_book
         if len(set(book_table.sheet.column(at)) - cells.MISSING) > 1:
             header = cells.describe(book_table.sheet.header[at])
             evidence["apiary"] = f"The pedigree's column {header} names several, but is not used."
-    layout = reader.applied_to(layouts.RECORDS)
+    layout = reader.applied_to(known.RECORDS)
     if beebreed.lacks_test_year(table):
         layout = replace(layout, defaults={**layout.defaults, "test_year": beebreed.YEAR_DEFAULT})
     elif "test_year" not in table:
@@ -172,7 +177,7 @@ def _doubt_rows(kept: RecordTable, spare: dict[int, str], reader: Reader) -> Non
     doubts.extend(doubts_of_codes(table, kept.rows, kept.traits, kept.values, kept.colony_years))
     if not reader.denies(record_doubts.COVARIATE):
         doubts.extend(record_doubts.of_thin_factors(kept))
-    doubts.extend(record_doubts.of_blanks(kept, reader.applied_to(layouts.RECORDS)))
+    doubts.extend(record_doubts.of_blanks(kept, reader.applied_to(known.RECORDS)))
     doubts.extend(record_doubts.of_coded_covariates(kept, settled=dict(reader.mapped)))
     doubts.extend(record_doubts.of_repeats(kept))
     doubts.extend(record_doubts.of_moved_sums(kept))

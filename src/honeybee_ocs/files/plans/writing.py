@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Ints
-from honeybee_ocs.files.layouts import COUNT_COLUMNS
+from honeybee_ocs.files.columns import COUNT_COLUMNS
 from honeybee_ocs.population.generation import FOUR_A, MATING_NAMES, NO_MATE, ONE_B
 from honeybee_ocs.selection.plan import Plan
 

@@ -11,9 +11,9 @@ from honeybee_ocs.errors import InputError
 from honeybee_ocs.evaluation.model import Variances
 from honeybee_ocs.evaluation.traits import REPEAT, SUM, Trait, TraitValues
 from honeybee_ocs.evaluation.variances import GIVEN
-from honeybee_ocs.files.layouts import TRAITS
+from honeybee_ocs.files.columns import TRAITS
 from honeybee_ocs.files.reader import Input, Reader
-from honeybee_ocs.files.tables.doubt import NONE, UNUSED, Doubt, column_flag
+from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Doubt, column_flag
 from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells

@@ -10,9 +10,9 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import counted
-from honeybee_ocs.files.curr_gen import queen_ids
-from honeybee_ocs.files.layouts import CANDIDATE_COLUMNS, CURR_GEN
-from honeybee_ocs.files.lookup import locate
+from honeybee_ocs.files.columns import CANDIDATE_COLUMNS, CURR_GEN
+from honeybee_ocs.files.curr_gen.reading import queen_ids
+from honeybee_ocs.files.pedigrees.positions import locate
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables.layout import key, positions_of
 from honeybee_ocs.files.tables.table import Table

@@ -18,7 +18,7 @@ from itertools import islice
 
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.files.tables import ids
-from honeybee_ocs.files.tables.doubt import NONE, UNUSED, Doubt, column_flag
+from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Doubt, column_flag
 from honeybee_ocs.files.tables.layout import Content, Layout, key
 from honeybee_ocs.files.tables.table import SHEET_NAME, SHEET_YEAR, Table
 from honeybee_ocs.files.text import cells

@@ -8,10 +8,10 @@ import numpy as np
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.evaluation.model import Records
 from honeybee_ocs.evaluation.traits import SUM, Trait
-from honeybee_ocs.files.effects import crossed, splits
-from honeybee_ocs.files.tables.doubt import shell_word
+from honeybee_ocs.files.records.factors import crossed, splits
+from honeybee_ocs.files.records.trait_values import summed
+from honeybee_ocs.files.tables.assumption import shell_word
 from honeybee_ocs.files.tables.table import Table
-from honeybee_ocs.files.trait_values import summed
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.evaluation.traits import SUM, Trait
-from honeybee_ocs.files import missing_codes
-from honeybee_ocs.files.tables.doubt import NONE, Doubt
+from honeybee_ocs.files.tables import missing_codes
+from honeybee_ocs.files.tables.assumption import NONE, Doubt
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.numerals import significant

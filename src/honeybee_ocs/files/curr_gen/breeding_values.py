@@ -6,10 +6,10 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files.layouts import QUEENS, TRAIT_COLUMN
-from honeybee_ocs.files.missing_codes import missing_value_code
+from honeybee_ocs.files.columns import QUEENS, TRAIT_COLUMN
 from honeybee_ocs.files.reader import Reader
 from honeybee_ocs.files.tables.layout import described
+from honeybee_ocs.files.tables.missing_codes import missing_value_code
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import check_name

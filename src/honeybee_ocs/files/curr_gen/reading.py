@@ -7,14 +7,14 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files.breeding_values import Values, breeding_values, further_traits
-from honeybee_ocs.files.layouts import (
+from honeybee_ocs.files.columns import (
     BOUND_COLUMNS,
     CANDIDATE_COLUMNS,
     CURR_GEN,
     QUEEN_STATUS,
     YEARS,
 )
+from honeybee_ocs.files.curr_gen.breeding_values import Values, breeding_values, further_traits
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import ids as id_rules
 from honeybee_ocs.files.tables.layout import Layout, key

@@ -9,13 +9,14 @@ import numpy as np
 
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.files import layouts
-from honeybee_ocs.files.pedigrees import ainv, beebreed, doubts, status
+from honeybee_ocs.files import columns as known
+from honeybee_ocs.files.pedigrees import ainv, beebreed, status
+from honeybee_ocs.files.pedigrees import warnings as doubts
+from honeybee_ocs.files.pedigrees.birth_years import birth_years
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import ids as id_rules
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.files.years import birth_years
 from honeybee_ocs.pedigree.book import PARENTS, Book, Entries
 from honeybee_ocs.pedigree.graph import UNKNOWN
 
@@ -65,9 +66,9 @@ def read_book(given: Input, reader: Reader) -> Book:
 
 def pedigree_table(given: Input, reader: Reader) -> Table:
     """Open a pedigree. One in AINV's layout is translated into our columns."""
-    table = reader.table(given, "pedigree", layouts.PEDIGREE)
+    table = reader.table(given, "pedigree", known.PEDIGREE)
     sheet = ainv.translated(table.sheet)
-    return table if sheet is table.sheet else reader.columns_of(sheet, layouts.PEDIGREE)
+    return table if sheet is table.sheet else reader.columns_of(sheet, known.PEDIGREE)
 
 
 def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) -> Book:

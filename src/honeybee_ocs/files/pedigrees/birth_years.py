@@ -10,7 +10,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files.layouts import ANY_DATE, ANY_YEAR, BIRTH_YEAR, CERTAIN_ALIASES, TEST_YEAR
+from honeybee_ocs.files.columns import ANY_DATE, ANY_YEAR, BIRTH_YEAR, CERTAIN_ALIASES, TEST_YEAR
 from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells

@@ -12,13 +12,13 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.evaluation.traits import REPEAT, SUM, Trait
-from honeybee_ocs.files.effects import crossed, levels_of, splits
-from honeybee_ocs.files.missing_codes import suspected_codes
-from honeybee_ocs.files.record_table import RecordTable
-from honeybee_ocs.files.tables.doubt import NONE, Doubt, column_flag, shell_word
+from honeybee_ocs.files.pedigrees.birth_years import names_birth
+from honeybee_ocs.files.records.factors import crossed, levels_of, splits
+from honeybee_ocs.files.records.table import RecordTable
+from honeybee_ocs.files.tables.assumption import NONE, Doubt, column_flag, shell_word
 from honeybee_ocs.files.tables.layout import Layout, key
+from honeybee_ocs.files.tables.missing_codes import suspected_codes
 from honeybee_ocs.files.text import cells, dates
-from honeybee_ocs.files.years import names_birth
 from honeybee_ocs.numerals import significant
 
 # The NAME of the --column NAME=none that confirms each of two assumptions.

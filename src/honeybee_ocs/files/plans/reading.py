@@ -6,16 +6,16 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.errors import InputError, listing
-from honeybee_ocs.files.layouts import COUNT_COLUMNS, MATINGS, PLAN
-from honeybee_ocs.files.lookup import find_queens
+from honeybee_ocs.files.columns import COUNT_COLUMNS, MATINGS, PLAN
+from honeybee_ocs.files.pedigrees.birth_years import names_birth
+from honeybee_ocs.files.pedigrees.positions import find_queens
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import ids as id_rules
-from honeybee_ocs.files.tables.column_doubts import are_years
-from honeybee_ocs.files.tables.doubt import UNUSED, Doubt, column_flag, sheet_setting
+from honeybee_ocs.files.tables.assumption import UNUSED, Doubt, column_flag, sheet_setting
 from honeybee_ocs.files.tables.layout import described, key
+from honeybee_ocs.files.tables.rival_columns import are_years
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.files.years import names_birth
 from honeybee_ocs.population.generation import DAM, FOUR_A, NO_MATE, ONE_B, OPEN, PATHS, Matings
 from honeybee_ocs.settings import MOST_COUNT
 

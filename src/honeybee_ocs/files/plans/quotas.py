@@ -3,7 +3,7 @@
 import numpy as np
 
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files.layouts import QUOTAS
+from honeybee_ocs.files.columns import QUOTAS
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import ids
 from honeybee_ocs.selection.quotas import folded

@@ -7,14 +7,14 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import counted, listing
-from honeybee_ocs.files import layouts
+from honeybee_ocs.files import columns as known
+from honeybee_ocs.files.pedigrees.birth_years import names_test_year, unused_birth_column
 from honeybee_ocs.files.reader import Reader
-from honeybee_ocs.files.tables.doubt import UNUSED, column_flag
+from honeybee_ocs.files.tables.assumption import UNUSED, column_flag
 from honeybee_ocs.files.tables.ids import is_unknown
 from honeybee_ocs.files.tables.layout import described, key, positions_of
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.files.years import names_test_year, unused_birth_column
 from honeybee_ocs.pedigree.book import PARENTS
 
 _SIRE_WORDS = ("sire", "father", "droneparent", "vater", "pere", "padre", "vader")
@@ -37,7 +37,7 @@ def unused_columns(table: Table, reader: Reader, record_columns: Collection[int]
         for at, header in table.unused.items()
         if at not in read_elsewhere
         and not names_test_year(header)
-        and not layouts.TRAIT_COLUMN.fullmatch(header)
+        and not known.TRAIT_COLUMN.fullmatch(header)
     ]
     if unused:
         warning = f"{table.name}: columns not used: {described(unused)}."
@@ -49,7 +49,7 @@ def _read_elsewhere(header: Sequence[str], reader: Reader) -> set[int]:
     columns: set[int] = set()
     for _, mapped in reader.mapped:
         columns.update(positions_of(mapped, header))
-    for layout in (layouts.CURR_GEN, layouts.RECORDS):
+    for layout in (known.CURR_GEN, known.RECORDS):
         for name, parts in layout.find(header).items():
             # The records take any year or date as that of the test, so that proves nothing.
             if name != "test_year":

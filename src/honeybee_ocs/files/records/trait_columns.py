@@ -5,15 +5,15 @@ import re
 import numpy as np
 
 from honeybee_ocs.errors import InputError, listing
-from honeybee_ocs.files import layouts
+from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.reader import Reader
-from honeybee_ocs.files.tables.doubt import Doubt
+from honeybee_ocs.files.tables.assumption import Doubt
 from honeybee_ocs.files.tables.layout import described, key, positions_of
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import check_name
 
-_OUR_TABLES = (layouts.PEDIGREE, layouts.CURR_GEN, layouts.RECORDS)
+_OUR_TABLES = (known.PEDIGREE, known.CURR_GEN, known.RECORDS)
 # Headers of numbers that are no trait, as `key` writes them.
 _LABELS = re.compile(
     r"""
@@ -47,7 +47,7 @@ def guessed_traits(table: Table, reader: Reader, is_pedigree: bool) -> list[str]
     """
     header = table.sheet.header
     taken: set[int] = set()
-    ours = [*_OUR_TABLES, layouts.QUEEN_STATUS] if is_pedigree else _OUR_TABLES
+    ours = [*_OUR_TABLES, known.QUEEN_STATUS] if is_pedigree else _OUR_TABLES
     for layout in ours:
         taken.update(*reader.applied_to(layout).find(header).values())
     renamed = {positions_of(mapped, header): name for name, mapped in reader.mapped}
@@ -89,7 +89,7 @@ def _is_label(header: str) -> bool:
     return bool(
         _LABELS.fullmatch(key(header))
         or _LABEL_ENDING.search(header)
-        or layouts.TRAIT_COLUMN.fullmatch(header)
+        or known.TRAIT_COLUMN.fullmatch(header)
         or any(layout.name_of(header) for layout in _OUR_TABLES)
     )
 

@@ -1,0 +1,1 @@
+"""The table of the current generation: read for a plan, and written by `evaluate`."""

@@ -1,0 +1,1 @@
+"""Colony records, and the table of the traits that they hold."""

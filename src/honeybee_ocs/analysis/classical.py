@@ -7,9 +7,9 @@ import numpy as np
 from honeybee_ocs.arrays import Ints
 from honeybee_ocs.errors import counted
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, OPEN, Generation, Queens
+from honeybee_ocs.population.truncation import best_queens, usual_parents
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.options import Options
-from honeybee_ocs.selection.truncation import best_queens, usual_parents
 from honeybee_ocs.settings import whole_number
 
 MATING = {ONE_B: "insemination", FOUR_A: "stations", OPEN: "open mating"}

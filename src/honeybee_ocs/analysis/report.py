@@ -23,10 +23,10 @@ from honeybee_ocs.population.generation import (
     PATHS,
     Queens,
 )
-from honeybee_ocs.selection.doubts import inbred_matings, plan_warnings
+from honeybee_ocs.population.truncation import usual_parents
 from honeybee_ocs.selection.options import by_trait, limits_of
 from honeybee_ocs.selection.plan import Plan
-from honeybee_ocs.selection.truncation import usual_parents
+from honeybee_ocs.selection.warnings import inbred_matings, plan_warnings
 
 # The chart is drawn at two widths in inches: for a page, and for a phone.
 _WIDE, _NARROW = 7.0, 3.7

@@ -9,7 +9,7 @@ from honeybee_ocs.arrays import ranking
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.numerals import fixed, rounded, significant
 from honeybee_ocs.population.generation import DAM
-from honeybee_ocs.selection.limits import GainBound
+from honeybee_ocs.selection.constraints.limits import GainBound
 from honeybee_ocs.selection.plan import Plan
 
 _MOST_INBRED = 5

@@ -12,7 +12,7 @@ from honeybee_ocs import progress
 from honeybee_ocs.api.common import frame, reader_of, warn
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError, counted, listing
-from honeybee_ocs.evaluation import doubts
+from honeybee_ocs.evaluation import warnings as doubts
 from honeybee_ocs.evaluation.reduction import ReducedPedigree
 from honeybee_ocs.evaluation.traits import SUM, Trait, TraitValues, evaluate_trait, value_columns
 from honeybee_ocs.files.curr_gen.writing import current_queens, read_candidates
@@ -25,7 +25,7 @@ from honeybee_ocs.numerals import fixed as with_decimals
 from honeybee_ocs.numerals import significant
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.pedigree.factors import Factors, factorise
-from honeybee_ocs.selection.candidates import SeasonSettings
+from honeybee_ocs.population.candidates import SeasonSettings
 from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES
 
 _MOST_HEADERS_SHOWN = 20

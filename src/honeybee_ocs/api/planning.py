@@ -18,8 +18,8 @@ from honeybee_ocs.numerals import fixed, significant
 from honeybee_ocs.population import generation as population
 from honeybee_ocs.selection import optimization, scoring
 from honeybee_ocs.selection import plan as plans
-from honeybee_ocs.selection.doubts import inbred_matings, plan_warnings
 from honeybee_ocs.selection.options import Options
+from honeybee_ocs.selection.warnings import inbred_matings, plan_warnings
 
 if TYPE_CHECKING:
     import pandas as pd

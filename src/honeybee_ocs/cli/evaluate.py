@@ -71,7 +71,7 @@ def run(arguments: Namespace) -> list[str]:
     from honeybee_ocs.api.evaluation import evaluate_records
     from honeybee_ocs.cli import files
     from honeybee_ocs.files.records.reading import NamedColumns
-    from honeybee_ocs.selection.candidates import SeasonSettings
+    from honeybee_ocs.population.candidates import SeasonSettings
 
     settings = flags.built(SeasonSettings, arguments)
     with files.folder_outputs(arguments, "breeding_values", "variances", "curr_gen") as outputs:

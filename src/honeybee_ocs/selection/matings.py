@@ -14,8 +14,13 @@ from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import SolverError
 from honeybee_ocs.numerals import rounded
 from honeybee_ocs.population.generation import DAM, NO_MATE, OPEN, Matings
+from honeybee_ocs.selection.constraints.hall import (
+    DECIMALS,
+    is_allowed,
+    maximum_pairing,
+    workers_inbreeding,
+)
 from honeybee_ocs.selection.forecast import Forecast
-from honeybee_ocs.selection.hall import DECIMALS, is_allowed, maximum_pairing, workers_inbreeding
 
 # HiGHS solves this many cells in the time that it takes to import the network simplex.
 _MOST_FOR_HIGHS = 60_000

@@ -7,9 +7,9 @@ import numpy as np
 
 from honeybee_ocs import progress
 from honeybee_ocs.population.generation import Generation
-from honeybee_ocs.selection.capacity import check_capacity
+from honeybee_ocs.selection.constraints.capacity import check_capacity
+from honeybee_ocs.selection.constraints.limits import GainBound
 from honeybee_ocs.selection.infeasibility import explain, leads_to_plan
-from honeybee_ocs.selection.limits import GainBound
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.outcome import outcome_of
 from honeybee_ocs.selection.plan import Plan, SolverNotes

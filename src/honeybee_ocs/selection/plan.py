@@ -7,9 +7,9 @@ from functools import cached_property
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.population.generation import NO_MATINGS, Generation, Matings
-from honeybee_ocs.selection.constraints import Constraint
+from honeybee_ocs.selection.constraints.constraint import Constraint
+from honeybee_ocs.selection.constraints.limits import KinshipLimit
 from honeybee_ocs.selection.forecast import Forecast
-from honeybee_ocs.selection.limits import KinshipLimit
 from honeybee_ocs.selection.matings import Pairing, pair
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.statistics import statistics

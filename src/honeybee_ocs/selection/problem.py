@@ -8,12 +8,12 @@ import numpy as np
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.population.generation import Generation
-from honeybee_ocs.selection.capacity import check_capacity
-from honeybee_ocs.selection.constraints import Constraint
+from honeybee_ocs.selection.constraints.capacity import check_capacity
+from honeybee_ocs.selection.constraints.constraint import Constraint
+from honeybee_ocs.selection.constraints.limits import KinshipLimit, Limit, limits_on
+from honeybee_ocs.selection.constraints.rules import InbreedingCap, Rule, rules_of
 from honeybee_ocs.selection.forecast import Forecast
-from honeybee_ocs.selection.limits import KinshipLimit, Limit, limits_on
 from honeybee_ocs.selection.options import Options
-from honeybee_ocs.selection.rules import InbreedingCap, Rule, rules_of
 from honeybee_ocs.selection.variables import Variables
 from honeybee_ocs.solver.qcqp import QCQP, Quadratic
 

@@ -13,10 +13,10 @@ from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.selection.forecast import Forecast, today
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.simulation.apiary import Apiary, Parentage
-from honeybee_ocs.simulation.doubts import idle_settings
 from honeybee_ocs.simulation.parents import choose_parents
 from honeybee_ocs.simulation.scheme import Scheme
 from honeybee_ocs.simulation.season import Design, Season, n_tested, season_of
+from honeybee_ocs.simulation.warnings import idle_settings
 
 _USUAL = Design()
 

@@ -9,10 +9,10 @@ from honeybee_ocs.errors import NoSolutionError
 from honeybee_ocs.numerals import plain
 from honeybee_ocs.pedigree.graph import UNKNOWN
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, Queens
+from honeybee_ocs.population.truncation import best_queens, usual_parents
 from honeybee_ocs.selection.optimization import optimize
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.plan import Plan
-from honeybee_ocs.selection.truncation import best_queens, usual_parents
 from honeybee_ocs.simulation.apiary import Parentage
 from honeybee_ocs.simulation.scheme import Scheme, first_ocs_year, ocs_options
 from honeybee_ocs.simulation.season import Design, Season, n_stations

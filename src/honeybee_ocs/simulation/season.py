@@ -12,7 +12,7 @@ from honeybee_ocs.pedigree.factors import Factors, factorise
 from honeybee_ocs.pedigree.graph import layers_of
 from honeybee_ocs.population.generation import FOUR_A, Generation, Queens
 from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
-from honeybee_ocs.selection.truncation import candidates_by_age, usual_parents
+from honeybee_ocs.population.truncation import candidates_by_age, usual_parents
 from honeybee_ocs.settings import FOUR_A_AGE
 from honeybee_ocs.simulation.apiary import Apiary
 from honeybee_ocs.simulation.scheme import Scheme

@@ -19,8 +19,8 @@ from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import fault_of
 from honeybee_ocs.pedigree.book import Book
-from honeybee_ocs.selection import candidates as rules
-from honeybee_ocs.selection.candidates import Candidates, Season, SeasonSettings
+from honeybee_ocs.population import candidates as rules
+from honeybee_ocs.population.candidates import Candidates, Season, SeasonSettings
 
 _PLANNING_YEAR = "planning_year"
 

@@ -6,7 +6,7 @@ from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.columns import QUOTAS
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import ids
-from honeybee_ocs.selection.quotas import folded
+from honeybee_ocs.selection.constraints.quotas import folded
 from honeybee_ocs.settings import MOST_COUNT
 
 _NO_COUNT = -1

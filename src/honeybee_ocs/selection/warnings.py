@@ -8,11 +8,11 @@ from honeybee_ocs.arrays import ranking
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.numerals import fixed, rounded, significant
 from honeybee_ocs.population.generation import FOUR_A, ONE_B, PATHS, Generation
+from honeybee_ocs.selection.constraints.hall import DECIMALS, is_allowed
+from honeybee_ocs.selection.constraints.rules import InbreedingCap
 from honeybee_ocs.selection.forecast import Forecast
-from honeybee_ocs.selection.hall import DECIMALS, is_allowed
 from honeybee_ocs.selection.options import DEFAULT_WEIGHT_R, Options, by_trait, limits_of
 from honeybee_ocs.selection.plan import Plan
-from honeybee_ocs.selection.rules import InbreedingCap
 
 # Living queens are seldom born more years apart than this, with none in between.
 _LONGEST_GAP = 3

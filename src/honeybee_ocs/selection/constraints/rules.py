@@ -9,11 +9,11 @@ from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import counted
 from honeybee_ocs.numerals import significant
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS, Generation, Queens
-from honeybee_ocs.selection.constraints import Constraint
+from honeybee_ocs.selection.constraints.constraint import Constraint
+from honeybee_ocs.selection.constraints.hall import HallCuts, unpaired_daughters
+from honeybee_ocs.selection.constraints.quotas import Quotas
 from honeybee_ocs.selection.forecast import Forecast
-from honeybee_ocs.selection.hall import HallCuts, unpaired_daughters
 from honeybee_ocs.selection.options import Options
-from honeybee_ocs.selection.quotas import Quotas
 from honeybee_ocs.selection.variables import Variables
 from honeybee_ocs.solver.groups import Groups
 from honeybee_ocs.solver.qcqp import QCQP, Cardinality, Subtotal

@@ -11,11 +11,11 @@ import numpy as np
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import NO_SOLUTION, InputError, NoSolutionError, counted
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS, Generation
+from honeybee_ocs.selection.constraints.multiples import check_multiples
+from honeybee_ocs.selection.constraints.quotas import Quotas
+from honeybee_ocs.selection.constraints.rules import most_uses, multiples_above, multiples_below
 from honeybee_ocs.selection.forecast import open_matings
-from honeybee_ocs.selection.multiples import check_multiples
 from honeybee_ocs.selection.options import Options
-from honeybee_ocs.selection.quotas import Quotas
-from honeybee_ocs.selection.rules import most_uses, multiples_above, multiples_below
 
 # New values for some fields of the options.
 _Change: TypeAlias = dict[str, Any]

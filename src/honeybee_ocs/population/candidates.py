@@ -10,7 +10,7 @@ from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.pedigree.book import LIVING, Book
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS
-from honeybee_ocs.selection.truncation import candidates_by_age, usual_parents
+from honeybee_ocs.population.truncation import candidates_by_age, usual_parents
 from honeybee_ocs.settings import DAM_AGE, FOUR_A_AGE, one_of, whole_number
 
 _RULES = ("age", "tested")

@@ -8,7 +8,7 @@ import numpy as np
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.numerals import fixed, magnitude, plain, rounded, rounded_up, significant
 from honeybee_ocs.population.generation import Queens
-from honeybee_ocs.selection.constraints import Constraint
+from honeybee_ocs.selection.constraints.constraint import Constraint
 from honeybee_ocs.selection.forecast import Forecast, allowed_kinship, diversity, today
 from honeybee_ocs.selection.options import Options, by_trait, limits_of
 from honeybee_ocs.selection.variables import Variables

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
 from honeybee_ocs.selection import optimization
-from honeybee_ocs.solver import enumeration
+from honeybee_ocs.solver.integer import enumeration
 
 CLUB = DATA / "club_180"
 TABLE = read(CLUB / "curr_gen.tsv")

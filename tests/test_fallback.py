@@ -17,7 +17,7 @@ from cases import (
 )
 
 import honeybee_ocs as ocs
-from honeybee_ocs.solver import factorisation, methods
+from honeybee_ocs.solver.continuous import factorisation, methods
 
 
 def assert_solved(case, options):

@@ -14,7 +14,7 @@ import honeybee_ocs as ocs
 from honeybee_ocs.arrays import first_largest, ranking
 from honeybee_ocs.numerals import fixed, plain, rounded, significant
 from honeybee_ocs.selection.rounding import hamilton, sainte_lague
-from honeybee_ocs.solver import search
+from honeybee_ocs.solver.integer import search
 
 LAST_BIT = 2.0**-52
 

@@ -10,7 +10,7 @@ from cases import DATA, read
 import honeybee_ocs as ocs
 from honeybee_ocs.evaluation import equations, reliability, reml
 from honeybee_ocs.population import pedigree_kinship
-from honeybee_ocs.solver.cone import Program
+from honeybee_ocs.solver.continuous.cone import Program
 
 PEDIGREE, RECORDS, TRAITS = (
     read(DATA / f"records_360/{name}.tsv") for name in ("pedigree", "records", "traits")

@@ -25,11 +25,11 @@ from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
 from honeybee_ocs.selection.problem import Problem
-from honeybee_ocs.solver import attempts, gradient
-from honeybee_ocs.solver.column_generation import generate_columns
+from honeybee_ocs.solver.continuous import attempts, gradient
+from honeybee_ocs.solver.continuous.column_generation import generate_columns
+from honeybee_ocs.solver.continuous.projection import Projection
 from honeybee_ocs.solver.groups import Groups
 from honeybee_ocs.solver.qcqp import QCQP, Quadratic
-from honeybee_ocs.solver.simplex import Projection
 
 GENOME_CASE = read_case(GENOME)
 rooms = st.sampled_from([0.02, 0.3, 2, 50])

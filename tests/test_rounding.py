@@ -21,7 +21,7 @@ from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
 from honeybee_ocs.selection.rounding import hamilton, sainte_lague
-from honeybee_ocs.solver import enumeration, search
+from honeybee_ocs.solver.integer import enumeration, search
 
 
 def unbounded(method, shares, seats):

@@ -17,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
-from honeybee_ocs.solver import search
+from honeybee_ocs.solver.integer import search
 
 
 @settings(max_examples=12)

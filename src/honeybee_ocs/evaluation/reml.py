@@ -247,7 +247,7 @@ class _Region:
         """Maximise the quadratic over the region, and tell whether the answer is accurate."""
         import cvxpy as cp
 
-        from honeybee_ocs.solver.cone import Program
+        from honeybee_ocs.solver.continuous.cone import Program
 
         change = cp.Variable(len(self.free))
         placement = np.eye(len(self.origin))[:, self.free]

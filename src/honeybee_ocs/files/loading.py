@@ -163,7 +163,7 @@ def _from_matrices(inputs: Inputs, reader: Reader) -> Generation:
                 checked_kinship, queens.ids, matrices, inputs.relationship, reader.warnings
             )
             # The checks are mostly linear algebra, which leaves the interpreter free for cvxpy.
-            import_module("honeybee_ocs.solver.cone")
+            import_module("honeybee_ocs.solver.continuous.cone")
             kinship = checking.result()
     finally:
         # After an error or Ctrl-C, nobody should have to wait for the other files.

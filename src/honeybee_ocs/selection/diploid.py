@@ -11,8 +11,8 @@ from honeybee_ocs.numerals import fixed, rounded_up
 from honeybee_ocs.population.definiteness import is_definite
 from honeybee_ocs.selection.forecast import allowed_kinship, percent_rise
 from honeybee_ocs.settings import DEFAULT_DELTA_K, finite_number, whole_number
+from honeybee_ocs.solver.continuous.phases import solve
 from honeybee_ocs.solver.groups import Groups
-from honeybee_ocs.solver.phases import solve
 from honeybee_ocs.solver.qcqp import QCQP, DenseMatrix, Quadratic
 
 # Rounded kinships may differ from their transpose by this much, and have an eigenvalue this low.

@@ -17,8 +17,8 @@ from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.outcome import Outcome, least_violation, outcome_of
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.selection.rounding import whole_numbers
+from honeybee_ocs.solver.integer.search import best_shares
 from honeybee_ocs.solver.qcqp import Meter
-from honeybee_ocs.solver.search import best_shares
 
 # If a bounded search does not find a plan again at its own value, that value is loosened by these
 # amounts in its last digit.

@@ -14,10 +14,10 @@ from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.outcome import outcome_of
 from honeybee_ocs.selection.plan import Plan, SolverNotes
 from honeybee_ocs.selection.problem import Problem
-from honeybee_ocs.solver.branching import EQUAL, Incumbent
 from honeybee_ocs.solver.certificate import PRACTICAL_GAP, Solution
+from honeybee_ocs.solver.integer.branching import EQUAL, Incumbent
+from honeybee_ocs.solver.integer.search import best_shares
 from honeybee_ocs.solver.qcqp import Meter
-from honeybee_ocs.solver.search import best_shares
 
 
 def optimize(generation: Generation, options: Options) -> Plan:

@@ -8,9 +8,9 @@ from honeybee_ocs.arrays import Ints
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.selection.rounding import whole_numbers
 from honeybee_ocs.selection.stacked import solve_whole
-from honeybee_ocs.solver.branching import Incumbent
+from honeybee_ocs.solver.integer.branching import Incumbent
+from honeybee_ocs.solver.integer.search import best_shares
 from honeybee_ocs.solver.qcqp import Iterate, Meter
-from honeybee_ocs.solver.search import best_shares
 
 
 @dataclass(frozen=True)

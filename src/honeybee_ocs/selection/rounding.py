@@ -9,11 +9,11 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints, ranking, with_exact_ties
 from honeybee_ocs.selection.problem import Problem
-from honeybee_ocs.solver.branching import Incumbent
 from honeybee_ocs.solver.groups import Groups
-from honeybee_ocs.solver.nearest import nearest_counts
+from honeybee_ocs.solver.integer.branching import Incumbent
+from honeybee_ocs.solver.integer.rounding_within_cuts import nearest_counts
+from honeybee_ocs.solver.integer.search import best_counts
 from honeybee_ocs.solver.qcqp import SHARE_TOLERANCE, Meter
-from honeybee_ocs.solver.search import best_counts
 
 _FIRST_DIVISOR = 1.4
 # Identical sisters get shares that differ by the solver's rounding errors. They are a tie.

@@ -27,7 +27,7 @@ from honeybee_ocs.errors import InputError
 from honeybee_ocs.selection.forecast import allowed_kinship
 from honeybee_ocs.selection.options import DEFAULT_WEIGHT_R, limits_of
 from honeybee_ocs.selection.problem import Problem
-from honeybee_ocs.solver.cone import Bounds, Program, multipliers_of, quadratic_form
+from honeybee_ocs.solver.continuous.cone import Bounds, Program, multipliers_of, quadratic_form
 from honeybee_ocs.solver.qcqp import QCQP, DenseMatrix, Iterate, Quadratic
 
 # The time grows with the cube of the number of shares, and is some minutes at this many.

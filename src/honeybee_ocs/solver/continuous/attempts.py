@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from honeybee_ocs.errors import SolverError
-from honeybee_ocs.solver import methods
 from honeybee_ocs.solver.certificate import PRACTICAL_GAP, Solution, assess
-from honeybee_ocs.solver.column_generation import Method, TooWideError, generate_columns
-from honeybee_ocs.solver.goals import Goal, Optimum, WithinGap
-from honeybee_ocs.solver.gradient import descend
+from honeybee_ocs.solver.continuous import methods
+from honeybee_ocs.solver.continuous.column_generation import Method, TooWideError, generate_columns
+from honeybee_ocs.solver.continuous.gradient import descend
+from honeybee_ocs.solver.continuous.stopping import Goal, Optimum, WithinGap
 from honeybee_ocs.solver.qcqp import QCQP, Iterate, Meter
 
 # A plan is wide if it needs a working set of more shares than this. Products with the matrices

@@ -9,8 +9,8 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Floats, first_largest
 from honeybee_ocs.errors import SolverError
 from honeybee_ocs.solver.certificate import Solution
+from honeybee_ocs.solver.integer.relaxation import solve_relaxation
 from honeybee_ocs.solver.qcqp import QCQP, SHARE_TOLERANCE, Meter
-from honeybee_ocs.solver.relaxation import solve_relaxation
 
 # Objective values closer than this count as equal.
 EQUAL = 1e-9

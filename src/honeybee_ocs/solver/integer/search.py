@@ -10,8 +10,9 @@ from fractions import Fraction
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints, ranking
-from honeybee_ocs.solver import enumeration
-from honeybee_ocs.solver.branching import (
+from honeybee_ocs.solver.certificate import Solution
+from honeybee_ocs.solver.integer import enumeration
+from honeybee_ocs.solver.integer.branching import (
     EQUAL,
     INFEASIBLE,
     SHARE_DECIMALS,
@@ -20,11 +21,10 @@ from honeybee_ocs.solver.branching import (
     moved,
     only_open,
 )
-from honeybee_ocs.solver.certificate import Solution
-from honeybee_ocs.solver.exchange import improve
-from honeybee_ocs.solver.nearest import nearest_counts
+from honeybee_ocs.solver.integer.exchange import improve
+from honeybee_ocs.solver.integer.relaxation import MOST_CUTS, made_explicit, solve_relaxation
+from honeybee_ocs.solver.integer.rounding_within_cuts import nearest_counts
 from honeybee_ocs.solver.qcqp import QCQP, Iterate, Meter
-from honeybee_ocs.solver.relaxation import MOST_CUTS, made_explicit, solve_relaxation
 
 # The work that branch and bound may do. Small programs get more, so that they end with a proof.
 _BUDGET = 900_000

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import optimize, sparse
 
 from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.solver.integer.relaxation import MOST_CUTS
 from honeybee_ocs.solver.qcqp import QCQP, Meter
-from honeybee_ocs.solver.relaxation import MOST_CUTS
 
 # A count this near to a whole number is one.
 _WHOLE = 1e-7

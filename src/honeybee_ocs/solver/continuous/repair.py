@@ -7,8 +7,8 @@ from scipy import linalg
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.solver.certificate import Solution
+from honeybee_ocs.solver.continuous.restricted import Subproblem
 from honeybee_ocs.solver.qcqp import QCQP, Iterate
-from honeybee_ocs.solver.restricted import Subproblem
 
 _CORRECTIONS = 8
 # Clarabel leaves shares that belong on a bound about this far from it.

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from honeybee_ocs.arrays import Floats
-from honeybee_ocs.solver.attempts import from_neighbour, minimise
 from honeybee_ocs.solver.certificate import PRACTICAL_GAP, Solution, assess, is_optimal
-from honeybee_ocs.solver.goals import Feasibility, Optimum
-from honeybee_ocs.solver.projection import feasible, most_even
+from honeybee_ocs.solver.continuous.attempts import from_neighbour, minimise
+from honeybee_ocs.solver.continuous.repair import feasible, most_even
+from honeybee_ocs.solver.continuous.restricted import Subproblem
+from honeybee_ocs.solver.continuous.stopping import Feasibility, Optimum
 from honeybee_ocs.solver.qcqp import QCQP, Iterate, Meter, Quadratic
-from honeybee_ocs.solver.restricted import Subproblem
 
 # Phase I stops this far inside the constraints, which gives Clarabel an interior to work in.
 _INTERIOR = 1e-6

@@ -16,12 +16,12 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.solver.certificate import Solution, assess
-from honeybee_ocs.solver.dual import dual_step
-from honeybee_ocs.solver.goals import Goal
-from honeybee_ocs.solver.pricing import Prices
+from honeybee_ocs.solver.continuous.dual import dual_step
+from honeybee_ocs.solver.continuous.pricing import Prices
+from honeybee_ocs.solver.continuous.projection import Projection
+from honeybee_ocs.solver.continuous.restricted import restricted_program
+from honeybee_ocs.solver.continuous.stopping import Goal
 from honeybee_ocs.solver.qcqp import QCQP, Iterate, Meter, Residuals, normalising_rows
-from honeybee_ocs.solver.restricted import restricted_program
-from honeybee_ocs.solver.simplex import Projection
 
 # The steps of each round. Before each, the shares that have no chance are set aside. The first
 # rounds are short, because they change most about which shares those are.

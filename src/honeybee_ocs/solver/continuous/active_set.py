@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
-from honeybee_ocs.solver.kkt import HEAVY, newton_step
+from honeybee_ocs.solver.continuous.kkt import HEAVY, newton_step
+from honeybee_ocs.solver.continuous.restricted import Subproblem
 from honeybee_ocs.solver.qcqp import SHARE_TOLERANCE, Iterate, Meter
-from honeybee_ocs.solver.restricted import Subproblem
 
 # A reduced cost below this part of the gradient is a rounding error.
 _ZERO_COST = 1e-13

@@ -10,7 +10,7 @@ import numpy as np
 
 from honeybee_ocs.errors import SolverError
 from honeybee_ocs.solver.certificate import Solution
-from honeybee_ocs.solver.phases import solve
+from honeybee_ocs.solver.continuous.phases import solve
 from honeybee_ocs.solver.qcqp import QCQP, SHARE_TOLERANCE, Iterate, Meter
 
 # A handful of cuts is usual. Each makes the next solve slower.

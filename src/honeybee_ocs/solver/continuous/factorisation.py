@@ -13,9 +13,9 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.solver.continuous.restricted import Subproblem
 from honeybee_ocs.solver.groups import Groups
 from honeybee_ocs.solver.qcqp import Iterate
-from honeybee_ocs.solver.restricted import Subproblem
 
 # Takes rhs and totals, and returns x.
 _Solve = Callable[[Floats, Floats], Floats]

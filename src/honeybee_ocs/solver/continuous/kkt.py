@@ -13,10 +13,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
-from honeybee_ocs.solver.dual import dual_step
-from honeybee_ocs.solver.factorisation import KKTSystem
+from honeybee_ocs.solver.continuous.dual import dual_step
+from honeybee_ocs.solver.continuous.factorisation import KKTSystem
+from honeybee_ocs.solver.continuous.restricted import Subproblem
 from honeybee_ocs.solver.qcqp import Iterate, Residuals
-from honeybee_ocs.solver.restricted import Subproblem
 
 # At this weight of a linear objective the constraints hardly matter, and at the second not at all.
 HEAVY = 1e2

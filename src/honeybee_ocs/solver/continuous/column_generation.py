@@ -7,10 +7,10 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.solver.certificate import Solution, assess, is_optimal
-from honeybee_ocs.solver.goals import Goal
-from honeybee_ocs.solver.pricing import SPARE, Prices
+from honeybee_ocs.solver.continuous.pricing import SPARE, Prices
+from honeybee_ocs.solver.continuous.restricted import Subproblem
+from honeybee_ocs.solver.continuous.stopping import Goal
 from honeybee_ocs.solver.qcqp import QCQP, Iterate, Meter
-from honeybee_ocs.solver.restricted import Subproblem
 
 _MOST_ROUNDS = 200
 # The loop gives up after so many rounds in a row that do not lower the objective.

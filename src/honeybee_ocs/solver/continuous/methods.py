@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from honeybee_ocs.solver.active_set import refine, refine_regularised
-from honeybee_ocs.solver.cone import solve_cone
-from honeybee_ocs.solver.projection import feasible
+from honeybee_ocs.solver.continuous.active_set import refine, refine_regularised
+from honeybee_ocs.solver.continuous.cone import solve_cone
+from honeybee_ocs.solver.continuous.repair import feasible
+from honeybee_ocs.solver.continuous.restricted import Subproblem
 from honeybee_ocs.solver.qcqp import Iterate, Meter
-from honeybee_ocs.solver.restricted import Subproblem
 
 # The cone program's time grows with the cube of the working set. Beyond this size it is
 # called only if Newton's method cannot get there from the round before.

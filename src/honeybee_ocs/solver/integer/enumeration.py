@@ -12,8 +12,8 @@ from itertools import chain, combinations
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
+from honeybee_ocs.solver.continuous.restricted import Subproblem
 from honeybee_ocs.solver.qcqp import QCQP
-from honeybee_ocs.solver.restricted import Subproblem
 
 # So many plans take about a second.
 _MOST_PLANS = 30_000_000

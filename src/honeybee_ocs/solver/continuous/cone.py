@@ -8,8 +8,8 @@ import numpy as np
 from scipy import linalg, sparse
 
 from honeybee_ocs.arrays import Floats
+from honeybee_ocs.solver.continuous.restricted import Subproblem
 from honeybee_ocs.solver.qcqp import QCQP, Iterate, normalising_rows
-from honeybee_ocs.solver.restricted import Subproblem
 
 # Above this many shares, Clarabel's supernodal factorisation is faster than its default.
 _SUPERNODAL_FROM = 200

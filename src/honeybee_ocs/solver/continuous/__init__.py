@@ -1,0 +1,1 @@
+"""The optimum where shares may take any value. Start reading at `phases`, then `attempts`."""

@@ -14,9 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
-from honeybee_ocs.files.workbooks import sheet_choice as workbook
-from honeybee_ocs.files.workbooks.scans import scan as scan
-from honeybee_ocs.files.workbooks.scans import xlsx
+from honeybee_ocs.files.workbooks.scans import scan, xlsx
 
 SAVED = DATA / "workbooks"
 FAMILY = [["queen", "dam"], ["M", None], ["A", "M"]]

@@ -12,7 +12,7 @@ from honeybee_ocs import progress
 from honeybee_ocs.api.common import frame, reader_of, warn
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError, counted, listing
-from honeybee_ocs.evaluation import warnings as doubts
+from honeybee_ocs.evaluation import warnings as design_warnings
 from honeybee_ocs.evaluation.reduction import ReducedPedigree
 from honeybee_ocs.evaluation.traits import SUM, Trait, TraitValues, evaluate_trait, value_columns
 from honeybee_ocs.files.curr_gen.writing import current_queens, read_candidates
@@ -120,7 +120,7 @@ def evaluate_records(
 def _evaluated_traits(book: Book, table: RecordTable, warnings: list[str]) -> list[TraitValues]:
     """Evaluate each trait, and refuse records that leave the index without any information."""
     factors = factorise(book.pedigree, book.layers, np.arange(len(book.entries.ids)))
-    warnings.extend(_doubts_of_design(factors, table))
+    warnings.extend(_warnings_of_design(factors, table))
     reduced = ReducedPedigree.of(factors)
     results = [_evaluated(reduced, trait, table, warnings) for trait in table.traits]
     warnings.extend(_fallbacks(results))
@@ -149,7 +149,7 @@ def _whole_book(book: Book, values: Mapping[str, Floats]) -> dict[str, Any]:
     }
 
 
-def _doubts_of_design(factors: Factors, table: RecordTable) -> Iterator[str]:
+def _warnings_of_design(factors: Factors, table: RecordTable) -> Iterator[str]:
     source = table.source
 
     def apiary_of(record: int) -> str:
@@ -158,9 +158,11 @@ def _doubts_of_design(factors: Factors, table: RecordTable) -> Iterator[str]:
     def place_of(record: int) -> str:
         return source.place(table.rows[record])
 
-    for doubt in doubts.unconnected_apiaries(factors, table.queens, table.apiaries, apiary_of):
-        yield f"{source.name}: {doubt}"
-    yield from doubts.lone_colonies(table.queens, table.groups, place_of)
+    for warning in design_warnings.unconnected_apiaries(
+        factors, table.queens, table.apiaries, apiary_of
+    ):
+        yield f"{source.name}: {warning}"
+    yield from design_warnings.lone_colonies(table.queens, table.groups, place_of)
 
 
 def _evaluated(
@@ -188,8 +190,8 @@ def _evaluated(
         return without_values(f"no records left to compare after {' '.join(effects)}")
     if not records.variance:
         return without_values("no variation within any apiary and year")
-    warnings.extend(doubts.of_trait(trait.name, records, cell_of))
-    warnings.extend(doubts.idle_covariates(trait.name, records, list(table.covariates)))
+    warnings.extend(design_warnings.of_trait(trait.name, records, cell_of))
+    warnings.extend(design_warnings.idle_covariates(trait.name, records, list(table.covariates)))
     return evaluate_trait(pedigree, trait, records)
 
 

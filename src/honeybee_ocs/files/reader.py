@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 from honeybee_ocs import progress
 from honeybee_ocs.errors import InputError, UsageError
 from honeybee_ocs.files.tables import ids
-from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Doubt, sheet_setting
+from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Assumption, sheet_setting
 from honeybee_ocs.files.tables.delimited import sheet_of_text
 from honeybee_ocs.files.tables.layout import Layout, described, key, positions_of
 from honeybee_ocs.files.tables.rival_columns import ColumnCheck
@@ -39,7 +39,7 @@ _WHY_NO_EFFECT = {
 class Reader:
     """Reads all inputs of one command with the same settings, and gathers their `warnings`.
 
-    Its `doubts` are the warnings about a guess that can change the result. They come first.
+    Its `assumptions` are the warnings about a guess that can change the result. They come first.
 
     A setting that is None was not given. Call `finish` after the last input: only then is it known
     which of the given settings had no effect.
@@ -59,7 +59,7 @@ class Reader:
         self.unknown = words(unknown)
         self.encoding = _checked_encoding(encoding)
         self.warnings: list[str] = []
-        self.doubts: list[Doubt] = []
+        self.assumptions: list[Assumption] = []
         self._sheets_read: dict[str, set[str]] = {}
         self._headers: dict[str, Sequence[str]] = {}
         # What the user gave, and no input has needed so far.
@@ -70,12 +70,12 @@ class Reader:
 
     def table(self, given: Input, role: str, layout: Layout) -> Table:
         """Return the columns of `layout`; `role` names a DataFrame, or a sheet among several."""
-        table = self.undoubted_table(given, role, layout)
-        self.doubt_columns(table, layout)
+        table = self.unchecked_table(given, role, layout)
+        self.check_columns(table, layout)
         return table
 
-    def undoubted_table(self, given: Input, role: str, layout: Layout) -> Table:
-        """Open a table of which more columns may be read. It is left to the caller to doubt it."""
+    def unchecked_table(self, given: Input, role: str, layout: Layout) -> Table:
+        """Open a table of which more columns may be read. It is left to the caller to check them."""
         layout = self.applied_to(layout)
         sheet, encoding_is_guessed = self._sheet(given, role, layout)
         table = self.columns_of(sheet, layout)
@@ -84,10 +84,10 @@ class Reader:
         self.warnings.extend(_id_like_a_date(table))
         return table
 
-    def doubt_columns(self, table: Table, layout: Layout) -> None:
-        """Note a doubt wherever a spare column could be one of those of `layout`."""
+    def check_columns(self, table: Table, layout: Layout) -> None:
+        """Warn wherever a spare column could be one of those of `layout`."""
         check = ColumnCheck(table, self.applied_to(layout), self.spare_columns(table))
-        self.doubts.extend(check.doubts())
+        self.assumptions.extend(check.assumptions())
 
     def spare_columns(self, table: Table) -> dict[int, str]:
         """Return the headers that are neither read nor said to be unused, by position."""
@@ -108,11 +108,15 @@ class Reader:
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
-        """Add the doubts to a refusal, since a wrong guess is often its real cause."""
+        """Add the assumptions to a refusal, since a wrong guess is often its real cause."""
         try:
             yield
         except InputError as error:
-            unsaid = [str(doubt) for doubt in self.doubts if str(doubt) not in str(error)]
+            unsaid = [
+                str(assumption)
+                for assumption in self.assumptions
+                if str(assumption) not in str(error)
+            ]
             if isinstance(error, UsageError) or not unsaid:
                 raise
             lines = [str(error), "This may follow from what was assumed:", *dict.fromkeys(unsaid)]
@@ -162,7 +166,7 @@ class Reader:
         idle = [f"--{name} has no effect: {_WHY_NO_EFFECT[name]}" for name in self._unused_settings]
         for word in self._unused_words:
             idle.append(f"--unknown {word} has no effect: {_WHY_NO_EFFECT['unknown']}")
-        return tuple(dict.fromkeys([*map(str, self.doubts), *self.warnings, *idle]))
+        return tuple(dict.fromkeys([*map(str, self.assumptions), *self.warnings, *idle]))
 
     def flags(self) -> tuple[tuple[str, str], ...]:
         """Return the flags that would read the same way again, but for the pedigree's counts."""
@@ -193,7 +197,7 @@ class Reader:
         choice = SheetChoice(role, layout, named, read_before)
         sheet = choice.read(source)
         read_before.update(choice.titles)
-        self.doubts.extend(choice.doubts)
+        self.assumptions.extend(choice.assumptions)
         return sheet
 
     def _note_columns(self, name: str, headers: Sequence[str]) -> None:

@@ -152,7 +152,7 @@ def by_test(season: Season, current: Candidates, tested: Ints, survival_from: st
     )
 
 
-def doubts_of_season(season: Season) -> Iterator[str]:
+def warnings_of_season(season: Season) -> Iterator[str]:
     """Point out what speaks against the season's year."""
     entries = season.book.entries
     if season.is_given:

@@ -88,7 +88,7 @@ def current_queens(
     The rows are the breeder's `own`, or else the book's recent queens. The dead are left out.
     """
     season = Season.of(book, settings.season)
-    warnings.extend(rules.doubts_of_season(season))
+    warnings.extend(rules.warnings_of_season(season))
     if own is None:
         warnings.extend(rules.small_youngest_year(season))
         table = _from_book(season, u_replacement)

@@ -86,10 +86,10 @@ def apply_mating_types(table: Table, one_b: Ints, four_a: Ints, warnings: list[s
     if MATING_TYPE not in table:
         return
 
-    def warn(rows: Flags, doubt: str) -> None:
+    def warn(rows: Flags, finding: str) -> None:
         if rows.any():
             first = table.cell(int(np.argmax(rows)), MATING_TYPE)
-            warnings.append(f"{first}. {doubt}, in {counted(rows.sum(), 'row')}.")
+            warnings.append(f"{first}. {finding}, in {counted(rows.sum(), 'row')}.")
 
     text = table.text(MATING_TYPE)
     kind = np.array([_NOT_GIVEN if table.is_missing(cell) else cells.number(cell) for cell in text])

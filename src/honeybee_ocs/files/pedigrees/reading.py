@@ -11,7 +11,7 @@ from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.pedigrees import ainv, beebreed, status
-from honeybee_ocs.files.pedigrees import warnings as doubts
+from honeybee_ocs.files.pedigrees import warnings as book_warnings
 from honeybee_ocs.files.pedigrees.birth_years import birth_years
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import ids as id_rules
@@ -86,12 +86,12 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
     first_rows = _first_rows(queens, len(names.ids))
     without_row = [names.ids[queen] for queen in np.flatnonzero(first_rows == UNKNOWN)]
 
-    warnings.extend(doubts.unused_columns(with_status, reader, record_columns))
+    warnings.extend(book_warnings.unused_columns(with_status, reader, record_columns))
     may_differ = _changing_columns(with_status, record_columns)
-    warnings.extend(doubts.repeated_rows(table, by_row, first_rows[queens], may_differ))
-    warnings.extend(doubts.incomplete_ids(table, names.columns))
-    warnings.extend(doubts.missing_rows(table, without_row))
-    warnings.extend(doubts.row_of_totals(table))
+    warnings.extend(book_warnings.repeated_rows(table, by_row, first_rows[queens], may_differ))
+    warnings.extend(book_warnings.incomplete_ids(table, names.columns))
+    warnings.extend(book_warnings.missing_rows(table, without_row))
+    warnings.extend(book_warnings.row_of_totals(table))
 
     entries = _entries(table, names, labels, by_row, first_rows, reader.n_drones)
     entries = replace(

@@ -60,7 +60,7 @@ def death_years(
         if died is None:
             died = np.full(size, LIVING)
         np.maximum.at(died, queens, by_row)
-        warnings.extend(_doubts_of_deaths(table, column, by_row, born))
+        warnings.extend(_warnings_of_deaths(table, column, by_row, born))
     return died
 
 
@@ -120,7 +120,7 @@ def _death(cell: str, column: str, book_years: range) -> int | None:
     return int(year) if is_plausible else None
 
 
-def _doubts_of_deaths(table: Table, column: str, died: Ints, born: Floats) -> Iterator[str]:
+def _warnings_of_deaths(table: Table, column: str, died: Ints, born: Floats) -> Iterator[str]:
     before_birth = (died > LONG_AGO) & (died < born)
     if before_birth.any():
         row = int(np.argmax(before_birth))

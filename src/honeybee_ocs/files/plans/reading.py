@@ -11,7 +11,7 @@ from honeybee_ocs.files.pedigrees.birth_years import names_birth
 from honeybee_ocs.files.pedigrees.positions import find_queens
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import ids as id_rules
-from honeybee_ocs.files.tables.assumption import UNUSED, Doubt, column_flag, sheet_setting
+from honeybee_ocs.files.tables.assumption import UNUSED, Assumption, column_flag, sheet_setting
 from honeybee_ocs.files.tables.layout import described, key
 from honeybee_ocs.files.tables.rival_columns import are_years
 from honeybee_ocs.files.tables.table import Table
@@ -34,7 +34,7 @@ _NO_COUNT = -1
 
 def read_matings(given: Input, ids: Sequence[str], reader: Reader) -> Matings:
     """Read a table of dam, mate, path and n. The queens become positions in `ids`."""
-    return _matings(reader.undoubted_table(given, "matings", MATINGS), ids, reader)
+    return _matings(reader.unchecked_table(given, "matings", MATINGS), ids, reader)
 
 
 def read_plan(
@@ -84,9 +84,9 @@ def _no_plan(table: Table) -> InputError:
 
 def _matings(table: Table, ids: Sequence[str], reader: Reader) -> Matings:
     """Read the rows that have daughters. Without a column n, each row has one."""
-    reader.doubt_columns(table, MATINGS)
-    reader.doubts.extend(_several_years(table, reader))
-    reader.doubts.extend(_several_plans(table, reader))
+    reader.check_columns(table, MATINGS)
+    reader.assumptions.extend(_several_years(table, reader))
+    reader.assumptions.extend(_several_plans(table, reader))
     with reader.explaining():
         paths = _paths(table)
         dams = _queens(table, "dam", ids)
@@ -99,7 +99,7 @@ def _matings(table: Table, ids: Sequence[str], reader: Reader) -> Matings:
     return Matings(dams=dams[used], mates=mates[used], paths=paths[used], counts=counts[used])
 
 
-def _several_years(table: Table, reader: Reader) -> Iterator[Doubt]:
+def _several_years(table: Table, reader: Reader) -> Iterator[Assumption]:
     """Point out a list that holds the matings of earlier seasons too."""
     for at, header in reader.spare_columns(table).items():
         filled = set(table.sheet.column(at)) - cells.MISSING
@@ -107,7 +107,7 @@ def _several_years(table: Table, reader: Reader) -> Iterator[Doubt]:
             continue
         years = sorted({int(cells.year(cell)) for cell in filled if cells.is_year_or_date(cell)})
         if len(years) > 1:
-            yield Doubt(
+            yield Assumption(
                 table.name,
                 "all rows are taken as matings of this season.",
                 f"But {cells.describe(header)} runs from {years[0]} to {years[-1]}.",
@@ -115,7 +115,7 @@ def _several_years(table: Table, reader: Reader) -> Iterator[Doubt]:
             )
 
 
-def _several_plans(table: Table, reader: Reader) -> Iterator[Doubt]:
+def _several_plans(table: Table, reader: Reader) -> Iterator[Assumption]:
     """Point out sheets that share a dam, as drafts of one plan do."""
     setting = sheet_setting("matings")
     if not table.sheet.titles or reader.headers_of(setting):
@@ -124,7 +124,7 @@ def _several_plans(table: Table, reader: Reader) -> Iterator[Doubt]:
     first_sheets: dict[str, str] = {}
     for dam, title in zip(table.text("dam"), table.sheet.titles, strict=True):
         if first_sheets.setdefault(dam, title) != title:
-            yield Doubt(
+            yield Assumption(
                 table.name,
                 f"the sheets {listing(titles)} are added up to one plan.",
                 f"But the dam {dam} is on both {first_sheets[dam]} and {title}.",

@@ -18,11 +18,15 @@ from honeybee_ocs.files.pedigrees.birth_years import (
 from honeybee_ocs.files.pedigrees.positions import find_queens
 from honeybee_ocs.files.pedigrees.reading import book_of, pedigree_table
 from honeybee_ocs.files.reader import Input, Reader
-from honeybee_ocs.files.records import warnings as record_doubts
+from honeybee_ocs.files.records import warnings as record_warnings
 from honeybee_ocs.files.records.factors import covariate_of, crossed, levels_of
 from honeybee_ocs.files.records.table import RecordTable
 from honeybee_ocs.files.records.trait_columns import guessed_traits
-from honeybee_ocs.files.records.trait_values import doubts_of_codes, doubts_of_unknown, trait_values
+from honeybee_ocs.files.records.trait_values import (
+    trait_values,
+    warnings_of_codes,
+    warnings_of_unknown,
+)
 from honeybee_ocs.files.tables.assumption import column_flag, sheet_setting
 from honeybee_ocs.files.tables.layout import described, positions_of
 from honeybee_ocs.files.tables.rival_columns import ColumnCheck
@@ -46,7 +50,7 @@ def read_records(
     """Read both tables, which may be one and the same."""
     book_table = pedigree_table(pedigree, reader)
     headers = [(reader.headers_of(trait.name) or [trait.name])[0] for trait in named.traits]
-    table = reader.undoubted_table(records, "records", replace(known.RECORDS, expected=headers))
+    table = reader.unchecked_table(records, "records", replace(known.RECORDS, expected=headers))
     is_one_table = _are_alike(book_table, table)
     is_year_named = table.is_read_from("test_year", reader.headers_of("test_year"))
     book_table, table = with_years_apart(book_table, table, is_one_table, is_year_named)
@@ -60,14 +64,14 @@ def read_records(
     book = book_of(book_table, reader, record_columns)
 
     spare = _spare_columns(table, book_table if is_one_table else None, book, reader)
-    _doubt_columns(table, spare, book_table, book, reader)
+    _check_columns(table, spare, book_table, book, reader)
     values = trait_values(table, traits)
-    reader.doubts.extend(doubts_of_unknown(table, traits, values))
+    reader.assumptions.extend(warnings_of_unknown(table, traits, values))
     kept = _record_table(table, book, replace(named, traits=traits), values, left_out)
-    _doubt_rows(kept, spare, reader)
+    _check_rows(kept, spare, reader)
     born = book.entries.year[kept.queens]
     reader.warnings.extend(tests_before_birth(table, kept.rows, kept.years, born))
-    reader.warnings.extend(record_doubts.idle_factors(kept))
+    reader.warnings.extend(record_warnings.idle_factors(kept))
     return book, kept
 
 
@@ -149,10 +153,10 @@ def _births(table: Table, book: Book) -> Ints:
     return np.where(queens >= 0, book.entries.year[queens], 0)
 
 
-def _doubt_columns(
+def _check_columns(
     table: Table, spare: dict[int, str], book_table: Table, book: Book, reader: Reader
 ) -> None:
-    """Doubt the columns of the records, with the pedigree as further evidence."""
+    """Check the columns of the records, with the pedigree as further evidence."""
     evidence = {}
     in_book = known.RECORDS.find(book_table.sheet.header).get("apiary")
     if in_book and not _are_alike(book_table, table):
@@ -168,21 +172,23 @@ def _doubt_columns(
         if len(years) > 1:
             evidence["test_year"] = f"The queens were born from {years[0]} to {years[-1]}."
     check = ColumnCheck(table, layout, spare, book.entries.positions.keys(), evidence)
-    reader.doubts.extend(check.doubts())
+    reader.assumptions.extend(check.assumptions())
 
 
-def _doubt_rows(kept: RecordTable, spare: dict[int, str], reader: Reader) -> None:
+def _check_rows(kept: RecordTable, spare: dict[int, str], reader: Reader) -> None:
     table = kept.source
-    doubts = reader.doubts
-    doubts.extend(doubts_of_codes(table, kept.rows, kept.traits, kept.values, kept.colony_years))
-    if not reader.denies(record_doubts.COVARIATE):
-        doubts.extend(record_doubts.of_thin_factors(kept))
-    doubts.extend(record_doubts.of_blanks(kept, reader.applied_to(known.RECORDS)))
-    doubts.extend(record_doubts.of_coded_covariates(kept, settled=dict(reader.mapped)))
-    doubts.extend(record_doubts.of_repeats(kept))
-    doubts.extend(record_doubts.of_moved_sums(kept))
-    if not reader.denies(record_doubts.VISIT):
-        doubts.extend(record_doubts.of_visits(kept, spare))
+    assumptions = reader.assumptions
+    assumptions.extend(
+        warnings_of_codes(table, kept.rows, kept.traits, kept.values, kept.colony_years)
+    )
+    if not reader.denies(record_warnings.COVARIATE):
+        assumptions.extend(record_warnings.of_thin_factors(kept))
+    assumptions.extend(record_warnings.of_blanks(kept, reader.applied_to(known.RECORDS)))
+    assumptions.extend(record_warnings.of_coded_covariates(kept, settled=dict(reader.mapped)))
+    assumptions.extend(record_warnings.of_repeats(kept))
+    assumptions.extend(record_warnings.of_moved_sums(kept))
+    if not reader.denies(record_warnings.VISIT):
+        assumptions.extend(record_warnings.of_visits(kept, spare))
 
 
 def _record_table(

@@ -9,7 +9,7 @@ from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.evaluation.traits import SUM, Trait
 from honeybee_ocs.files.tables import missing_codes
-from honeybee_ocs.files.tables.assumption import NONE, Doubt
+from honeybee_ocs.files.tables.assumption import NONE, Assumption
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.numerals import significant
@@ -44,13 +44,13 @@ def summed(values: Floats, colony_years: Ints) -> Floats:
     return totals
 
 
-def doubts_of_codes(
+def warnings_of_codes(
     table: Table,
     rows: Ints,
     traits: Sequence[Trait],
     values: Mapping[str, Floats],
     colony_years: Ints,
-) -> Iterator[Doubt]:
+) -> Iterator[Assumption]:
     """Point out numbers that look like codes. The arrays have an entry for each of the `rows`."""
     open_values = {
         trait.name: _without_empty_harvests(trait, values[trait.name], colony_years)
@@ -72,7 +72,7 @@ def doubts_of_codes(
         ]
         rest = open_values[first][~has_code]
         shown = significant(code)
-        yield Doubt(
+        yield Assumption(
             table.place(rows[np.argmax(has_code)]),
             f"{shown} is used as a value of {listing(names)}.",
             f"It looks like a code for a missing value: {first} has it in "
@@ -95,9 +95,9 @@ def _are_same_rows(first: Flags, second: Flags) -> bool:
     return bool(shared > 1 and shared >= _SAME_ROWS * max(first.sum(), second.sum()))
 
 
-def doubts_of_unknown(
+def warnings_of_unknown(
     table: Table, traits: Sequence[Trait], values: Mapping[str, Floats]
-) -> Iterator[Doubt]:
+) -> Iterator[Assumption]:
     """Point out a number of --unknown that may be a real value of some trait, as 0 mites are."""
     for word in sorted(table.unknown):
         code = cells.number(word)
@@ -112,7 +112,7 @@ def doubts_of_unknown(
             if has_code.any() and missing_codes.looks_real(with_code, code):
                 names.append(trait.name)
         if names:
-            yield Doubt(
+            yield Assumption(
                 table.name,
                 f"--unknown {word} also leaves out each {word} of {listing(names)}.",
                 "There it lies among the other values, and may be real.",

@@ -13,7 +13,7 @@ from honeybee_ocs.evaluation.traits import REPEAT, SUM, Trait, TraitValues
 from honeybee_ocs.evaluation.variances import GIVEN
 from honeybee_ocs.files.columns import TRAITS
 from honeybee_ocs.files.reader import Input, Reader
-from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Doubt, column_flag
+from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Assumption, column_flag
 from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
@@ -33,7 +33,7 @@ def read_traits(given: Input, reader: Reader) -> list[Trait]:
     names = _names(table)
     if not weights.any():
         raise InputError(f"{table.name}: all weights are 0. Give one trait a weight.")
-    reader.doubts.extend(_unused_columns(table, reader))
+    reader.assumptions.extend(_unused_columns(table, reader))
     traits = []
     for row, name in enumerate(names):
         variances = _checked(table, row, Variances(*variances_by_row[row]))
@@ -95,7 +95,7 @@ def _combine(table: Table, row: int) -> str:
     raise table.refusal(row, "combine", remedy)
 
 
-def _unused_columns(table: Table, reader: Reader) -> Iterator[Doubt]:
+def _unused_columns(table: Table, reader: Reader) -> Iterator[Assumption]:
     spare = reader.spare_columns(table)
     unused = [
         header
@@ -104,7 +104,7 @@ def _unused_columns(table: Table, reader: Reader) -> Iterator[Doubt]:
     ]
     absent = [name for name in TRAITS.optional if name not in table]
     if unused and absent:
-        yield Doubt(
+        yield Assumption(
             table.name,
             f"columns not used: {', '.join(unused)}.",
             f"It lacks the optional {', '.join(absent)}.",

@@ -15,7 +15,7 @@ from honeybee_ocs.evaluation.traits import REPEAT, SUM, Trait
 from honeybee_ocs.files.pedigrees.birth_years import names_birth
 from honeybee_ocs.files.records.factors import crossed, levels_of, splits
 from honeybee_ocs.files.records.table import RecordTable
-from honeybee_ocs.files.tables.assumption import NONE, Doubt, column_flag, shell_word
+from honeybee_ocs.files.tables.assumption import NONE, Assumption, column_flag, shell_word
 from honeybee_ocs.files.tables.layout import Layout, key
 from honeybee_ocs.files.tables.missing_codes import suspected_codes
 from honeybee_ocs.files.text import cells, dates
@@ -38,7 +38,7 @@ _FIRST_CELLS = 100
 _MOST_LEVELS_PER_RECORD = 0.5
 
 
-def of_blanks(records: RecordTable, layout: Layout) -> Iterator[Doubt]:
+def of_blanks(records: RecordTable, layout: Layout) -> Iterator[Assumption]:
     """Point out rows without an apiary or a year, such as those under one that was written once."""
     table = records.source
     for column, noun in (("apiary", "apiary"), ("test_year", "year")):
@@ -50,7 +50,7 @@ def of_blanks(records: RecordTable, layout: Layout) -> Iterator[Doubt]:
         if not rows:
             continue
         confirm = column_flag(column, table.header(column))
-        yield Doubt(
+        yield Assumption(
             table.place(rows[0]),
             f"all rows that name no {noun} are taken as one {noun}.",
             f"{cells.describe(table.header(column))} is empty in {counted(len(rows), 'row')}.",
@@ -58,7 +58,7 @@ def of_blanks(records: RecordTable, layout: Layout) -> Iterator[Doubt]:
         )
 
 
-def of_repeats(records: RecordTable) -> Iterator[Doubt]:
+def of_repeats(records: RecordTable) -> Iterator[Assumption]:
     """Point out several rows of a colony in one year, unless a fixed effect tells them apart."""
     table = records.source
     occasions = crossed(records.colony_years, records.factors.values())
@@ -77,7 +77,7 @@ def of_repeats(records: RecordTable) -> Iterator[Doubt]:
         row = records.rows[np.argmax(is_repeat)]
         n_queens = len(np.unique(records.queens[is_repeat]))
         copies = f" Exact copies: {counted(is_copy.sum(), 'row')}." if is_copy.any() else ""
-        yield Doubt(
+        yield Assumption(
             table.place(row),
             f"a queen's rows in one year count as repeated tests of {listing(names)}.",
             f"That concerns {counted(n_queens, 'queen')}.{copies}",
@@ -87,7 +87,7 @@ def of_repeats(records: RecordTable) -> Iterator[Doubt]:
         yield from _of_copies(records, is_copy)
 
 
-def _of_copies(records: RecordTable, is_copy: Flags) -> Iterator[Doubt]:
+def _of_copies(records: RecordTable, is_copy: Flags) -> Iterator[Assumption]:
     """Equal rows are to be expected only among tests that the user knows to be repeated."""
     matters = np.zeros_like(is_copy)
     for trait in records.traits:
@@ -95,7 +95,7 @@ def _of_copies(records: RecordTable, is_copy: Flags) -> Iterator[Doubt]:
             matters[records.recorded(trait)] = True
     copies = records.rows[is_copy & matters]
     if len(copies):
-        yield Doubt(
+        yield Assumption(
             records.source.place(copies[0]),
             "this row repeats an earlier one in every column, and counts as a further record.",
             f"In all, {counted(len(copies), 'such row')}.",
@@ -127,7 +127,7 @@ def _copies(records: RecordTable) -> Flags:
     return is_copy
 
 
-def of_moved_sums(records: RecordTable) -> Iterator[Doubt]:
+def of_moved_sums(records: RecordTable) -> Iterator[Assumption]:
     """Point out a sum of harvests from several apiaries."""
     table = records.source
     for trait in records.traits:
@@ -137,7 +137,7 @@ def of_moved_sums(records: RecordTable) -> Iterator[Doubt]:
         places = crossed(records.colony_years, [records.apiaries])
         new_places = np.setdiff1d(at, _later_ones(at, places))
         row = records.rows[_later_ones(new_places, records.colony_years)[0]]
-        yield Doubt(
+        yield Assumption(
             table.place(row),
             f"a sum of {trait.name} counts for the apiary of its first row.",
             f"{table.text('queen')[row]} has rows in several apiaries in one year.",
@@ -145,7 +145,7 @@ def of_moved_sums(records: RecordTable) -> Iterator[Doubt]:
         )
 
 
-def of_coded_covariates(records: RecordTable, settled: Collection[str]) -> Iterator[Doubt]:
+def of_coded_covariates(records: RecordTable, settled: Collection[str]) -> Iterator[Assumption]:
     """Point out a code for "not measured" in a covariate, unless a --column has named it."""
     table = records.source
     for name, values in records.covariates.items():
@@ -153,7 +153,7 @@ def of_coded_covariates(records: RecordTable, settled: Collection[str]) -> Itera
         if not codes:
             continue
         rows = records.rows[values == codes[0]]
-        yield Doubt(
+        yield Assumption(
             table.place(rows[0]),
             f"{significant(codes[0])} in the covariate {name} is taken as a real value.",
             f"It lies apart from the others, in {counted(len(rows), 'row')}.",
@@ -162,7 +162,7 @@ def of_coded_covariates(records: RecordTable, settled: Collection[str]) -> Itera
         )
 
 
-def of_visits(records: RecordTable, spare: Mapping[int, str]) -> Iterator[Doubt]:
+def of_visits(records: RecordTable, spare: Mapping[int, str]) -> Iterator[Assumption]:
     """Point out records of one apiary and year that are from several dates."""
     table = records.source
     for name, levels in (records.factors | records.covariates).items():
@@ -180,13 +180,13 @@ def of_visits(records: RecordTable, spare: Mapping[int, str]) -> Iterator[Doubt]
             at = records.recorded(trait)
             at = at[is_dated[at]]
             if trait.combine != SUM and splits(visits[at], compared[at]):
-                yield _visit_doubt(records, position, visits, compared, at)
+                yield _visit_warning(records, position, visits, compared, at)
                 return
 
 
-def _visit_doubt(
+def _visit_warning(
     records: RecordTable, position: int, visits: Ints, compared: Ints, at: Ints
-) -> Doubt:
+) -> Assumption:
     """Show the first entry of `at` whose visit is not the first of its group."""
     table = records.source
     occasions = crossed(compared, [visits])
@@ -200,7 +200,7 @@ def _visit_doubt(
     is_thin = len(np.unique(visits[at])) > _MOST_LEVELS_PER_RECORD * len(at)
     is_complete = not any(table.is_missing(text[row]) for row in records.rows.tolist())
     flag = "--covariate" if is_thin and is_complete and _is_quantity(text) else "--fixed"
-    return Doubt(
+    return Assumption(
         table.place(records.rows[later]),
         "records of one apiary and year are compared whatever their date.",
         f"Here {header} is {cells.describe(second)}, but on {table.line(records.rows[earlier])} it "
@@ -241,7 +241,7 @@ def _is_quantity(text: Sequence[str]) -> bool:
     return bool(dates.day_numbers(filled)) or not np.isnan(list(map(cells.number, filled))).any()
 
 
-def of_thin_factors(records: RecordTable) -> Iterator[Doubt]:
+def of_thin_factors(records: RecordTable) -> Iterator[Assumption]:
     """Point out a --fixed column with nearly a level for each record."""
     table = records.source
     for column in records.factors:
@@ -255,7 +255,7 @@ def of_thin_factors(records: RecordTable) -> Iterator[Doubt]:
             change = f"For a measurement, give --covariate {name} instead"
         else:
             change = "Leave it out, or give it fewer classes (--covariate takes only numbers)"
-        yield Doubt(
+        yield Assumption(
             table.name,
             f"--fixed {name} takes each of its values as a class of its own.",
             f"With {n_levels:,} classes for {n_records:,} records, little is left to compare.",

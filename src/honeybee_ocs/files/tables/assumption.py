@@ -10,7 +10,7 @@ UNUSED = "unused"
 
 
 @dataclass(frozen=True)
-class Doubt:
+class Assumption:
     """A warning in three parts, each of them one or two short sentences.
 
     Attributes:

@@ -18,7 +18,7 @@ from itertools import islice
 
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.files.tables import ids
-from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Doubt, column_flag
+from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Assumption, column_flag
 from honeybee_ocs.files.tables.layout import Content, Layout, key
 from honeybee_ocs.files.tables.table import SHEET_NAME, SHEET_YEAR, Table
 from honeybee_ocs.files.text import cells
@@ -41,7 +41,7 @@ _SHORTEST_SERIAL = 3
 
 @dataclass(frozen=True)
 class ColumnCheck:
-    """The doubts about the columns of one table.
+    """The check of one table's columns.
 
     Attributes:
         table: The table, with the columns as they were found.
@@ -57,7 +57,7 @@ class ColumnCheck:
     queens: Set[str] = frozenset()
     evidence: Mapping[str, str] = field(default_factory=dict)
 
-    def doubts(self) -> Iterator[Doubt]:
+    def assumptions(self) -> Iterator[Assumption]:
         for name in self.layout.contents:
             is_named = self.table.is_read_from(name, self.layout.mapped.get(name, ()))
             if is_named or self.layout.is_denied(name):
@@ -68,7 +68,7 @@ class ColumnCheck:
             elif name in self.layout.defaults:
                 yield from self._of_default(name)
 
-    def _of_default(self, name: str) -> Iterator[Doubt]:
+    def _of_default(self, name: str) -> Iterator[Assumption]:
         """Apply rule 1."""
         headers = [self.spare[at] for at in self._stand_ins(name)]
         if headers:
@@ -80,7 +80,7 @@ class ColumnCheck:
         else:
             return
         remedy = f"{change}; {column_flag(name, NONE)} confirms that there is none."
-        yield Doubt(self.table.name, self.layout.defaults[name], evidence, remedy)
+        yield Assumption(self.table.name, self.layout.defaults[name], evidence, remedy)
 
     def _stand_ins(self, name: str) -> list[int]:
         """Return the spare columns that could be the absent column `name`, the likeliest first."""
@@ -135,7 +135,7 @@ class ColumnCheck:
         ]
         return list(zip(*columns, strict=True)) if columns else [()] * len(self.table)
 
-    def _of_choice(self, name: str) -> Iterator[Doubt]:
+    def _of_choice(self, name: str) -> Iterator[Assumption]:
         """Apply rule 2. A column of yes and no holds no IDs, so any other may be its rival."""
         rivals = [at for at in self.spare if self._goes_by(at, name)]
         if self.layout.contents[name] is Content.OWN_ID and _are_flags(self._cells(name)):
@@ -147,7 +147,7 @@ class ColumnCheck:
         for at, objection in objections.items():
             if objection:
                 chosen = self.table.header(name)
-                yield Doubt(
+                yield Assumption(
                     self.table.name,
                     f"{name} is read from the column {cells.describe(chosen)}.",
                     objection,
@@ -156,7 +156,7 @@ class ColumnCheck:
                 )
                 return
 
-    def _of_serial(self, name: str) -> Iterator[Doubt]:
+    def _of_serial(self, name: str) -> Iterator[Assumption]:
         """Apply rule 3."""
         header = self.table.header(name)
         if self.layout.contents[name] is not Content.COUNT or key(header) == key(name):
@@ -164,7 +164,7 @@ class ColumnCheck:
         numbers = list(map(cells.number, self._cells(name)))
         if len(numbers) < _SHORTEST_SERIAL or numbers != list(range(1, len(numbers) + 1)):
             return
-        yield Doubt(
+        yield Assumption(
             self.table.name,
             f"{name} is read from the column {cells.describe(header)}.",
             "But that runs 1, 2, 3 and so on.",

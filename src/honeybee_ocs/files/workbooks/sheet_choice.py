@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, field
 
 from honeybee_ocs.errors import InputError, listing
-from honeybee_ocs.files.tables.assumption import Doubt, column_flag, sheet_setting
+from honeybee_ocs.files.tables.assumption import Assumption, column_flag, sheet_setting
 from honeybee_ocs.files.tables.layout import Layout, key
 from honeybee_ocs.files.tables.table import SHEET_YEAR, Sheet
 from honeybee_ocs.files.text.source import Source
@@ -26,7 +26,7 @@ _LEAST_SHARED = 3
 
 @dataclass
 class SheetChoice:
-    """Finds one table in a workbook, and keeps the `doubts` about that choice.
+    """Finds one table in a workbook, and keeps the `assumptions` about that choice.
 
     Attributes:
         role: The table's name.
@@ -41,7 +41,7 @@ class SheetChoice:
     named: Sequence[str] = ()
     read_before: Set[str] = frozenset()
     titles: list[str] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)
+    assumptions: list[Assumption] = field(default_factory=list)
 
     def read(self, source: Source) -> Sheet:
         book = Workbook(source)
@@ -61,9 +61,9 @@ class SheetChoice:
         others = [page for page in pages if page not in best and self._is_free(page.title)]
         self._check_header(book, best[0])
         self._check_pooling(book, best)
-        self.doubts.extend(self._of_skipped(book, best, others))
+        self.assumptions.extend(self._of_skipped(book, best, others))
         if not self._has_our_name(best[0].title):
-            self.doubts.extend(self._of_unreadable(book, best, refusals))
+            self.assumptions.extend(self._of_unreadable(book, best, refusals))
         return self._sheet(book, best, others)
 
     def _sheet(self, book: Workbook, pages: list[Page], others: list[Page]) -> Sheet:
@@ -129,8 +129,8 @@ class SheetChoice:
             if refusals:
                 raise refusals[0]
             return best_visible or best
-        self.doubts.append(
-            Doubt(
+        self.assumptions.append(
+            Assumption(
                 book.name,
                 f"the hidden sheet {_titles(best)} is read.",
                 f"No visible one has the columns {', '.join(self.layout.required)}.",
@@ -184,7 +184,9 @@ class SheetChoice:
                 f"in {self._flag(pages[-1:])}."
             )
 
-    def _of_skipped(self, book: Workbook, best: list[Page], others: list[Page]) -> Iterator[Doubt]:
+    def _of_skipped(
+        self, book: Workbook, best: list[Page], others: list[Page]
+    ) -> Iterator[Assumption]:
         fitting = [page for page in others if page.body and self._fits(page, best[0])]
         if not fitting:
             return
@@ -193,7 +195,7 @@ class SheetChoice:
             change = f"Give {self._flag(best + usable)} to read them as one table"
         else:
             change = f"To have it read, give it the columns {', '.join(self.layout.required)}"
-        yield Doubt(
+        yield Assumption(
             book.name,
             f"the {self.role} table is read only from {_titles(best)}.",
             f"Skipped, but with much the same header: {_titles(fitting)}.",
@@ -212,9 +214,9 @@ class SheetChoice:
 
     def _of_unreadable(
         self, book: Workbook, best: list[Page], refusals: list[InputError]
-    ) -> Iterator[Doubt]:
+    ) -> Iterator[Assumption]:
         for refusal in refusals:
-            yield Doubt(
+            yield Assumption(
                 book.name,
                 f"the {self.role} table is read from {_titles(best)}.",
                 f"Another sheet could not be looked into: {refusal}",

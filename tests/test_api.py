@@ -72,9 +72,24 @@ LAYERS = [
     "api",
     "simulation",
     "analysis",
+    "files.loading",
+    "files.plans",
+    "files.records",
+    "files.curr_gen",
+    "files.pedigrees",
+    "files.matrices",
+    "files.reader",
+    "files.frames",
+    "files.columns",
+    "files.workbooks",
+    "files.tables",
+    "files.output",
+    "files.text",
     "files",
     "evaluation",
     "selection",
+    "solver.integer",
+    "solver.continuous",
     "solver",
     "population",
     "pedigree",
@@ -124,15 +139,22 @@ def test_the_attributes_of_results(name):
     assert {name for name in names if not name.startswith("_")} == set(RESULTS[name].split())
 
 
+def layer_of(parts):
+    """Return the place in LAYERS of a module, or of a name that is imported from one."""
+    name = ".".join(parts[:2])
+    return LAYERS.index(name if name in LAYERS else parts[0])
+
+
 def test_imports_point_one_way():
     package = Path(ocs.__file__).parent
     for file in package.rglob("*.py"):
-        own = file.relative_to(package).parts[0].removesuffix(".py")
+        own = file.relative_to(package).with_suffix("").parts
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("honeybee_ocs"):
-                for layer in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
-                    assert LAYERS.index(layer) >= LAYERS.index(own), f"{file} imports {layer}"
-                    assert own != "solver" or layer not in ("population", "pedigree")
+                for alias in node.names:
+                    imported = [*node.module.split(".")[1:], alias.name]
+                    assert layer_of(imported) >= layer_of(own), f"{file} imports {imported}"
+                    assert own[0] != "solver" or imported[0] not in ("population", "pedigree")
 
 
 def test_frames_paths_and_the_command_agree(command):

@@ -5,7 +5,6 @@ Letter case, accents, spaces and punctuation do not matter.
 
 import re
 
-from honeybee_ocs.files.pedigrees import ainv, beebreed
 from honeybee_ocs.files.tables.layout import Content, Layout
 from honeybee_ocs.population.generation import PATHS
 
@@ -16,6 +15,17 @@ COUNT_COLUMNS = tuple(f"n_{path}" for path in PATHS)
 TRAIT_COLUMN = re.compile(
     r"(?:(?P<value>u[_. ]?[QR])|reliability)[_. ](?P<trait>.+)", re.IGNORECASE
 )
+
+
+BEEBREED_BREEDER = "Z1A"
+BEEBREED_APIARY = "NST"
+MATING_TYPE = "ANPAARTYP"
+_BEEBREED_CODES = {"queen": "1a", "dam": "2a", "one_b": "1b", "four_a": "4a"}
+
+
+def beebreed_id(column: str) -> str:
+    """Return the header that joins the five parts of an ID in BeeBreed's export."""
+    return "+".join(part + _BEEBREED_CODES[column] for part in ("L", "LV", "Z", "NR", "J"))
 
 
 def _listed(text: str) -> list[str]:
@@ -39,7 +49,7 @@ TEST_YEAR = _listed(
 
 # These headers leave no doubt about a column. R turns the header 1a into X1a.
 CERTAIN_ALIASES = {
-    **{name: [code, f"X{code}", f"{code}-queen"] for name, code in beebreed.CODES.items()},
+    **{name: [code, f"X{code}", f"{code}-queen"] for name, code in _BEEBREED_CODES.items()},
     "year": ["Jahr", "année", "birth_year"],
 }
 _USUAL_QUEEN = _listed(
@@ -73,16 +83,16 @@ _USUAL_BREEDER = _listed(
     Imker, propriétaire, apiculteur, proprietario, apicoltore, eigenaar"""
 )
 _ALIASES = {
-    "queen": [*CERTAIN_ALIASES["queen"], beebreed.joined("queen"), *_USUAL_QUEEN],
-    "dam": [*CERTAIN_ALIASES["dam"], beebreed.joined("dam"), *_USUAL_DAM],
-    "one_b": [*CERTAIN_ALIASES["one_b"], beebreed.joined("one_b")],
-    "four_a": [*CERTAIN_ALIASES["four_a"], beebreed.joined("four_a")],
+    "queen": [*CERTAIN_ALIASES["queen"], beebreed_id("queen"), *_USUAL_QUEEN],
+    "dam": [*CERTAIN_ALIASES["dam"], beebreed_id("dam"), *_USUAL_DAM],
+    "one_b": [*CERTAIN_ALIASES["one_b"], beebreed_id("one_b")],
+    "four_a": [*CERTAIN_ALIASES["four_a"], beebreed_id("four_a")],
     "year": [*CERTAIN_ALIASES["year"], *BIRTH_YEAR, *ANY_YEAR],
-    beebreed.MATING_TYPE: beebreed.MATING_TYPE_ALIASES,
+    MATING_TYPE: ["PAARTYP"],
     "died": _USUAL_DIED,
     "alive": _USUAL_ALIVE,
-    "breeder": [*_USUAL_BREEDER, beebreed.BREEDER],
-    "apiary": [*_USUAL_APIARY, beebreed.APIARY],
+    "breeder": [*_USUAL_BREEDER, BEEBREED_BREEDER],
+    "apiary": [*_USUAL_APIARY, BEEBREED_APIARY],
     "test_year": [*TEST_YEAR, *ANY_YEAR, *ANY_DATE],
     "dam_cand": ["dam_candidate"],
     "one_b_cand": ["one_b_candidate"],
@@ -120,7 +130,7 @@ PEDIGREE = Layout(
         "station_year",
         "n_drones",
         "n_dpq",
-        beebreed.MATING_TYPE,
+        MATING_TYPE,
     ),
     aliases=_ALIASES,
     contents={
@@ -129,7 +139,6 @@ PEDIGREE = Layout(
     },
     meanings={"dam": "The dam is the queen's mother, and is left empty if she is unknown."},
     year="year",
-    headerless=ainv.header_of,
 )
 # A pedigree may have these columns too. No kinship depends on them, so they are found apart from
 # the others: one of them may be part of a joined ID as well, and a fault in one stops nothing.

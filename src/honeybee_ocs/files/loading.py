@@ -202,7 +202,7 @@ def _read_matrix(
     """Return the matrix K_QQ, K_RR, K_QR or K_WW, as `role` says, for the queens `ids`."""
     is_symmetric = role != "K_QR"
     if not isinstance(given, str | os.PathLike):
-        from honeybee_ocs.files.frames import matrix_of_frame
+        from honeybee_ocs.files.matrices.frames import matrix_of_frame
 
         return matrix_of_frame(given, role, ids, is_symmetric)
     with reader.open(given, advance) as source:

@@ -10,18 +10,14 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import counted
+from honeybee_ocs.files.columns import BEEBREED_APIARY, BEEBREED_BREEDER, MATING_TYPE, beebreed_id
 from honeybee_ocs.files.tables import ids
 from honeybee_ocs.files.tables.layout import key, positions_of
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.graph import UNKNOWN
 
-CODES = {"queen": "1a", "dam": "2a", "one_b": "1b", "four_a": "4a"}
-BREEDER = "Z1A"
-APIARY = "NST"
 YEAR_DEFAULT = "there is no year of the test, so it is taken as the one after the birth."
-MATING_TYPE = "ANPAARTYP"
-MATING_TYPE_ALIASES = ["PAARTYP"]
 
 _ID = re.compile(r"(?P<breeder>\w+[-./]\w+[-./]\w+)[-./]\w+[-./](?P<year>(?:19|20)\d\d)")
 
@@ -33,21 +29,18 @@ _ISLAND_STATION = 4
 _KNOWN_TYPES = (_NOT_GIVEN, _INSEMINATION, _STATION, _NATURAL, _ISLAND_STATION)
 
 
-def joined(column: str) -> str:
-    """Return the header that joins the five parts of this ID."""
-    return "+".join(part + CODES[column] for part in ("L", "LV", "Z", "NR", "J"))
-
-
 def has_apiary_numbers(records: Table) -> bool:
     """Tell whether the apiary is BeeBreed's number, which holds only within one breeder."""
-    return "apiary" in records and key(records.header("apiary")) == key(APIARY)
+    return "apiary" in records and key(records.header("apiary")) == key(BEEBREED_APIARY)
 
 
 def breeders(records: Table) -> list[str]:
     """Return each row's breeder: from the columns of her ID, or else from the ID as a whole."""
     header = records.sheet.header
-    positions = [at for part in ("L1A", "LV1A", BREEDER) for at in positions_of(part, header)]
-    if positions_of(BREEDER, header):
+    positions = [
+        at for part in ("L1A", "LV1A", BEEBREED_BREEDER) for at in positions_of(part, header)
+    ]
+    if positions_of(BEEBREED_BREEDER, header):
         parts = [map(ids.whole, records.sheet.column(at)) for at in positions]
         return [ids.unpadded("-".join(row)) for row in zip(*parts, strict=True)]
     matches = map(_ID.fullmatch, records.text("queen"))
@@ -56,7 +49,7 @@ def breeders(records: Table) -> list[str]:
 
 def shared_breeder_numbers(pedigree: Table) -> Iterator[str]:
     """Point out that the breeder is a bare number, which several associations use."""
-    if key(pedigree.header("breeder")) != key(BREEDER):
+    if key(pedigree.header("breeder")) != key(BEEBREED_BREEDER):
         return
     first_seen: dict[str, str] = {}
     for number, breeder in zip(pedigree.text("breeder"), breeders(pedigree), strict=True):
@@ -64,14 +57,16 @@ def shared_breeder_numbers(pedigree: Table) -> Iterator[str]:
         if first != breeder:
             yield (
                 f"{pedigree.name}: {first} and {breeder} are taken as one breeder, {number}. To "
-                f"tell them apart for --quotas, give --column breeder=L1A+LV1A+{BREEDER}."
+                f"tell them apart for --quotas, give --column breeder=L1A+LV1A+{BEEBREED_BREEDER}."
             )
             return
 
 
 def lacks_test_year(records: Table) -> bool:
     """Tell whether these are records as BeeBreed exports them, without a year of the test."""
-    is_export = has_apiary_numbers(records) or key(records.header("queen")) == key(joined("queen"))
+    is_export = has_apiary_numbers(records) or key(records.header("queen")) == key(
+        beebreed_id("queen")
+    )
     return is_export and "test_year" not in records and bool(test_years(records).any())
 
 

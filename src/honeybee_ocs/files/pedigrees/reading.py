@@ -66,7 +66,7 @@ def read_book(given: Input, reader: Reader) -> Book:
 
 def pedigree_table(given: Input, reader: Reader) -> Table:
     """Open a pedigree. One in AINV's layout is translated into our columns."""
-    table = reader.table(given, "pedigree", known.PEDIGREE)
+    table = reader.table(given, "pedigree", replace(known.PEDIGREE, headerless=ainv.header_of))
     sheet = ainv.translated(table.sheet)
     return table if sheet is table.sheet else reader.columns_of(sheet, known.PEDIGREE)
 

@@ -211,7 +211,7 @@ def _record_table(
     conventions = []
     if beebreed.has_apiary_numbers(table):
         apiaries = crossed(apiaries, [levels_of(table, beebreed.breeders(table))[rows]])
-        conventions.append(f"{beebreed.APIARY} is the apiary within a breeder.")
+        conventions.append(f"{known.BEEBREED_APIARY} is the apiary within a breeder.")
     if beebreed.lacks_test_year(table):
         years = beebreed.test_years(table)[rows]
         conventions.append("Each queen is taken as tested in the year after her birth.")

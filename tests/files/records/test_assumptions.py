@@ -25,15 +25,15 @@ def kept(name):
 def check_both_remedies(evaluate, records, meant, words, **inputs):
     """The first flag of the one warning gives what was meant, and the second changes nothing."""
     guessed = evaluate(records, **inputs)
-    (doubt,) = [line for line in guessed.doubts if re.search(words, line)]
-    assert doubt == guessed.doubts[0]
+    (warning,) = [line for line in guessed.warnings if re.search(words, line)]
+    assert warning == guessed.warnings[0]
     assert not guessed.equals(meant)
-    change, confirm = flags_in(doubt)
+    change, confirm = flags_in(warning)
     changed, confirmed = (evaluate(records, *flag, **inputs) for flag in (change, confirm))
     assert changed.equals(meant)
-    assert not changed.doubts
+    assert not changed.warnings
     assert confirmed.equals(guessed)
-    assert confirmed.doubts == guessed.doubts[1:]
+    assert confirmed.warnings == guessed.warnings[1:]
 
 
 @pytest.mark.parametrize(
@@ -86,15 +86,15 @@ def test_a_column_of_the_records_that_was_missed_or_mistaken(evaluate, records, 
         CLEAN.drop(columns="apiary").assign(country="DE", hive=ROW, weight=RANDOM.normal(size=36)),
     ],
 )
-def test_columns_that_cannot_change_the_result_raise_no_doubt(evaluate, records):
+def test_columns_that_cannot_change_the_result_raise_no_warning(evaluate, records):
     run = evaluate(records)
     assert run.status == 0
-    assert not run.doubts
+    assert not run.warnings
 
 
 def test_a_column_can_be_declared_unused(evaluate):
     records = CLEAN.rename(columns={"apiary": "Platz"})
-    assert not evaluate(records, "--column", "unused=Platz").doubts
+    assert not evaluate(records, "--column", "unused=Platz").warnings
     pooled = evaluate(CLEAN, "--column", "unused=apiary")
     assert pooled.equals(evaluate(CLEAN.drop(columns="apiary")))
     assert "no table has an optional column x" in evaluate(CLEAN, "--column", "x=none").err
@@ -102,27 +102,27 @@ def test_a_column_can_be_declared_unused(evaluate):
 
 def test_the_births_show_that_a_year_is_missing(evaluate):
     records = CLEAN.drop(columns="year")
-    (doubt,) = evaluate(records).doubts
-    assert "born from 2021 to 2023" in doubt
-    assert not evaluate(records, *flags_in(doubt)[-1]).doubts
+    (warning,) = evaluate(records).warnings
+    assert "born from 2021 to 2023" in warning
+    assert not evaluate(records, *flags_in(warning)[-1]).warnings
 
 
 def test_apiaries_that_only_the_pedigree_or_the_top_of_a_block_names(evaluate):
     records = CLEAN.drop(columns="apiary")
     book = BOOK.assign(location=CLEAN["apiary"])
-    (doubt,) = evaluate(records, pedigree=book).doubts
-    assert "The pedigree's column 'location' names several" in doubt
-    assert not evaluate(records, *flags_in(doubt)[-1], pedigree=book).doubts
+    (warning,) = evaluate(records, pedigree=book).warnings
+    assert "The pedigree's column 'location' names several" in warning
+    assert not evaluate(records, *flags_in(warning)[-1], pedigree=book).warnings
     assert "'Platz'" in evaluate(records.assign(Platz=CLEAN["apiary"].where(ROW % 4 == 0))).err
-    assert not evaluate(records.assign(note=CLEAN["apiary"].where(ROW % 4 == 1))).doubts
+    assert not evaluate(records.assign(note=CLEAN["apiary"].where(ROW % 4 == 1))).warnings
 
 
 @pytest.mark.parametrize("column", ["apiary", "year"])
 def test_a_label_that_is_written_only_once(evaluate, column):
     records = CLEAN.assign(**{column: CLEAN[column].where(ROW % 4 < 2)})
-    (doubt,) = evaluate(records).doubts
-    assert f"'{column}' is empty in 18 rows" in doubt
-    assert not evaluate(records, *flags_in(doubt)[0]).doubts
+    (warning,) = evaluate(records).warnings
+    assert f"'{column}' is empty in 18 rows" in warning
+    assert not evaluate(records, *flags_in(warning)[0]).warnings
 
 
 @pytest.mark.parametrize(
@@ -132,31 +132,31 @@ def test_free_text_in_the_first_of_two_columns_of_mothers(evaluate, wrong, right
     origin = BOOK["dam"].isna().map({True: "bought", False: None})
     book = BOOK.rename(columns={"dam": right}).assign(**{wrong: origin})
     guessed = evaluate(CLEAN, pedigree=book)
-    assert f"matches known IDs in 0 rows, but '{right}' does in 24" in guessed.doubts[0]
-    change, confirm = flags_in(guessed.doubts[0])
-    assert guessed.doubts[0] not in evaluate(CLEAN, *confirm, pedigree=book).doubts
+    assert f"matches known IDs in 0 rows, but '{right}' does in 24" in guessed.warnings[0]
+    change, confirm = flags_in(guessed.warnings[0])
+    assert guessed.warnings[0] not in evaluate(CLEAN, *confirm, pedigree=book).warnings
     changed = evaluate(CLEAN, *change, pedigree=book)
     assert changed.equals(evaluate(CLEAN))
-    assert not changed.doubts
+    assert not changed.warnings
 
 
 def test_mothers_under_a_header_that_we_do_not_know(evaluate):
     book = BOOK.rename(columns={"dam": "parent_ref"}).assign(mother="bought")
-    change, _ = flags_in(evaluate(CLEAN, pedigree=book).doubts[0])
+    change, _ = flags_in(evaluate(CLEAN, pedigree=book).warnings[0])
     assert evaluate(CLEAN, *change, pedigree=book).equals(evaluate(CLEAN))
 
 
 def test_an_apiarys_number_is_no_trait(evaluate):
     records = CLEAN.drop(columns="apiary").assign(ApiaryNumber=ROW // 4 % 3)
-    guess, apiary = evaluate(records, traits=None).doubts
+    guess, apiary = evaluate(records, traits=None).warnings
     assert "a guess: honey." in guess
     assert evaluate(records, *flags_in(apiary)[0]).equals(evaluate(CLEAN))
 
 
 def test_the_unused_columns_of_a_pedigree_can_be_confirmed(evaluate):
     book = BOOK.assign(**{"mark colour": "red", "hive": ROW})
-    (unused,) = evaluate(CLEAN, pedigree=book).doubts
-    assert not evaluate(CLEAN, *flags_in(unused)[-1], pedigree=book).doubts
+    (unused,) = evaluate(CLEAN, pedigree=book).warnings
+    assert not evaluate(CLEAN, *flags_in(unused)[-1], pedigree=book).warnings
 
 
 def test_the_mothers_name_beside_her_id_is_no_rival(evaluate):
@@ -167,7 +167,7 @@ def test_the_mothers_name_beside_her_id_is_no_rival(evaluate):
 def test_a_hive_app_with_two_mothers_and_a_tick_for_the_queen(evaluate):
     inputs = {"pedigree": KEPT / "two_mothers/queens.csv", "traits": HONEY.assign(trait="weight")}
     records = KEPT / "two_mothers/checkups.csv"
-    mothers, queens, *_ = evaluate(records, **inputs).doubts
+    mothers, queens, *_ = evaluate(records, **inputs).warnings
     assert flags_in(mothers)[0] == ["--column", "dam=mother_id"]
     assert flags_in(queens)[0] == ["--column", "queen=id"]
     mended = evaluate(records, *flags_in(mothers)[0], *flags_in(queens)[0], **inputs)
@@ -190,20 +190,20 @@ def test_a_refusal_names_the_guess_that_led_to_it(evaluate):
 def test_guessed_traits_are_named_until_they_are_given(evaluate):
     records = kept("zero_for_missing/clean.csv")
     guessed = evaluate(records, traits=None)
-    (doubt,) = guessed.doubts
-    assert re.search("a guess: honey, gentle, mites.*more is taken as better.*--traits", doubt)
+    (warning,) = guessed.warnings
+    assert re.search("a guess: honey, gentle, mites.*more is taken as better.*--traits", warning)
     confirmed = evaluate(records, traits=read("out/variances.tsv"))
     assert confirmed.equals(guessed)
-    assert not confirmed.doubts
+    assert not confirmed.warnings
     assert "honey, gentle." in evaluate(records, "--column", "unused=mites", traits=None).err
 
 
 def test_a_misspelt_column_of_the_traits(evaluate):
     traits = HONEY.assign(Kombination="sum")
     records = kept("two_harvests/records.csv")
-    doubt = evaluate(records, traits=traits).doubts[0]
-    assert doubt not in evaluate(records, *flags_in(doubt)[-1], traits=traits).doubts
-    assert not evaluate(records, "--column", "combine=Kombination", traits=traits).doubts
+    warning = evaluate(records, traits=traits).warnings[0]
+    assert warning not in evaluate(records, *flags_in(warning)[-1], traits=traits).warnings
+    assert not evaluate(records, "--column", "combine=Kombination", traits=traits).warnings
 
 
 def in_parts(*shares):
@@ -229,7 +229,7 @@ def test_harvests_are_added_up_on_request(evaluate, records):
     guessed = evaluate(records)
     assert re.search("repeated tests of honey.*combine to sum.*or to repeat", guessed.err)
     summed = evaluate(records, traits=HONEY.assign(combine="Sum"))
-    assert not summed.doubts
+    assert not summed.warnings
     assert evaluate(records, traits=read("out/variances.tsv")).equals(summed)
     assert summed.equals(evaluate(CLEAN))
     repeated = evaluate(records, traits=HONEY.assign(combine="repeat"))
@@ -243,21 +243,21 @@ def test_a_sum_stays_within_a_year_and_takes_no_date(evaluate):
     parts["frames"] = RANDOM.normal(size=len(parts)) + parts["day"]
     traits = pd.DataFrame({"trait": ["honey", "frames"], "weight": [1, 0], "combine": ["sum", ""]})
     run = evaluate(parts, "--fixed", "day", traits=traits)
-    assert not run.doubts
+    assert not run.warnings
     assert run.equals(evaluate(pd.concat([CLEAN, later])))
     assert "--fixed day has no effect" in evaluate(parts, "--fixed", "day", traits=traits[:1]).err
 
 
 def test_a_sum_from_two_apiaries_is_pointed_out(evaluate):
     records = pd.concat([CLEAN, CLEAN[:1].assign(apiary="Rape")])
-    doubt, *_ = evaluate(records, traits=HONEY.assign(combine="sum")).doubts
-    assert re.search("line 38: a sum of honey .* Q21-01 has rows in several apiaries", doubt)
+    warning, *_ = evaluate(records, traits=HONEY.assign(combine="sum")).warnings
+    assert re.search("line 38: a sum of honey .* Q21-01 has rows in several apiaries", warning)
 
 
 def test_traits_on_rows_and_dates_of_their_own_are_no_repeats(evaluate):
     mites = CLEAN.assign(honey=None, mites=ROW % 5, month=9)
     traits = pd.DataFrame({"trait": ["honey", "mites"], "weight": [1, -1]})
-    assert not evaluate(pd.concat([CLEAN.assign(month=7), mites]), traits=traits).doubts
+    assert not evaluate(pd.concat([CLEAN.assign(month=7), mites]), traits=traits).warnings
 
 
 VISITS = kept("visit_dates/records.csv")
@@ -278,7 +278,7 @@ MONTHS = VISITS["date"].str[5:7]
 )
 def test_visits_on_several_dates(evaluate, records):
     meant = evaluate(VISITS, "--fixed", "date", traits=FRAMES)
-    assert not meant.doubts
+    assert not meant.warnings
     words = "whatever their date.*--fixed"
     check_both_remedies(evaluate, records, meant, words, traits=FRAMES.assign(combine="repeat"))
 
@@ -294,16 +294,16 @@ def test_a_code_for_not_tested(evaluate, code):
     clean = kept("zero_for_missing/clean.csv")
     records, traits = clean.fillna(code), kept("zero_for_missing/traits.csv")
     guessed = evaluate(records, traits=traits)
-    assert re.search(f"line 4: {code} is used as a value of honey, gentle\\.", guessed.doubts[0])
-    assert f"set missing to {code} to leave it out, or to none" in guessed.doubts[0]
+    assert re.search(f"line 4: {code} is used as a value of honey, gentle\\.", guessed.warnings[0])
+    assert f"set missing to {code} to leave it out, or to none" in guessed.warnings[0]
 
     changed = evaluate(records, traits=traits.assign(missing=[code, code, None]))
-    assert not changed.doubts
+    assert not changed.warnings
     assert evaluate(records, traits=read("out/variances.tsv")).equals(changed)
     assert changed.equals(evaluate(clean, traits=traits))
     confirmed = evaluate(records, traits=traits.assign(missing="none"))
     assert confirmed.equals(guessed)
-    assert not confirmed.doubts
+    assert not confirmed.warnings
 
 
 @pytest.mark.parametrize(
@@ -343,32 +343,32 @@ def test_true_zeros_and_nines_are_no_codes(evaluate, values):
     ],
 )
 def test_codes_among_skewed_yields_counts_and_scores(evaluate, values):
-    assert "code for a missing value:" in evaluate(CLEAN.assign(honey=values)).doubts[0]
+    assert "code for a missing value:" in evaluate(CLEAN.assign(honey=values)).warnings[0]
 
 
 def test_unknown_0_would_drop_true_counts(evaluate):
     records, traits = kept("zero_for_missing/records.csv"), kept("zero_for_missing/traits.csv")
     dropped = evaluate(records, "--unknown", "0", traits=traits)
-    (doubt,) = dropped.doubts
-    assert "also leaves out each 0 of mites." in doubt
+    (warning,) = dropped.warnings
+    assert "also leaves out each 0 of mites." in warning
     meant = evaluate(kept("zero_for_missing/clean.csv"), traits=traits)
     for missing, expected in (("none", meant), (0, dropped)):
         run = evaluate(records, "--unknown", "0", traits=traits.assign(missing=["", "", missing]))
         assert run.equals(expected)
-        assert not run.doubts
+        assert not run.warnings
 
 
 def test_a_measurement_as_a_fixed_factor(evaluate):
     records = kept("covariate/records.csv")
     classes = evaluate(records, "--fixed", "start_weight")
-    (doubt,) = classes.doubts
-    assert "24 classes for 36 records" in doubt
-    fixed, change, confirm = flags_in(doubt)
+    (warning,) = classes.warnings
+    assert "24 classes for 36 records" in warning
+    fixed, change, confirm = flags_in(warning)
     assert change == ["--covariate", "start_weight"]
-    assert not evaluate(records, *change).doubts
+    assert not evaluate(records, *change).warnings
     confirmed = evaluate(records, *fixed, *confirm)
     assert confirmed.equals(classes)
-    assert not confirmed.doubts
+    assert not confirmed.warnings
 
     refused = evaluate(kept("covariate/records_unique.csv"), *fixed)
     assert refused.status == 1
@@ -382,7 +382,7 @@ def test_sheets_with_one_header_are_one_table(evaluate):
     for records in (KEPT / "sheet_per_year/records.xlsx", workbook(**BY_YEAR | turned)):
         run = evaluate(records)
         assert run.equals(meant)
-        assert not run.doubts
+        assert not run.warnings
     slip = BY_YEAR["2024"].assign(honey="much")
     assert "sheet 2024, row 2: honey" in evaluate(workbook(**BY_YEAR | {"2024": slip})).err
 
@@ -391,7 +391,7 @@ def test_a_book_and_its_records_in_one_workbook(evaluate):
     for sheets in ({"Queens": BOOK, **BY_YEAR}, {"book": BOOK, "records": CLEAN}):
         run = evaluate(workbook(**sheets), pedigree="book.xlsx")
         assert run.equals(evaluate(CLEAN))
-        assert not run.doubts
+        assert not run.warnings
 
 
 def test_a_sheet_with_the_tables_name_beside_others_that_fit(evaluate):
@@ -401,9 +401,9 @@ def test_a_sheet_with_the_tables_name_beside_others_that_fit(evaluate):
 
 def test_a_sheet_with_a_misspelt_header_is_not_skipped_in_silence(evaluate):
     records = workbook(**BY_YEAR | {"2024": BY_YEAR["2024"].rename(columns={"queen": "qeen"})})
-    (doubt,) = evaluate(records).doubts
-    assert "same header: 2024" in doubt
-    assert not evaluate(records, *flags_in(doubt)[0]).doubts
+    (warning,) = evaluate(records).warnings
+    assert "same header: 2024" in warning
+    assert not evaluate(records, *flags_in(warning)[0]).warnings
 
 
 @pytest.mark.parametrize("title", ["{}", "Honey {}", "{}_Ernte", "Season {!s:.2}"])
@@ -417,7 +417,7 @@ def test_years_that_only_the_sheets_names_tell(evaluate, title):
     assert "only their names tell the years" in refused.err
     every, last = (evaluate("book.xlsx", *flag) for flag in flags_in(refused.err))
     assert every.equals(evaluate(CLEAN))
-    assert not every.doubts
+    assert not every.warnings
     assert last.equals(evaluate(BY_YEAR["2024"]))
 
 
@@ -426,7 +426,7 @@ def test_a_pedigree_with_a_sheet_for_each_year(evaluate):
     refused = evaluate(CLEAN, pedigree=book)
     run = evaluate(CLEAN, *flags_in(refused.err)[0], pedigree=book)
     assert run.equals(evaluate(CLEAN))
-    assert not run.doubts
+    assert not run.warnings
 
 
 def test_apiaries_that_only_the_sheets_names_tell(evaluate):
@@ -459,7 +459,7 @@ def test_beebreeds_export_needs_no_flag(evaluate):
     export, clean = (KEPT / f"beebreed_one_file/{name}.csv" for name in ("export", "clean"))
     run = evaluate(export, pedigree=export, traits=GESAMT)
     assert run.equals(evaluate(clean, pedigree=clean, traits=GESAMT))
-    assert not run.doubts
+    assert not run.warnings
 
 
 @pytest.mark.parametrize("is_joined", [False, True])
@@ -491,8 +491,8 @@ def test_the_nine_flags_stay_quiet_about_further_columns(command):
         (ROOT / "examples/breeder_example", ("book.csv", "scores.csv", "traits.csv")),
     ],
 )
-def test_the_examples_raise_no_doubt(evaluate, folder, names):
+def test_the_examples_raise_no_warning(evaluate, folder, names):
     pedigree, records, traits = (folder / name for name in names)
     run = evaluate(records, pedigree=pedigree, traits=traits)
     assert run.status == 0
-    assert not run.doubts
+    assert not run.warnings

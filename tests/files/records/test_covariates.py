@@ -34,7 +34,7 @@ def test_two_covariates_and_a_factor_equal_dense_least_squares(evaluate):
 
     flags = ["--covariate", "strength", "--covariate", "stores", "--fixed", "scorer"]
     run = evaluate(records, *flags, pedigree=pedigree, traits=traits[:1])
-    assert not run.doubts
+    assert not run.warnings
     called = ocs.evaluate(
         pedigree, records, traits[:1], fixed="scorer", covariates=["strength", "stores"]
     )
@@ -54,7 +54,7 @@ def test_a_covariate_is_not_guessed_to_be_a_trait(evaluate):
 )
 def test_a_confounded_covariate_is_named(evaluate, idle):
     run = evaluate(STRENGTH.assign(idle=idle), "--covariate", "strength", "--covariate", "idle")
-    (warning,) = run.doubts
+    (warning,) = run.warnings
     assert "--covariate idle has no effect on honey" in warning
     assert run.equals(evaluate(STRENGTH, "--covariate", "strength"))
 

@@ -128,7 +128,7 @@ def test_a_book_of_dead_queens_still_has_breeding_values(command):
     assert (len(read("curr_gen.tsv")), len(read("breeding_values.tsv"))) == (0, 16)
 
 
-def test_an_ordinary_book_leaves_no_doubt_about_the_season():
+def test_an_ordinary_book_leaves_no_warning_about_the_season():
     assert not any("--season" in message for message in USUAL_WARNINGS)
 
 

@@ -21,7 +21,7 @@ def flags_in(message):
     return [shlex.split(flag) for flag in re.findall(_FLAG, message)]
 
 
-def doubts_in(err):
+def warnings_in(err):
     """Return the warnings, but for the one that every small book gets."""
     lines = [line for line in err.splitlines() if line.startswith("Warning")]
     return [line for line in lines if "default ratios" not in line]
@@ -34,8 +34,8 @@ class Outcome:
     values: pd.DataFrame | None
 
     @property
-    def doubts(self):
-        return doubts_in(self.err)
+    def warnings(self):
+        return warnings_in(self.err)
 
     def equals(self, other):
         assert self.status == other.status == 0, self.err + other.err

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from cases import read
-from remedies import KEPT, doubts_in, flags_in, workbook
+from remedies import KEPT, flags_in, warnings_in, workbook
 
 CLEAN = pd.read_csv(KEPT / "plan_count/clean.csv")
 SINGLE = CLEAN.drop(columns="n")
@@ -31,18 +31,18 @@ def run(command):
         done = command(*JOBS[job], table, *INPUTS, *flags, "--quiet", "--output_stats", "s.tsv")
         if done.status:
             return None, [done.err]
-        said = [line for line in doubts_in(done.err) if line.startswith(f"Warning: {table}")]
+        said = [line for line in warnings_in(done.err) if line.startswith(f"Warning: {table}")]
         return read("s.tsv").to_csv(), said
 
     return run
 
 
 def check_both_remedies(run, job, table, meant):
-    guessed, (doubt,) = run(job, table)
+    guessed, (warning,) = run(job, table)
     expected, said = run(job, meant)
     assert guessed != expected
     assert not said
-    change, confirm = flags_in(doubt)
+    change, confirm = flags_in(warning)
     assert run(job, table, *change) == (expected, [])
     assert run(job, table, *confirm) == (guessed, [])
 
@@ -76,8 +76,8 @@ def test_a_plan_with_harmless_columns(run, table):
 
 
 def test_a_count_that_is_empty_where_it_is_one(run):
-    _, (doubt,) = run("score", SINGLE.assign(Stück=[None, 5, None]))
-    assert "--column n=Stück" in doubt
+    _, (warning,) = run("score", SINGLE.assign(Stück=[None, 5, None]))
+    assert "--column n=Stück" in warning
 
 
 @pytest.mark.parametrize("job", ["score", "fixed"])
@@ -90,9 +90,9 @@ def test_a_missing_path_is_explained(run, job):
 
 def test_matings_of_several_years(run):
     table = CLEAN.assign(date=["2024-06-01", "2025-06-01", "2025-06-02"])
-    stats, (doubt,) = run("fixed", table)
-    assert "'date' runs from 2024 to 2025" in doubt
-    assert run("fixed", table, *flags_in(doubt)[0]) == (stats, [])
+    stats, (warning,) = run("fixed", table)
+    assert "'date' runs from 2024 to 2025" in warning
+    assert run("fixed", table, *flags_in(warning)[0]) == (stats, [])
 
 
 def test_drafts_of_a_plan_are_not_added_up_in_silence(run):
@@ -112,8 +112,8 @@ def test_two_columns_of_quotas(run):
 def test_a_breeders_name_that_hangs_on_the_encoding(run):
     CURR_GEN.replace("North", "Müller").to_csv("curr_gen.csv", index=False)
     Path("q.csv").write_bytes("breeder,n\nMüller,20\n".encode("cp1252"))
-    stats, (doubt,) = run("quotas", "q.csv")
-    assert "gives the name 'Müller'" in doubt
+    stats, (warning,) = run("quotas", "q.csv")
+    assert "gives the name 'Müller'" in warning
     CURR_GEN.replace("North", "Müller").to_csv("curr_gen.csv", index=False, encoding="cp1252")
     assert run("quotas", "q.csv", "--encoding", "cp1252") == (stats, [])
 

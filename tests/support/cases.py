@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
 SMALL = ROOT / "examples" / "ocs_small_example"
 LARGE = ROOT / "examples" / "ocs_large_example"

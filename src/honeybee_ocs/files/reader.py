@@ -75,7 +75,7 @@ class Reader:
         return table
 
     def unchecked_table(self, given: Input, role: str, layout: Layout) -> Table:
-        """Open a table of which more columns may be read. It is left to the caller to check them."""
+        """Open a table of which more columns may be read. The caller has to check its columns."""
         layout = self.applied_to(layout)
         sheet, encoding_is_guessed = self._sheet(given, role, layout)
         table = self.columns_of(sheet, layout)

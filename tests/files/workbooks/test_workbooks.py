@@ -45,9 +45,9 @@ def test_a_stray_cell_on_another_sheet_does_no_harm(tmp_path, stray):
 
 
 def test_no_sheet_is_parsed_that_is_known_not_to_be_needed(tmp_path, monkeypatch):
-    parsed, grid = set(), workbook.Workbook.grid
+    parsed, grid = set(), sheet_choice.Workbook.grid
     monkeypatch.setattr(
-        workbook.Workbook, "grid", lambda book, title: parsed.add(title) or grid(book, title)
+        sheet_choice.Workbook, "grid", lambda book, title: parsed.add(title) or grid(book, title)
     )
     ocs.pedigree_kinships(saved(tmp_path, records=FAMILY, Pedigree=FAMILY))
     path = saved(tmp_path, other=FAMILY, Pedigree=FAMILY)

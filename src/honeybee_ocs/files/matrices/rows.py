@@ -9,6 +9,7 @@ from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, counted
 from honeybee_ocs.files.matrices.labels import Labels
 from honeybee_ocs.files.matrices.values import are_usable, triangle_refusal
+from honeybee_ocs.files.tables import missing
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.population.checks import NamedMatrix
 
@@ -87,7 +88,7 @@ class Rows:
                 return
             gaps = gaps[np.isin(gaps, self.labels.columns)]
         for column in gaps.tolist():
-            if text_at(column) not in cells.MISSING:
+            if not missing.is_unknown(text_at(column)):
                 raise self._bad_value(number, label, column, text_at(column))
         if self._first_gap is not None:
             return

@@ -101,7 +101,7 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
         columns=_columns(with_status),
     )
     book = Book.of(entries, reader.n_dpq, warnings)
-    if without_row or any(map(table.is_missing, table.text("n_drones"))):
+    if without_row or any(map(table.is_missing, set(table.text("n_drones")))):
         reader.note_use("n_drones")
     if book.has_station_without_size():
         reader.note_use("n_dpq")
@@ -192,7 +192,7 @@ def _entries(
 
 def _id_columns(table: Table) -> dict[str, Sequence[str]]:
     """Return the four columns of IDs, in the form in which IDs are matched."""
-    columns = {"queen": table.own_ids(unknown=id_rules.UNKNOWN)}
+    columns = {"queen": table.own_ids(unknown=id_rules.RESERVED)}
     with_row = set(columns["queen"])
     for name in PARENTS:
         columns[name] = table.parent_ids(name, with_row)
@@ -219,7 +219,7 @@ def _pools(table: Table, columns: Mapping[str, Sequence[str]]) -> dict[str, list
 
 
 def _station_labels(table: Table) -> list[str]:
-    labels = set(table.text("station")) - id_rules.UNKNOWN
+    labels = set(table.text("station")) - id_rules.RESERVED
     return sorted(label for label in labels if not table.is_missing(label))
 
 

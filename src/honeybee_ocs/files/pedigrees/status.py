@@ -13,7 +13,7 @@ from honeybee_ocs.errors import InputError, counted
 from honeybee_ocs.files.columns import QUEEN_STATUS
 from honeybee_ocs.files.pedigrees import beebreed
 from honeybee_ocs.files.reader import Reader
-from honeybee_ocs.files.tables import ids
+from honeybee_ocs.files.tables import ids, missing
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import fault_of
@@ -98,7 +98,7 @@ def _years_of_book(born: Floats) -> range:
 def _is_blank(table: Table, cell: str) -> bool:
     if cell in _TICKS or cell in _CROSSES or cells.flag(cell) is not None:
         return False
-    return table.is_missing(cell) or ids.is_unknown(cell)
+    return missing.is_nobody(cell, table.unknown)
 
 
 def _death(cell: str, column: str, book_years: range) -> int | None:

@@ -11,8 +11,8 @@ from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.pedigrees.birth_years import names_test_year, unused_birth_column
 from honeybee_ocs.files.reader import Reader
 from honeybee_ocs.files.tables.assumption import UNUSED, column_flag
-from honeybee_ocs.files.tables.ids import is_unknown
 from honeybee_ocs.files.tables.layout import described, key, positions_of
+from honeybee_ocs.files.tables.missing import is_nobody
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.book import PARENTS
@@ -145,7 +145,7 @@ def incomplete_ids(table: Table, understood: Mapping[str, Sequence[str]]) -> Ite
         rows = [
             row
             for row, cell in enumerate(table.text(column))
-            if not understood[column][row] and not is_unknown(cell)
+            if not understood[column][row] and not is_nobody(cell)
         ]
         if rows:
             yield (

@@ -10,7 +10,7 @@ from honeybee_ocs.files.columns import COUNT_COLUMNS, MATINGS, PLAN
 from honeybee_ocs.files.pedigrees.birth_years import names_birth
 from honeybee_ocs.files.pedigrees.positions import find_queens
 from honeybee_ocs.files.reader import Input, Reader
-from honeybee_ocs.files.tables import ids as id_rules
+from honeybee_ocs.files.tables import missing
 from honeybee_ocs.files.tables.assumption import UNUSED, Assumption, column_flag, sheet_setting
 from honeybee_ocs.files.tables.layout import described, key
 from honeybee_ocs.files.tables.rival_columns import are_years
@@ -74,11 +74,11 @@ def read_plan(
 
 
 def _no_plan(table: Table) -> InputError:
-    missing = [column for column in MATINGS.required if column not in table]
+    absent = [column for column in MATINGS.required if column not in table]
     return InputError(
         f"{table.name}: a plan needs the columns dam, mate, path and n, or else queen, n_dam, "
-        f"n_1b and n_4a. This has {described(table.sheet.header)}. Add {', '.join(missing)}, or "
-        f"name yours as in --column {missing[0]}=HEADER.{MATINGS.explained(missing)}"
+        f"n_1b and n_4a. This has {described(table.sheet.header)}. Add {', '.join(absent)}, or "
+        f"name yours as in --column {absent[0]}=HEADER.{MATINGS.explained(absent)}"
     )
 
 
@@ -102,7 +102,7 @@ def _matings(table: Table, ids: Sequence[str], reader: Reader) -> Matings:
 def _several_years(table: Table, reader: Reader) -> Iterator[Assumption]:
     """Point out a list that holds the matings of earlier seasons too."""
     for at, header in reader.spare_columns(table).items():
-        filled = set(table.sheet.column(at)) - cells.MISSING
+        filled = table.filled(at)
         if at not in table.unused or names_birth(header) or not are_years(filled):
             continue
         years = sorted({int(cells.year(cell)) for cell in filled if cells.is_year_or_date(cell)})
@@ -167,7 +167,7 @@ def _mates(table: Table, is_open: Flags, ids: Sequence[str]) -> Ints:
     text = table.text("mate")
     found = _found(text, ids)
     for row, cell in enumerate(text):
-        is_named = found[row] >= 0 or not id_rules.is_unknown(cell, table.unknown)
+        is_named = found[row] >= 0 or not missing.is_nobody(cell, table.unknown)
         if is_open[row] and is_named:
             remedy = f"An open mating has no mate. Write NA for {cell}, or give the path 1b or 4a."
             raise table.refusal(row, "path", remedy)

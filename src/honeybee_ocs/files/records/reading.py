@@ -161,7 +161,7 @@ def _check_columns(
     in_book = known.RECORDS.find(book_table.sheet.header).get("apiary")
     if in_book and not _are_alike(book_table, table):
         (at,) = in_book
-        if len(set(book_table.sheet.column(at)) - cells.MISSING) > 1:
+        if len(book_table.filled(at)) > 1:
             header = cells.describe(book_table.sheet.header[at])
             evidence["apiary"] = f"The pedigree's column {header} names several, but is not used."
     layout = reader.applied_to(known.RECORDS)

@@ -95,7 +95,8 @@ def _is_label(header: str) -> bool:
 
 
 def _holds_measurements(table: Table, at: int) -> bool:
-    filled = [cell for cell in table.sheet.column(at) if not table.is_missing(cell)][:_SAMPLE]
+    distinct = table.filled(at)
+    filled = [cell for cell in table.sheet.column(at) if cell in distinct][:_SAMPLE]
     numbers = np.array([cells.number(cell) for cell in filled])
     is_numeric = np.isfinite(numbers).sum() > len(filled) / 2
     is_serial = len(filled) >= _SHORTEST_SERIAL and np.all(np.diff(numbers) == 1)

@@ -15,6 +15,7 @@ from honeybee_ocs.files.columns import TRAITS
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Assumption, column_flag
 from honeybee_ocs.files.tables.layout import key
+from honeybee_ocs.files.tables.missing import NA
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import check_name, fault_of
@@ -63,7 +64,7 @@ def _names(table: Table) -> Sequence[str]:
 
 def _codes(cell: str) -> tuple[str, ...]:
     """Split a cell such as "0 -9" or "not tested; 0" into codes. It may stand in brackets."""
-    if cell in cells.MISSING:
+    if cell in NA:
         return ()
     if cell.startswith("(") and cell.endswith(")"):
         cell = cell[1:-1]
@@ -85,7 +86,7 @@ def _codes_text(codes: Sequence[str]) -> str | None:
 
 def _combine(table: Table, row: int) -> str:
     cell = table.text("combine")[row]
-    if cell in cells.MISSING:
+    if table.is_missing(cell):
         return ""
     if key(cell) == SUM:
         return SUM

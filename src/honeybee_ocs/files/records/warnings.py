@@ -15,6 +15,7 @@ from honeybee_ocs.evaluation.traits import REPEAT, SUM, Trait
 from honeybee_ocs.files.pedigrees.birth_years import names_birth
 from honeybee_ocs.files.records.factors import crossed, levels_of, splits
 from honeybee_ocs.files.records.table import RecordTable
+from honeybee_ocs.files.tables import missing
 from honeybee_ocs.files.tables.assumption import NONE, Assumption, column_flag, shell_word
 from honeybee_ocs.files.tables.layout import Layout, key
 from honeybee_ocs.files.tables.missing_codes import suspected_codes
@@ -237,7 +238,7 @@ def _numbers_the_rows(text: Sequence[str]) -> bool:
 
 def _is_quantity(text: Sequence[str]) -> bool:
     """Tell whether a column could be a covariate."""
-    filled = set(text) - cells.MISSING
+    filled = missing.filled(text)
     return bool(dates.day_numbers(filled)) or not np.isnan(list(map(cells.number, filled))).any()
 
 

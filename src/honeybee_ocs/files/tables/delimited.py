@@ -245,4 +245,4 @@ class _Body:
         positions = self.layout.find(self.header.names)
         id_position, *_ = positions.get(self.layout.names[0], (0,))
         queens = {row[id_position + 1] for row in rows if row[0].isdigit()}
-        return len(queens - ids.UNKNOWN) == len(rows)
+        return len(queens - ids.RESERVED) == len(rows)

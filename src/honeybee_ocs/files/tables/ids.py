@@ -1,37 +1,15 @@
-"""What the text of an ID means: a queen, nobody, or the remains of one after a spreadsheet."""
+"""What the text of an ID means: a queen, or the remains of one after a spreadsheet."""
 
 import re
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from honeybee_ocs.files.tables.layout import key
+from honeybee_ocs.files.tables import missing
 from honeybee_ocs.files.text import cells, names
 
-UNKNOWN = cells.MISSING | {"0"}
+# In a pedigree, 0 is an unknown parent, and so no queen can be called that.
+RESERVED = missing.NA | {"0"}
 
-# For an unknown parent and for open mating, in English, German, French, Italian and Dutch.
-_WORDS = """
-    none, null, nil, missing, unknown, unk, unkn, not known, n.n., open, open mated, open mating,
-    openly mated, free, free mated, free mating, natural, natural mating, naturally mated,
-    uncontrolled, wild,
-    unbekannt, unbek., unb., nicht bekannt, keine, kein, keine Angabe, ohne, offen, frei, Stand,
-    Standbegattung, standbegattet, Standbeg., Standpaarung, stb., freie Paarung, offene Paarung,
-    frei begattet, offen begattet, Naturbegattung, unkontrolliert,
-    inconnu, inconnue, inconnus, inconnues, inc., inconn., aucun, aucune, néant, libre, naturelle,
-    fécondation libre, fécondation naturelle, fécondation ouverte,
-    sconosciuto, sconosciuta, sconosc., scon., ignoto, ignota, nessuno, nessuna, non noto, non nota,
-    libera, libero, naturale, fecondazione libera, fecondazione naturale, accoppiamento libero,
-    onbekend, onbek., onb., niet bekend, geen, n.v.t., vrij, vrije paring, open paring,
-    vrij bevrucht, vrije bevruchting, standbevruchting, standbevrucht
-"""
-_UNKNOWN_WORDS = frozenset(map(key, _WORDS.split(",")))
-_UNKNOWN_FORMS = re.compile(
-    r"""[\W_]+ | -1 | -9+                      # punctuation, and codes
-    | [0\W_]+ | [a-z]{1,3}(?:[-/.]0*){2,}      # nothing but zeros, after a country or not
-    | (?:k[./]\ ?a | n[./]\ ?[acdkv] | f\.n)\.?  # without their points, these could be IDs
-    """,
-    re.VERBOSE | re.IGNORECASE,
-)
 # Such as 10.0 and 1e+05, with no more than the 15 digits that a float keeps.
 _WHOLE_FLOAT = re.compile(r"[0-9]{1,15}[.,]0+|[1-9](?:[.,][0-9]{1,9})?[eE]\+(?:0[0-9]|1[0-4])")
 
@@ -68,19 +46,6 @@ def whole(cell: str) -> str:
     if _WHOLE_FLOAT.fullmatch(cell) and cells.number(cell).is_integer():
         return str(int(cells.number(cell)))
     return cell
-
-
-def is_unknown(cell: str, words: Set[str] = frozenset()) -> bool:
-    """Tell whether a parent without a row stands for nobody.
-
-    `words` are the user's further words for nobody, after `str.casefold`.
-    """
-    return (
-        cell in UNKNOWN
-        or cell.casefold() in words
-        or key(cell) in _UNKNOWN_WORDS
-        or bool(_UNKNOWN_FORMS.fullmatch(cell))
-    )
 
 
 def unpadded(cell: str) -> str:

@@ -17,7 +17,7 @@ from functools import cached_property
 from itertools import islice
 
 from honeybee_ocs.errors import counted, listing
-from honeybee_ocs.files.tables import ids
+from honeybee_ocs.files.tables import ids, missing
 from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Assumption, column_flag
 from honeybee_ocs.files.tables.layout import Content, Layout, key
 from honeybee_ocs.files.tables.table import SHEET_NAME, SHEET_YEAR, Table
@@ -105,7 +105,7 @@ class ColumnCheck:
             n_counts = sum(bool(_COUNT.fullmatch(ids.whole(cell))) for cell in distinct)
             return n_counts > len(distinct) / 2 and not are_years(distinct)
         # A label may be written only at the top of its block, but notes are scattered.
-        starts_at_top = self.table.sheet.column(at)[0] not in cells.MISSING
+        starts_at_top = self.table.sheet.column(at)[0] not in missing.NA
         if not starts_at_top and len(filled) < len(self.table) / 2:
             return False
         if content is Content.YEAR:
@@ -184,7 +184,7 @@ class ColumnCheck:
         found = []
         for at in islice(self.spare, _MOST_COLUMNS):
             column = self.table.sheet.column(at)
-            named = {ids.whole(cell) for cell in set(column) if not ids.is_unknown(cell)}
+            named = {ids.whole(cell) for cell in set(column) if not missing.is_nobody(cell)}
             names_herself = any(cell == queen for cell, queen in zip(column, queens, strict=True))
             if len(named) > 1 and named <= listed and not names_herself:
                 found.append(at)
@@ -229,7 +229,7 @@ class ColumnCheck:
         for name, kind in self.layout.contents.items():
             if kind is other and name in self.table:
                 named.update(map(ids.whole, set(self._cells(name))))
-        return named - ids.UNKNOWN
+        return named - ids.RESERVED
 
     def _known_ids(self, at: int) -> int:
         distinct = set(map(ids.whole, self.table.sheet.column(at)))
@@ -241,7 +241,7 @@ class ColumnCheck:
         return list(map("-".join, zip(*parts, strict=True)))
 
     def _filled(self, at: int) -> list[str]:
-        return [cell for cell in self.table.sheet.column(at) if cell not in cells.MISSING]
+        return [cell for cell in self.table.sheet.column(at) if cell not in missing.NA]
 
 
 def _least_share_of_links(content: Content) -> float:
@@ -259,7 +259,7 @@ def _links(column: Sequence[str], named: Set[str]) -> int:
 
 
 def _are_flags(column: Sequence[str]) -> bool:
-    distinct = set(column) - cells.MISSING
+    distinct = set(column) - missing.NA
     is_long = len(column) >= _LEAST_ROWS_OF_FLAGS
     return is_long and len(distinct) <= 2 and all(cells.flag(cell) is not None for cell in distinct)
 
@@ -277,7 +277,7 @@ def _meanings(column: Sequence[str], content: Content) -> list[Hashable]:
 
 
 def _meaning(cell: str, content: Content) -> Hashable:
-    if cell in cells.MISSING or (content is Content.PARENT and ids.is_unknown(cell)):
+    if cell in missing.NA or (content is Content.PARENT and missing.is_nobody(cell)):
         return None
     if content is Content.YEAR and cells.is_year_or_date(cell):
         return cells.year(cell)

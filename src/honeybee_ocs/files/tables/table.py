@@ -9,7 +9,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files.tables import ids
+from honeybee_ocs.files.tables import ids, missing
 from honeybee_ocs.files.tables.layout import positions_of
 from honeybee_ocs.files.text import cells
 
@@ -171,12 +171,12 @@ class Table:
             self._refuse(ids.first_damaged(part), part)
             parts.append(part)
             if position not in shared:
-                nobody = {cell for cell in meant.values() if ids.is_unknown(cell, self.unknown)}
+                nobody = {cell for cell in meant.values() if missing.is_nobody(cell, self.unknown)}
                 is_known |= [cell not in nobody for cell in part]
         joined = map("-".join, zip(*parts, strict=True))
         return [queen if known else "" for queen, known in zip(joined, is_known, strict=True)]
 
-    def own_ids(self, column: str = "queen", unknown: Set[str] = cells.MISSING) -> Sequence[str]:
+    def own_ids(self, column: str = "queen", unknown: Set[str] = missing.NA) -> Sequence[str]:
         """Return a column of IDs in which nobody may be unknown."""
         text = self.text(column)
         if found := unknown & set(text):
@@ -210,7 +210,7 @@ class Table:
         whole = ids.whole(cell)
         if whole in listed:
             return whole
-        if ids.is_unknown(whole, self.unknown):
+        if missing.is_nobody(whole, self.unknown):
             return ""
         # A spreadsheet's 1.23457E+11 has lost digits. It stays as it is, to be refused as damaged.
         return cell if "E" in cell else whole
@@ -230,14 +230,11 @@ class Table:
         return np.array([meanings[cell] for cell in text], dtype=bool)
 
     def is_missing(self, cell: str) -> bool:
-        """Tell whether a cell has no value. The user's code -999 stands for -999.0 too."""
-        if cell in cells.MISSING:
-            return True
-        if not self.unknown:
-            return False
-        if cell.casefold() in self.unknown:
-            return True
-        return any(cells.number(cell) == cells.number(word) for word in self.unknown)
+        return missing.is_unknown(cell, self.unknown)
+
+    def filled(self, position: int) -> set[str]:
+        """Return the different cells with a value, in any column of the sheet."""
+        return missing.filled(self.sheet.column(position), self.unknown)
 
     def numbers(self, *columns: str, if_missing: str | None = None) -> list[Floats]:
         """Return columns of numbers, which share one decimal mark.
@@ -318,7 +315,7 @@ class Table:
 
 
 def _year(cell: str) -> float:
-    return 0 if ids.is_unknown(cell) else cells.year(cell)
+    return 0 if missing.is_nobody(cell) else cells.year(cell)
 
 
 def _matched_by_parts(parents: Mapping[str, str], listed: Set[str]) -> dict[str, str]:
@@ -332,7 +329,7 @@ def _matched_by_parts(parents: Mapping[str, str], listed: Set[str]) -> dict[str,
         spelling = ids.unpadded(cell)
         if spelling in queens:
             matched[cell] = queens[spelling]
-        elif any(ids.is_unknown(part) for part in cell.split("-")):
+        elif any(missing.is_nobody(part) for part in cell.split("-")):
             matched[cell] = ""
         else:
             matched[cell] = parent

@@ -17,9 +17,6 @@ from honeybee_ocs.errors import InputError
 # A space stands for any run of spaces and tabs, as in R's read.table.
 SEPARATORS = ("\t", ";", ",", " ", "|")
 
-# What R, pandas and spreadsheets in several languages write for a missing value.
-MISSING = frozenset({"", "NA", "na", "N/A", "n/a", "#N/A", "#NV", "NaN", "nan", "<NA>", "NULL"})
-
 # What stands in for the cells of a workbook that have no value.
 ERROR_VALUE = "#ERROR!"
 UNCALCULATED = "#UNCALCULATED!"

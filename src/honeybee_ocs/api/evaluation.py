@@ -130,9 +130,7 @@ def _evaluated_traits(book: Book, table: RecordTable, warnings: list[str]) -> li
     return results
 
 
-def _index_of_unknown_parent(
-    results: list[TraitValues], tested: Ints, years: Floats | Ints
-) -> float:
+def _index_of_unknown_parent(results: list[TraitValues], tested: Ints, years: Ints) -> float:
     """Return the index of one more queen, whose value is 0 in every trait."""
     extended = [
         replace(result, values=np.column_stack([result.values, np.zeros(2)])) for result in results

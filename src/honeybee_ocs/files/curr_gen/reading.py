@@ -56,8 +56,8 @@ def read_queens(given: Input, reader: Reader, wanted: Values) -> Queens:
     survives = table.flags("survival")
     eligible = np.array([table.flags(column) for column in CANDIDATE_COLUMNS])
     u_queen, u_replacement = breeding_values(table, wanted, reader.warnings)
-    least = np.array([table.counts(f"min_{path}", 0, default=0) for path in PATHS])
-    most = np.array([table.counts(f"max_{path}", 0, default=np.inf) for path in PATHS])
+    least = np.array([table.counts(f"min_{path}", default=0) for path in PATHS])
+    most = np.array([table.counts(f"max_{path}", default=np.inf) for path in PATHS])
     _check_candidates(table, eligible)
     _check_bounds(table, eligible, least, most)
     dams = _dams(table, ids)
@@ -123,7 +123,7 @@ def _dams(table: Table, ids: Sequence[str]) -> list[str]:
 
 def _birth_years(table: Table, reader: Reader) -> Ints:
     with_years = reader.columns_of(table.sheet, reader.applied_to(YEARS))
-    return with_years.years("year").astype(np.int64)
+    return with_years.years("year")
 
 
 def _planning_year(table: Table, reader: Reader) -> int | None:

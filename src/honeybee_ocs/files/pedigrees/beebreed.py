@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from honeybee_ocs.arrays import Flags, Floats, Ints
+from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.errors import counted
 from honeybee_ocs.files.columns import BEEBREED_APIARY, BEEBREED_BREEDER, MATING_TYPE, beebreed_id
 from honeybee_ocs.files.tables import ids
@@ -70,10 +70,10 @@ def lacks_test_year(records: Table) -> bool:
     return is_export and "test_year" not in records and bool(test_years(records).any())
 
 
-def test_years(records: Table) -> Floats:
+def test_years(records: Table) -> Ints:
     """Return the year after the one in each row's ID, or 0 if the ID has none."""
     matches = map(_ID.fullmatch, records.text("queen"))
-    return np.array([int(found["year"]) + 1 if found else 0 for found in matches], dtype=float)
+    return np.array([int(found["year"]) + 1 if found else 0 for found in matches])
 
 
 def apply_mating_types(table: Table, one_b: Ints, four_a: Ints, warnings: list[str]) -> None:

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.arrays import Ints
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.columns import ANY_DATE, ANY_YEAR, BIRTH_YEAR, CERTAIN_ALIASES, TEST_YEAR
 from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.table import Table
-from honeybee_ocs.files.text import cells
+from honeybee_ocs.files.tables.years import in_one_calendar
 
 _YEAR_HEADERS = [*BIRTH_YEAR, *ANY_YEAR, *TEST_YEAR, *ANY_DATE]
 _CERTAIN_HEADERS = ["year", *CERTAIN_ALIASES["year"]]
@@ -24,7 +24,7 @@ _BIRTH_WORDS = ("born", "birth", "gebo", "geburt", "schlupf", "naissance", "nasc
 _Column = tuple[int, ...]
 
 
-def birth_years(pedigree: Table, warnings: list[str]) -> tuple[Table, Floats]:
+def birth_years(pedigree: Table, warnings: list[str]) -> tuple[Table, Ints]:
     """Return the pedigree with the right column as its `year`, and those years. 0 is unknown."""
     birth = unused_birth_column(pedigree)
     if birth is not None and _year_changes(pedigree):
@@ -36,7 +36,7 @@ def birth_years(pedigree: Table, warnings: list[str]) -> tuple[Table, Floats]:
         if not _is_among(header, _LIKELY_HEADERS):
             raise
         warnings.append(f"{error} Until then, the column {header} is not used.")
-    return pedigree.with_positions(year=None), np.zeros(len(pedigree))
+    return pedigree.with_positions(year=None), np.zeros(len(pedigree), dtype=np.int64)
 
 
 def with_years_apart(
@@ -67,10 +67,9 @@ def with_years_apart(
     return pedigree, records
 
 
-def tests_before_birth(records: Table, rows: Ints, tested: Floats, born: Ints) -> Iterator[str]:
+def tests_before_birth(records: Table, rows: Ints, tested: Ints, born: Ints) -> Iterator[str]:
     """Compare the year in which each of these `rows` was `tested` with its queen's birth."""
-    is_short = (tested > 0) & (tested < 100) & (born > 100)
-    tested = np.where(is_short, 2000 + tested, tested)
+    tested, born = in_one_calendar(tested, born)
     before_birth = (tested > 0) & (tested < born)
     if before_birth.any():
         first = np.argmax(before_birth)
@@ -95,14 +94,13 @@ def holds_births(records: Table, position: int, born: Ints) -> bool:
         return True
     if not _is_among(header, _YEAR_HEADERS):
         return False
-    text = records.sheet.column(position)
-    meant = {cell: cells.year(cell) for cell in set(text)}
-    years = np.array([meant[cell] for cell in text])
+    years = records.years_at(position)
     return _agree(years, born) and not _agree(years, records.years("test_year"))
 
 
-def _agree(first: Floats, second: Floats | Ints) -> bool:
+def _agree(first: Ints, second: Ints) -> bool:
     """Tell whether two columns of years are equal wherever both are known."""
+    first, second = in_one_calendar(first, second)
     both_known = (first > 0) & (second > 0)
     return bool(both_known.any() and np.all(first[both_known] == second[both_known]))
 
@@ -130,6 +128,7 @@ def _birth_and_test(records: Table, column: _Column) -> tuple[_Column, _Column] 
             other_years = records.with_positions(year=other).years("year")
         except InputError:
             continue
+        years, other_years = in_one_calendar(years, other_years)
         both_known = (years > 0) & (other_years > 0)
         lead = np.sum(years[both_known] - other_years[both_known])
         # If neither is earlier, the header decides.
@@ -141,8 +140,10 @@ def _birth_and_test(records: Table, column: _Column) -> tuple[_Column, _Column] 
 
 def _year_changes(pedigree: Table) -> bool:
     """Tell whether a queen has rows with different years."""
-    queens = pedigree.text("queen")
-    return len(set(zip(queens, pedigree.text("year"), strict=True))) > len(set(queens))
+    if "year" not in pedigree:
+        return False
+    queens, years = pedigree.text("queen"), pedigree.years_at(pedigree.positions["year"][0])
+    return len(set(zip(queens, years.tolist(), strict=True))) > len(set(queens))
 
 
 def _is_among(header: str, headers: Iterable[str]) -> bool:

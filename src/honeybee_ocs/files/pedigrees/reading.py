@@ -1,6 +1,5 @@
 """From a pedigree's table to the entries of a book, with nothing dropped or merged in silence."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import repeat
@@ -15,13 +14,12 @@ from honeybee_ocs.files.pedigrees import warnings as book_warnings
 from honeybee_ocs.files.pedigrees.birth_years import birth_years
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import ids as id_rules
+from honeybee_ocs.files.tables.labels import numbered
 from honeybee_ocs.files.tables.table import Table
+from honeybee_ocs.files.tables.years import in_one_calendar
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.book import PARENTS, Book, Entries
 from honeybee_ocs.pedigree.graph import UNKNOWN
-
-# In 1,000 or 1.500, the mark may separate thousands. We never write a mean that way.
-_MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3}|\.[0-9]{2}0)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +78,9 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
     table, years = birth_years(table, warnings)
     with_status = status.with_status(table, reader)
     names = _Names.of(table)
-    labels = _station_labels(table)
-    by_row = _values_by_row(table, names, labels, years, reader)
+    stations = _station_labels(table)
+    labels = numbered([label for label in stations if label])
+    by_row = _values_by_row(table, names, _looked_up(stations, labels), years, reader)
     queens = names.numbers("queen")
     first_rows = _first_rows(queens, len(names.ids))
     without_row = [names.ids[queen] for queen in np.flatnonzero(first_rows == UNKNOWN)]
@@ -93,7 +92,7 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
     warnings.extend(book_warnings.missing_rows(table, without_row))
     warnings.extend(book_warnings.row_of_totals(table))
 
-    entries = _entries(table, names, labels, by_row, first_rows, reader.n_drones)
+    entries = _entries(table, names, list(labels), by_row, first_rows, reader.n_drones)
     entries = replace(
         entries,
         died=status.death_years(with_status, queens, years, len(names.ids), warnings),
@@ -128,22 +127,22 @@ def _changing_columns(table: Table, record_columns: Collection[int]) -> set[int]
 
 
 def _values_by_row(
-    table: Table, names: _Names, labels: list[str], years: Floats, reader: Reader
+    table: Table, names: _Names, stations: Ints, years: Ints, reader: Reader
 ) -> dict[str, Ints | Floats]:
     """Return the numbers that each row stands for, in the columns of `Entries`."""
     one_b = names.numbers("one_b")
     four_a = names.numbers("four_a")
     beebreed.apply_mating_types(table, one_b, four_a, reader.warnings)
-    station_years = table.years("station_year")
+    years, station_years = in_one_calendar(years, table.years("station_year"))
     return {
         "dam": names.numbers("dam"),
         "one_b": one_b,
         "four_a": four_a,
         "year": years,
-        "station": _looked_up(table.text("station"), _numbered(labels)),
+        "station": stations,
         "station_year": np.where(station_years > 0, station_years, years),
-        "n_drones": _drone_counts(table, reader.n_drones),
-        "n_dpq": table.counts("n_dpq", 1, default=0),
+        "n_drones": table.counts("n_drones", reader.n_drones, least=1, may_be_mean=True),
+        "n_dpq": table.counts("n_dpq", default=0, least=1),
     }
 
 
@@ -219,23 +218,8 @@ def _pools(table: Table, columns: Mapping[str, Sequence[str]]) -> dict[str, list
 
 
 def _station_labels(table: Table) -> list[str]:
-    labels = set(table.text("station")) - id_rules.RESERVED
-    return sorted(label for label in labels if not table.is_missing(label))
-
-
-def _drone_counts(table: Table, default: float) -> Floats:
-    """Read n_drones, which may be a mean, with `default` where it is missing."""
-    text = table.text("n_drones")
-    counts = {}
-    for cell in dict.fromkeys(text):
-        if table.is_missing(cell):
-            counts[cell] = default
-        elif 1 <= cells.number(cell) < np.inf and not _MAYBE_THOUSANDS.fullmatch(cell):
-            counts[cell] = cells.number(cell)
-        else:
-            remedy = "Write a positive number, 1 or more, such as 12 or 12.5, or leave it empty."
-            raise table.refusal(text.index(cell), "n_drones", remedy)
-    return np.fromiter(map(counts.get, text), float, len(text))
+    """Return the label of each row. As everywhere in a pedigree, 0 is unknown."""
+    return replace(table, unknown=table.unknown | {"0"}).labels("station")
 
 
 def _numbered(names: Sequence[str], start: int = 0) -> dict[str, int]:

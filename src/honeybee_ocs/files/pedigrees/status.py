@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.arrays import Ints
 from honeybee_ocs.errors import InputError, counted
 from honeybee_ocs.files.columns import QUEEN_STATUS
 from honeybee_ocs.files.pedigrees import beebreed
 from honeybee_ocs.files.reader import Reader
-from honeybee_ocs.files.tables import ids, missing
+from honeybee_ocs.files.tables import ids, missing, years
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import fault_of
@@ -45,7 +45,7 @@ def with_status(pedigree: Table, reader: Reader) -> Table:
 
 
 def death_years(
-    table: Table, queens: Ints, born: Floats, size: int, warnings: list[str]
+    table: Table, queens: Ints, born: Ints, size: int, warnings: list[str]
 ) -> Ints | None:
     """Return the year of death for each of `size` queens, or None if no column tells it.
 
@@ -64,7 +64,7 @@ def death_years(
     return died
 
 
-def _deaths_in(table: Table, column: str, born: Floats, warnings: list[str]) -> Ints | None:
+def _deaths_in(table: Table, column: str, born: Ints, warnings: list[str]) -> Ints | None:
     """Read one column. If most of its filled cells cannot be read, it is about something else."""
     if column not in table:
         return None
@@ -87,7 +87,7 @@ def _deaths_in(table: Table, column: str, born: Floats, warnings: list[str]) -> 
     return np.array([meant.get(cell) or LIVING for cell in text])
 
 
-def _years_of_book(born: Floats) -> range:
+def _years_of_book(born: Ints) -> range:
     """Return the years in which the book's queens may have lived."""
     known = born[born > 0]
     if not len(known):
@@ -113,14 +113,14 @@ def _death(cell: str, column: str, book_years: range) -> int | None:
         return LONG_AGO
     if word == "alive":
         return LIVING
-    year = cells.year(cell)
-    if column != "died" or not float(year).is_integer():
+    year = years.year_of(cell)
+    if column != "died" or year is None:
         return None
     is_plausible = int(year) in _CALENDAR_YEARS or int(year) in book_years
     return int(year) if is_plausible else None
 
 
-def _warnings_of_deaths(table: Table, column: str, died: Ints, born: Floats) -> Iterator[str]:
+def _warnings_of_deaths(table: Table, column: str, died: Ints, born: Ints) -> Iterator[str]:
     before_birth = (died > LONG_AGO) & (died < born)
     if before_birth.any():
         row = int(np.argmax(before_birth))

@@ -10,10 +10,9 @@ from honeybee_ocs.files.columns import COUNT_COLUMNS, MATINGS, PLAN
 from honeybee_ocs.files.pedigrees.birth_years import names_birth
 from honeybee_ocs.files.pedigrees.positions import find_queens
 from honeybee_ocs.files.reader import Input, Reader
-from honeybee_ocs.files.tables import missing
+from honeybee_ocs.files.tables import missing, years
 from honeybee_ocs.files.tables.assumption import UNUSED, Assumption, column_flag, sheet_setting
 from honeybee_ocs.files.tables.layout import described, key
-from honeybee_ocs.files.tables.rival_columns import are_years
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.population.generation import DAM, FOUR_A, NO_MATE, ONE_B, OPEN, PATHS, Matings
@@ -29,7 +28,6 @@ _PATH_WORDS = {
     "station": FOUR_A,
     "open": OPEN,
 }
-_NO_COUNT = -1
 
 
 def read_matings(given: Input, ids: Sequence[str], reader: Reader) -> Matings:
@@ -91,10 +89,7 @@ def _matings(table: Table, ids: Sequence[str], reader: Reader) -> Matings:
         paths = _paths(table)
         dams = _queens(table, "dam", ids)
         mates = _mates(table, paths == OPEN, ids)
-    counts = _counts(table, "n", default=_NO_COUNT if "n" in table else 1)
-    is_empty = counts == _NO_COUNT
-    if is_empty.any():
-        raise table.refusal(int(np.argmax(is_empty)), "n", "Write the number of daughters.")
+    counts = table.numbers_of_queens("n", default=None if "n" in table else 1)
     used = counts > 0
     return Matings(dams=dams[used], mates=mates[used], paths=paths[used], counts=counts[used])
 
@@ -103,14 +98,14 @@ def _several_years(table: Table, reader: Reader) -> Iterator[Assumption]:
     """Point out a list that holds the matings of earlier seasons too."""
     for at, header in reader.spare_columns(table).items():
         filled = table.filled(at)
-        if at not in table.unused or names_birth(header) or not are_years(filled):
+        if at not in table.unused or names_birth(header) or not years.look_like_years(filled):
             continue
-        years = sorted({int(cells.year(cell)) for cell in filled if cells.is_year_or_date(cell)})
-        if len(years) > 1:
+        seasons = {years.year_of(cell) or 0 for cell in filter(years.is_year_or_date, filled)}
+        if len(seasons) > 1:
             yield Assumption(
                 table.name,
                 "all rows are taken as matings of this season.",
-                f"But {cells.describe(header)} runs from {years[0]} to {years[-1]}.",
+                f"But {cells.describe(header)} runs from {min(seasons)} to {max(seasons)}.",
                 f"Remove those of other seasons; {column_flag(UNUSED, header)} confirms them all.",
             )
 
@@ -139,7 +134,7 @@ def _uses(table: Table, ids: Sequence[str]) -> Ints:
     queens = _queens(table, "queen", ids)
     uses = np.zeros((len(PATHS), len(ids)), dtype=np.int64)
     for path, column in enumerate(COUNT_COLUMNS):
-        np.add.at(uses[path], queens, _counts(table, column, default=0))
+        np.add.at(uses[path], queens, table.numbers_of_queens(column, default=0))
     return uses
 
 
@@ -151,15 +146,6 @@ def _paths(table: Table) -> Ints:
             raise table.refusal(row, "path", remedy)
         paths.append(_PATH_WORDS[key(cell)])
     return np.array(paths)
-
-
-def _counts(table: Table, column: str, default: int) -> Ints:
-    counts = table.counts(column, 0, default)
-    too_many = counts > MOST_COUNT
-    if too_many.any():
-        remedy = f"That is above the limit of {MOST_COUNT:,}."
-        raise table.refusal(int(np.argmax(too_many)), column, remedy)
-    return counts.astype(np.int64)
 
 
 def _mates(table: Table, is_open: Flags, ids: Sequence[str]) -> Ints:

@@ -1,28 +1,21 @@
 """The columns of the records that are corrected for: factors as levels, covariates as numbers."""
 
-import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.files.tables import ids
+from honeybee_ocs.files.tables import labels, years
 from honeybee_ocs.files.tables.assumption import shell_word
 from honeybee_ocs.files.tables.table import LARGEST_NUMBER, Table
-from honeybee_ocs.files.text import cells, dates
+from honeybee_ocs.files.text import cells
 
 
 def levels_of(table: Table, text: Sequence[str]) -> Ints:
     """Number the labels in a column of the table. Missing ones are a level of their own."""
-    labels = {cell: "" if table.is_missing(cell) else _folded(cell) for cell in set(text)}
-    numbers = {label: at for at, label in enumerate(sorted(set(labels.values())))}
-    return np.array([numbers[labels[cell]] for cell in text])
-
-
-def _folded(label: str) -> str:
-    """Return a label without letter case, extra spaces, a final point, or a date's time of day."""
-    plain = unicodedata.normalize("NFKC", dates.without_time(ids.whole(label))).casefold()
-    return " ".join(plain.split()).rstrip(".")
+    spelled = labels.first_spellings(text, table.unknown)
+    numbers = labels.numbered(spelled)
+    return np.array([numbers[label] for label in spelled])
 
 
 def crossed(first: Ints, others: Iterable[Ints | Floats]) -> Ints:
@@ -43,7 +36,7 @@ def covariate_of(table: Table, column: str, rows: Ints) -> Floats:
     """Return a covariate in these rows, with NaN where it is empty. A date is a count of days."""
     text = table.text(column)
     filled = {text[row] for row in rows.tolist() if not table.is_missing(text[row])}
-    meanings = dates.day_numbers(filled)
+    meanings = years.day_numbers(filled)
     if not meanings:
         table.check_decimal_marks([column])
         meanings = {cell: cells.number(cell) for cell in filled}

@@ -34,7 +34,7 @@ class RecordTable:
     rows: Ints
     traits: list[Trait]
     queens: Ints
-    years: Floats
+    years: Ints
     apiaries: Ints
     factors: dict[str, Ints]
     covariates: dict[str, Floats]

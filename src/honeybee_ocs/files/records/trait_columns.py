@@ -7,6 +7,7 @@ import numpy as np
 from honeybee_ocs.errors import InputError, listing
 from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.reader import Reader
+from honeybee_ocs.files.tables import years
 from honeybee_ocs.files.tables.assumption import Assumption
 from honeybee_ocs.files.tables.layout import described, key, positions_of
 from honeybee_ocs.files.tables.table import Table
@@ -31,8 +32,6 @@ _LABELS = re.compile(
     re.VERBOSE,
 )
 _LABEL_ENDING = re.compile(r"(?i)(^|[\W_])(id|nr|no|code|date|datum|year|jahr)\W*$")
-# A year from 1950 to 2049, or a date such as 20240501.
-_YEAR_OR_DATE = re.compile(r"(19[5-9]|20[0-4])\d(\d{4})?")
 # A column is judged by so many of its first filled cells.
 _SAMPLE = 10_000
 # From this length on, numbers that rise by 1 from row to row are serial numbers.
@@ -100,5 +99,10 @@ def _holds_measurements(table: Table, at: int) -> bool:
     numbers = np.array([cells.number(cell) for cell in filled])
     is_numeric = np.isfinite(numbers).sum() > len(filled) / 2
     is_serial = len(filled) >= _SHORTEST_SERIAL and np.all(np.diff(numbers) == 1)
-    are_dates = all(map(_YEAR_OR_DATE.fullmatch, filled))
+    are_dates = all(years.is_date(cell) or _is_year(cell) for cell in filled)
     return bool(is_numeric and not is_serial and not are_dates)
+
+
+def _is_year(cell: str) -> bool:
+    """A number such as 45000 may be a date too, but here it is more likely a weight in grams."""
+    return years.is_year_or_date(cell) and years.year_of(cell) == cells.number(cell)

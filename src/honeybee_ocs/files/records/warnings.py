@@ -15,11 +15,11 @@ from honeybee_ocs.evaluation.traits import REPEAT, SUM, Trait
 from honeybee_ocs.files.pedigrees.birth_years import names_birth
 from honeybee_ocs.files.records.factors import crossed, levels_of, splits
 from honeybee_ocs.files.records.table import RecordTable
-from honeybee_ocs.files.tables import missing
+from honeybee_ocs.files.tables import missing, years
 from honeybee_ocs.files.tables.assumption import NONE, Assumption, column_flag, shell_word
 from honeybee_ocs.files.tables.layout import Layout, key
 from honeybee_ocs.files.tables.missing_codes import suspected_codes
-from honeybee_ocs.files.text import cells, dates
+from honeybee_ocs.files.text import cells
 from honeybee_ocs.numerals import significant
 
 # The NAME of the --column NAME=none that confirms each of two assumptions.
@@ -45,9 +45,8 @@ def of_blanks(records: RecordTable, layout: Layout) -> Iterator[Assumption]:
     for column, noun in (("apiary", "apiary"), ("test_year", "year")):
         if column not in table or layout.is_settled(column, table.sheet.header):
             continue
-        text = table.text(column)
-        blanks = {cell for cell in set(text) if table.is_missing(cell)}
-        rows = [row for row in records.rows.tolist() if text[row] in blanks]
+        is_named = table.years(column) if noun == "year" else table.labels(column)
+        rows = [row for row in records.rows.tolist() if not is_named[row]]
         if not rows:
             continue
         confirm = column_flag(column, table.header(column))
@@ -195,7 +194,7 @@ def _visit_warning(
     later = _later_ones(new_visits, compared)[0]
     earlier = at[np.argmax(compared[at] == compared[later])]
     text = table.sheet.column(position)
-    first, second = (dates.without_time(text[records.rows[entry]]) for entry in (earlier, later))
+    first, second = (years.without_time(text[records.rows[entry]]) for entry in (earlier, later))
     header = table.sheet.header[position]
     # With few records on each date, their classes would take up all differences.
     is_thin = len(np.unique(visits[at])) > _MOST_LEVELS_PER_RECORD * len(at)
@@ -224,11 +223,10 @@ def _tells_visits(records: RecordTable, position: int) -> bool:
         return not _numbers_the_rows(text)
     # The dates of other events, such as the mating, mostly lie in another year.
     distinct = list(dict.fromkeys(text))
-    if not any(map(cells.is_date, distinct[:_FIRST_CELLS])):
+    if not any(map(years.is_date, distinct[:_FIRST_CELLS])):
         return False
-    years = {cell: cells.year(cell) for cell in distinct if cells.is_date(cell)}
-    dated = np.array([years.get(text[row], np.nan) for row in records.rows.tolist()])
-    return bool(np.mean(dated == records.years) > 1 / 2)
+    dated, tested = years.in_one_calendar(table.years_at(position)[records.rows], records.years)
+    return bool(np.mean((dated == tested) & (dated > 0)) > 1 / 2)
 
 
 def _numbers_the_rows(text: Sequence[str]) -> bool:
@@ -239,7 +237,7 @@ def _numbers_the_rows(text: Sequence[str]) -> bool:
 def _is_quantity(text: Sequence[str]) -> bool:
     """Tell whether a column could be a covariate."""
     filled = missing.filled(text)
-    return bool(dates.day_numbers(filled)) or not np.isnan(list(map(cells.number, filled))).any()
+    return bool(years.day_numbers(filled)) or not np.isnan(list(map(cells.number, filled))).any()
 
 
 def of_thin_factors(records: RecordTable) -> Iterator[Assumption]:

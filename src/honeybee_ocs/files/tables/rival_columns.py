@@ -17,7 +17,7 @@ from functools import cached_property
 from itertools import islice
 
 from honeybee_ocs.errors import counted, listing
-from honeybee_ocs.files.tables import ids, missing
+from honeybee_ocs.files.tables import ids, missing, years
 from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Assumption, column_flag
 from honeybee_ocs.files.tables.layout import Content, Layout, key
 from honeybee_ocs.files.tables.table import SHEET_NAME, SHEET_YEAR, Table
@@ -25,8 +25,6 @@ from honeybee_ocs.files.text import cells
 
 # Only so many unused columns are looked into, after those with a telling header.
 _MOST_COLUMNS = 100
-# Dates are slow to read, so a column is judged by about so many of its cells.
-_MOST_CELLS = 200
 # A shorter name turns up inside other headers by chance.
 _SHORTEST_TELLING_NAME = 4
 # Labels such as apiaries are shared, so there are at most so many for each queen.
@@ -103,14 +101,14 @@ class ColumnCheck:
         content = self.layout.contents[name]
         if content is Content.COUNT:
             n_counts = sum(bool(_COUNT.fullmatch(ids.whole(cell))) for cell in distinct)
-            return n_counts > len(distinct) / 2 and not are_years(distinct)
+            return n_counts > len(distinct) / 2 and not years.look_like_years(distinct)
         # A label may be written only at the top of its block, but notes are scattered.
         starts_at_top = self.table.sheet.column(at)[0] not in missing.NA
         if not starts_at_top and len(filled) < len(self.table) / 2:
             return False
         if content is Content.YEAR:
-            return are_years(distinct) or all(map(_SHORT_YEAR.fullmatch, distinct))
-        if are_years(distinct) and self.spare[at] != SHEET_NAME:
+            return years.look_like_years(distinct) or all(map(_SHORT_YEAR.fullmatch, distinct))
+        if years.look_like_years(distinct) and self.spare[at] != SHEET_NAME:
             return False
         return len(distinct) <= max(2, _LABELS_PER_QUEEN * self._n_ids)
 
@@ -200,7 +198,7 @@ class ColumnCheck:
         content = self.layout.contents[name]
         chosen, rival = self._cells(name), self.table.sheet.column(at)
         header = cells.describe(self.spare[at])
-        if content is Content.YEAR and not are_years(set(self._filled(at))):
+        if content is Content.YEAR and not years.look_like_years(set(self._filled(at))):
             return ""
         if _are_equivalent(chosen, rival, content):
             return ""
@@ -264,12 +262,6 @@ def _are_flags(column: Sequence[str]) -> bool:
     return is_long and len(distinct) <= 2 and all(cells.flag(cell) is not None for cell in distinct)
 
 
-def are_years(distinct: Set[str]) -> bool:
-    """Tell whether most of these cells are years or dates."""
-    sample = sorted(distinct)[:: 1 + len(distinct) // _MOST_CELLS]
-    return sum(map(cells.is_year_or_date, sample)) > len(sample) / 2
-
-
 def _meanings(column: Sequence[str], content: Content) -> list[Hashable]:
     """Return what each cell stands for, and None if it is empty."""
     meant = {cell: _meaning(cell, content) for cell in set(column)}
@@ -279,8 +271,8 @@ def _meanings(column: Sequence[str], content: Content) -> list[Hashable]:
 def _meaning(cell: str, content: Content) -> Hashable:
     if cell in missing.NA or (content is Content.PARENT and missing.is_nobody(cell)):
         return None
-    if content is Content.YEAR and cells.is_year_or_date(cell):
-        return cells.year(cell)
+    if content is Content.YEAR and years.is_year_or_date(cell):
+        return years.year_of(cell)
     if content is Content.FLAG:
         return cells.flag(cell)
     return ids.whole(cell).casefold()

@@ -4,14 +4,16 @@ import re
 from collections.abc import Callable, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
-from honeybee_ocs.arrays import Flags, Floats
+from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError
-from honeybee_ocs.files.tables import ids, missing
+from honeybee_ocs.files.tables import counts, ids, labels, missing, years
 from honeybee_ocs.files.tables.layout import positions_of
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.settings import MOST_COUNT
 
 MOST_ROWS = 2_000_000
 # The headers of the columns that are added where several sheets are read as one table.
@@ -20,8 +22,6 @@ SHEET_YEAR = "sheet_year"
 
 # Sums and squares of smaller numbers cannot overflow.
 LARGEST_NUMBER = 1e100
-# A float holds every whole number up to this one exactly.
-_LARGEST_COUNT = 1e15
 # In a number such as 1,234 or 1.234, the mark may set off decimals or thousands.
 _GROUPED = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NOT_PLAIN = re.compile(r"[^0-9eE+.\-]")
@@ -222,12 +222,11 @@ class Table:
             raise InputError(f"{place}: the ID {cells.describe(fault.cell)} {fault.reason}")
 
     def flags(self, column: str) -> Flags:
-        text = self.text(column)
-        meanings = {cell: cells.flag(cell) for cell in dict.fromkeys(text)}
-        for cell, meaning in meanings.items():
-            if meaning is None:
-                raise self.refusal(text.index(cell), column, "Write TRUE or FALSE (or 1 or 0).")
-        return np.array([meanings[cell] for cell in text], dtype=bool)
+        return self._read(column, cells.flag, "Write TRUE or FALSE (or 1 or 0).").astype(bool)
+
+    def labels(self, column: str) -> list[str]:
+        """Return each label as it is spelled first, and "" where it is missing."""
+        return labels.first_spellings(self.text(column), self.unknown)
 
     def is_missing(self, cell: str) -> bool:
         return missing.is_unknown(cell, self.unknown)
@@ -282,40 +281,58 @@ class Table:
                     if mark in cell and _GROUPED.fullmatch(cell):
                         raise self.refusal(row, column, remedy)
 
-    def counts(self, column: str, least: int, default: float) -> Floats:
-        """Return an optional column of whole numbers from `least` on, which is 0 or 1.
-
-        `default` stands in for a missing value. If it is negative, the caller refuses those.
-        """
-        kind = "a positive whole number" if least else "a whole number, 0 or more"
-        return self._whole_numbers(column, cells.number, least, default, f"{kind} in plain digits")
-
-    def years(self, column: str) -> Floats:
-        """Return an optional column of years or dates as years, with 0 where it is unknown."""
-        return self._whole_numbers(column, _year, least=0, default=0, kind="a year or a date")
-
-    def _whole_numbers(
-        self, column: str, read: Callable[[str], float], least: int, default: float, kind: str
+    def counts(
+        self, column: str, default: float, least: int = 0, may_be_mean: bool = False
     ) -> Floats:
-        if column not in self:
-            return np.full(len(self), float(default))
-        text = self.text(column)
-        meanings = {}
-        for cell in dict.fromkeys(text):
+        """Return an optional column of counts from `least` on, with `default` where one is missing."""
+
+        def read(cell: str) -> float | None:
             if self.is_missing(cell):
-                meanings[cell] = default
-                continue
-            value = read(cell)
-            is_whole = least <= value < _LARGEST_COUNT and float(value).is_integer()
-            if not is_whole or _GROUPED.fullmatch(cell):
-                remedy = f"Write {kind}." if default < 0 else f"Write {kind}, or leave it empty."
+                return default
+            count = counts.count_of(cell, may_be_mean)
+            return count if count >= least else None
+
+        kind = "a positive whole number" if least else "a whole number, 0 or more"
+        if may_be_mean:
+            kind = "a positive number, 1 or more, such as 12 or 12.5,"
+        return self._read(column, read, f"Write {kind} in plain digits, or leave it empty.")
+
+    def numbers_of_queens(self, column: str, default: int | None = None) -> Ints:
+        """Return counts of new queens, as a plan or a quota has. Without a default, all are needed."""
+
+        def read(cell: str) -> float | None:
+            if self.is_missing(cell):
+                return default
+            count = counts.count_of(cell)
+            return count if count <= MOST_COUNT else None
+
+        remedy = (
+            f"Write the number of daughters: a whole number, up to the limit of {MOST_COUNT:,}."
+        )
+        return self._read(column, read, remedy).astype(np.int64)
+
+    def years(self, column: str) -> Ints:
+        """Return an optional column of years or dates as years, with 0 where one is unknown."""
+        read = partial(years.year_of, words=self.unknown)
+        found = self._read(column, read, "Write a year or a date, or leave it empty.")
+        (full,) = years.in_one_calendar(found.astype(np.int64))
+        return full
+
+    def years_at(self, position: int) -> Ints:
+        """Return the years in any column of the sheet, with 0 where a cell holds none."""
+        text = self.sheet.column(position)
+        meanings = {cell: years.year_of(cell, self.unknown) or 0 for cell in set(text)}
+        (full,) = years.in_one_calendar(np.array([meanings[cell] for cell in text]))
+        return full
+
+    def _read(self, column: str, read: Callable[[str], float | None], remedy: str) -> Floats:
+        """Read each different cell once, and refuse the first for which `read` gives None."""
+        text = self.text(column)
+        meanings = {cell: read(cell) for cell in dict.fromkeys(text)}
+        for cell, meaning in meanings.items():
+            if meaning is None:
                 raise self.refusal(text.index(cell), column, remedy)
-            meanings[cell] = value
-        return np.array([meanings[cell] for cell in text], dtype=float)
-
-
-def _year(cell: str) -> float:
-    return 0 if missing.is_nobody(cell) else cells.year(cell)
+        return np.fromiter(map(meanings.get, text), float, len(text))
 
 
 def _matched_by_parts(parents: Mapping[str, str], listed: Set[str]) -> dict[str, str]:

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from difflib import get_close_matches
 from itertools import islice
 
@@ -25,21 +25,6 @@ _TRUE = "1 true t yes y wahr w ja j vrai v oui vero sì si sí verdadero waar"
 _FALSE = "0 false f no n falsch nein faux non falso onwaar nee neen"
 _FLAGS = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 
-_TIME = r"(?:[ T]\d\d?:\d\d.*)?"
-# Each form of a date, with the year as its group, and the century to add to that. A year of two
-# digits is taken only after points or slashes, which tell that it comes last.
-_DATES = {
-    rf"((?:19|20)\d\d)(?:[-/.]\d\d?[-/.]\d\d?|[-/]\d\d?|[01]\d[0-3]\d){_TIME}": 0,
-    rf"(?:(?:\d\d?|[^\W\d]{{3,}})[-/., ]+){{1,2}}((?:19|20)\d\d){_TIME}": 0,
-    rf"\d\d?[./]\d\d?[./]([0-6]\d){_TIME}": 2000,
-    rf"\d\d?[./]\d\d?[./]([7-9]\d){_TIME}": 1900,
-}
-# A spreadsheet's date that has lost its format is a count of days. These span 1954 to 2064.
-_DAY_ZERO = date(1899, 12, 30)
-_FIRST_DAY = 20_000
-_LAST_DAY = 60_000
-_FIRST_YEAR = 1950
-_LAST_YEAR = 2069
 # A spreadsheet keeps 15 digits, so a whole number from here on has lost some.
 _FIRST_ROUNDED = 1e15
 
@@ -169,25 +154,6 @@ def flag(cell: str) -> bool | None:
         return _FLAGS[word]
     value = number(cell)
     return value == 1 if value in (0, 1) else None
-
-
-def year(cell: str) -> float:
-    """Return a whole number as it is and the year of a date, or else NaN."""
-    for pattern, century in _DATES.items():
-        if found := re.fullmatch(pattern, cell):
-            return century + int(found[1])
-    value = number(cell)
-    if _FIRST_DAY < value < _LAST_DAY:
-        return (_DAY_ZERO + timedelta(days=value)).year
-    return value
-
-
-def is_date(cell: str) -> bool:
-    return any(re.fullmatch(pattern, cell) for pattern in _DATES)
-
-
-def is_year_or_date(cell: str) -> bool:
-    return _FIRST_YEAR <= year(cell) <= _LAST_YEAR and year(cell) % 1 == 0
 
 
 def describe(cell: str) -> str:

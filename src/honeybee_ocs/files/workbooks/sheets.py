@@ -1,6 +1,5 @@
 """A workbook's sheets as tables: each with its header, and several of them read as one."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,12 +7,10 @@ from typing import Any
 
 from honeybee_ocs.files.tables.layout import Layout, key
 from honeybee_ocs.files.tables.table import SHEET_NAME, SHEET_YEAR, Sheet
+from honeybee_ocs.files.tables.years import year_within
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.header import TITLE_LINES
 from honeybee_ocs.files.workbooks.reading import Grid, is_blank
-
-_FULL_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
-_SHORT_YEAR = re.compile(r"(?<!\d)[1-3]\d(?!\d)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,16 +95,8 @@ def sheet_of_pages(name: str, pages: Sequence[Page], skipped: Mapping[str, Seque
 
 def years_in_titles(pages: Sequence[Page]) -> dict[str, str]:
     """Return the year in each title, "" if it has none. It is empty unless those years differ."""
-    years = {page.title: _year_in(page.title) for page in pages}
+    years = {page.title: str(year_within(page.title) or "") for page in pages}
     return years if len(set(years.values())) > 1 else {}
-
-
-def _year_in(title: str) -> str:
-    if found := _FULL_YEAR.search(title):
-        return found[0]
-    if found := _SHORT_YEAR.search(title):
-        return f"20{found[0]}"
-    return ""
 
 
 def _is_comment(row: Sequence[Any]) -> bool:

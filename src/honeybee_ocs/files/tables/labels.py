@@ -1,0 +1,37 @@
+"""Labels of breeders, apiaries, stations and other factors. Every table asks here.
+
+Letter case, spaces, Unicode form, a final full stop, 1.0 for 1 and a date's time of day make no new
+label. Queens' IDs have the stricter rule of `ids`.
+"""
+
+import re
+import unicodedata
+from collections.abc import Sequence, Set
+
+from honeybee_ocs.files.tables import ids, missing, years
+
+# A space between two digits stays, or the hives 1 12 and 11 2 would be one.
+_IDLE_SPACE = re.compile(r"(?<!\d) | (?!\d)")
+
+
+def key_of(label: str) -> str:
+    """Return what all spellings of a label have in common."""
+    plain = " ".join(unicodedata.normalize("NFKC", label).split())
+    plain = years.without_time(ids.whole(plain.rstrip(". ")))
+    return _IDLE_SPACE.sub("", unicodedata.normalize("NFKC", plain.casefold()))
+
+
+def first_spellings(column: Sequence[str], words: Set[str] = frozenset()) -> list[str]:
+    """Write each label of a column as it is spelled first, and a missing one as ""."""
+    by_key: dict[str, str] = {}
+    shown = {
+        cell: by_key.setdefault(key_of(cell), ids.whole(cell))
+        for cell in dict.fromkeys(column)
+        if not missing.is_unnamed(cell, words)
+    }
+    return [shown.get(cell, "") for cell in column]
+
+
+def numbered(labels: Sequence[str]) -> dict[str, int]:
+    """Number first spellings in an order that does not depend on which spelling came first."""
+    return {label: at for at, label in enumerate(sorted(set(labels), key=key_of))}

@@ -10,12 +10,12 @@ from honeybee_ocs.api.common import reader_of, warn
 from honeybee_ocs.errors import UsageError
 from honeybee_ocs.files.curr_gen.breeding_values import Values
 from honeybee_ocs.files.loading import Inputs, read_generation
-from honeybee_ocs.files.plans.quotas import read_quotas
+from honeybee_ocs.files.plans.quotas import read_quotas, spelled_like
 from honeybee_ocs.files.reader import ColumnMap, Input, Reader, name_of
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.population import generation as population
 from honeybee_ocs.population.estimated_values import lacks_u_queen, with_estimated_u_queen
-from honeybee_ocs.selection.options import Options, has_quota_table
+from honeybee_ocs.selection.options import Options, has_quota_table, quotas_of
 from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ def unwrapped(generation: object, options: object) -> tuple[population.Generatio
     if not isinstance(options, Options):
         raise UsageError(f"options must be like Options(n_new=500, delta_k=0.4), not {options!r}.")
     if not has_quota_table(options):
-        return generation._generation, options
+        return generation._generation, _with_breeders_of(generation._generation, options)
     reader = Reader()
     loaded, options = with_quotas(
         generation._generation, options, cast(Input, options.quotas), reader
@@ -126,4 +126,13 @@ def with_quotas(
 ) -> tuple[population.Generation, Options]:
     """Read the quotas into the options, and add their table to the generation's sources."""
     sources = (*generation.sources, ("quotas", name_of(table, "quotas")))
-    return replace(generation, sources=sources), replace(options, quotas=read_quotas(table, reader))
+    options = replace(options, quotas=read_quotas(table, reader))
+    return replace(generation, sources=sources), _with_breeders_of(generation, options)
+
+
+def _with_breeders_of(generation: population.Generation, options: Options) -> Options:
+    """Spell the breeders of the quotas as the generation does."""
+    if not options.quotas:
+        return options
+    breeders = generation.queens.breeders or ()
+    return replace(options, quotas=spelled_like(quotas_of(options), breeders))

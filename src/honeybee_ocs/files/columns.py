@@ -143,6 +143,8 @@ PEDIGREE = Layout(
 # A pedigree may have these columns too. No kinship depends on them, so they are found apart from
 # the others: one of them may be part of a joined ID as well, and a fault in one stops nothing.
 QUEEN_STATUS = Layout(required=(), optional=("died", "alive", "breeder"), aliases=_ALIASES)
+BREEDERS = Layout(required=(), optional=("breeder",), aliases=_ALIASES)
+PLANNING_YEAR = Layout(required=(), optional=("planning_year",))
 RECORDS = Layout(
     required=("queen",),
     optional=("apiary", "test_year"),

@@ -17,10 +17,12 @@ from honeybee_ocs.files.curr_gen.breeding_values import Values
 from honeybee_ocs.files.curr_gen.reading import queen_ids, read_queens
 from honeybee_ocs.files.matrices.labels import check_matrix_size
 from honeybee_ocs.files.matrices.square import read_matrix
+from honeybee_ocs.files.pedigrees import breeders
 from honeybee_ocs.files.pedigrees.positions import locate
 from honeybee_ocs.files.pedigrees.reading import read_book
 from honeybee_ocs.files.plans.reading import read_matings
 from honeybee_ocs.files.reader import Input, Reader, name_of
+from honeybee_ocs.files.tables.years import in_one_calendar, with_season
 from honeybee_ocs.pedigree.book import LIVING, Book
 from honeybee_ocs.population.checks import NamedMatrix, checked_kinship
 from honeybee_ocs.population.generation import Generation, Queens
@@ -118,19 +120,28 @@ def _from_pedigree(inputs: Inputs, pedigree: Input, reader: Reader) -> Generatio
     book = read_book(pedigree, reader)
     positions = locate(book, queens.ids)
     reader.warnings.extend(book.gaps_of(positions))
-    queens = replace(queens, dams=book.dams_of(positions) or queens.dams)
-    if queens.born is not None:
-        born = np.where(queens.born > 0, queens.born, book.entries.year[positions])
-        queens = replace(queens, born=born)
-    breeders = book.entries.breeders
-    if queens.breeders is None and breeders is not None and "breeder" not in queens.faults:
-        queens = replace(queens, breeders=tuple(breeders[queen] for queen in positions))
+    queens = _completed(queens, book, positions)
     reader.warnings.extend(_dead_queens(book, queens, positions))
     sources = _sources({"curr_gen": inputs.curr_gen, "pedigree": pedigree})
     sources += (("n_drones", str(reader.n_drones)), ("n_dpq", str(reader.n_dpq)))
     return Generation(
         queens, _traced(book, positions), sources=sources, book_columns=book.entries.columns
     )
+
+
+def _completed(queens: Queens, book: Book, positions: Ints) -> Queens:
+    """Take the families from the book, and any year or breeder that curr_gen leaves empty."""
+    entries = book.entries
+    queens = replace(queens, dams=book.dams_of(positions) or queens.dams)
+    if queens.born is not None:
+        own, in_book = in_one_calendar(queens.born, entries.year[positions])
+        born, season = with_season(np.where(own > 0, own, in_book), queens.planning_year)
+        queens = replace(queens, born=born, planning_year=season)
+    if entries.breeders is not None and "breeder" not in queens.faults:
+        named = queens.breeders or [""] * len(queens)
+        whose = breeders.completed(named, entries.breeders, positions)
+        queens = replace(queens, breeders=tuple(whose))
+    return queens
 
 
 def _dead_queens(book: Book, queens: Queens, positions: Ints) -> Iterator[str]:

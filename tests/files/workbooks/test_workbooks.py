@@ -14,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
+from honeybee_ocs.files.workbooks import sheet_choice
 from honeybee_ocs.files.workbooks.scans import scan, xlsx
 
 SAVED = DATA / "workbooks"

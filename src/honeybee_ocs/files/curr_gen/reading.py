@@ -9,18 +9,19 @@ from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.columns import (
     BOUND_COLUMNS,
+    BREEDERS,
     CANDIDATE_COLUMNS,
     CURR_GEN,
-    QUEEN_STATUS,
+    PLANNING_YEAR,
     YEARS,
 )
 from honeybee_ocs.files.curr_gen.breeding_values import Values, breeding_values, further_traits
+from honeybee_ocs.files.pedigrees.breeders import of_rows
 from honeybee_ocs.files.reader import Input, Reader
-from honeybee_ocs.files.tables import ids as id_rules
-from honeybee_ocs.files.tables.layout import Layout, key
+from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.table import Table
+from honeybee_ocs.files.tables.years import with_season
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.files.text.names import check_name
 from honeybee_ocs.population.generation import DAM, PATHS, Queens
 
 # The search for misspelt headers is slow, so it sees only so many, and so much of each.
@@ -28,9 +29,6 @@ _MOST_HEADERS = 1000
 _MOST_LETTERS = 50
 # How alike a header and a column's name must be for a warning, from 0 to 1.
 _ALIKE = 0.85
-
-_BREEDERS = Layout(required=(), optional=("breeder",), aliases=QUEEN_STATUS.aliases)
-_PLANNING_YEAR = Layout(required=(), optional=("planning_year",))
 
 
 def queen_ids(table: Table) -> Sequence[str]:
@@ -68,7 +66,7 @@ def read_queens(given: Input, reader: Reader, wanted: Values) -> Queens:
     born, planning_year, breeders = None, None, None
     try:
         born = _birth_years(table, reader)[order]
-        planning_year = _planning_year(table, reader)
+        born, planning_year = with_season(born, _planning_year(table, reader))
     except InputError as error:
         faults["year"] = str(error)
     try:
@@ -128,7 +126,7 @@ def _birth_years(table: Table, reader: Reader) -> Ints:
 
 def _planning_year(table: Table, reader: Reader) -> int | None:
     """Return the year in which the new queens are reared, if the table has a column for it."""
-    table = reader.columns_of(table.sheet, reader.applied_to(_PLANNING_YEAR))
+    table = reader.columns_of(table.sheet, reader.applied_to(PLANNING_YEAR))
     years = table.years("planning_year")
     if not years.any():
         return None
@@ -141,16 +139,11 @@ def _planning_year(table: Table, reader: Reader) -> int | None:
 
 def _breeders(table: Table, reader: Reader, order: Ints) -> tuple[str, ...] | None:
     """Return whose each queen is, in this order of the rows, or None without such a column."""
-    table = reader.columns_of(table.sheet, reader.applied_to(_BREEDERS))
+    table = reader.columns_of(table.sheet, reader.applied_to(BREEDERS))
     if "breeder" not in table:
         return None
-    text = table.text("breeder")
-    meant = {}
-    for row, cell in enumerate(text):
-        if cell not in meant:
-            meant[cell] = "" if table.is_missing(cell) else id_rules.whole(cell)
-            check_name(meant[cell], f"{table.place(row)}: the breeder")
-    return tuple(meant[text[row]] for row in order.tolist())
+    names = of_rows(table, reader.warnings)
+    return tuple(names[row] for row in order.tolist())
 
 
 def _misspelt_bounds(table: Table) -> Iterator[str]:

@@ -10,8 +10,9 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import counted
-from honeybee_ocs.files.columns import CANDIDATE_COLUMNS, CURR_GEN
+from honeybee_ocs.files.columns import BREEDERS, CANDIDATE_COLUMNS, CURR_GEN
 from honeybee_ocs.files.curr_gen.reading import queen_ids
+from honeybee_ocs.files.pedigrees import breeders
 from honeybee_ocs.files.pedigrees.positions import locate
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables.layout import key, positions_of
@@ -153,25 +154,31 @@ def _overruled(own: CandidateTable, settings: SeasonSettings) -> Iterator[str]:
 
 
 def _further_columns(season: Season, table: CandidateTable, reader: Reader) -> dict[str, Any]:
-    """Add the book's breeders, unless the table has its own, and a season that was given."""
+    """Add the book's breeders where the table has none, and a season that was given."""
     further = {
         name: column for name, column in table.further.items() if key(name) != key(_PLANNING_YEAR)
     }
-    breeders = season.book.entries.breeders
-    header = _breeder_header(["queen", *further], reader)
-    if breeders is not None and key(header) not in map(key, further):
-        further[header] = [breeders[queen] or None for queen in table.candidates.queens.tolist()]
+    in_book = season.book.entries.breeders
+    if in_book is not None:
+        header = _breeder_header(list(further), reader)
+        own = [name or "" for name in further.get(header, [""] * len(table.ids))]
+        whose = breeders.completed(own, in_book, table.candidates.queens)
+        further[header] = [name or None for name in whose]
     if season.is_given:
         further[_PLANNING_YEAR] = np.full(len(table.ids), season.year)
     return further
 
 
-def _breeder_header(others: list[str], reader: Reader) -> str:
-    """Return a header for the breeders that does not become part of an ID.
+def _breeder_header(further: list[str], reader: Reader) -> str:
+    """Return the header of the table's breeders, or a new one that does not become part of an ID.
 
     The IDs of curr_gen are joined already. If it had a column breeder, planning with the same
     --column queen=breeder+queen would join them a second time.
     """
+    own = reader.applied_to(BREEDERS).find(further).get("breeder", ())
+    if len(own) == 1:
+        return further[own[0]]
+    others = ["queen", *further]
     for name, header in reader.mapped:
         is_id = CURR_GEN.name_of(name) == "queen"
         if (

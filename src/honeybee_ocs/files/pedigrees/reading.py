@@ -8,8 +8,9 @@ import numpy as np
 
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.errors import InputError
 from honeybee_ocs.files import columns as known
-from honeybee_ocs.files.pedigrees import ainv, beebreed, status
+from honeybee_ocs.files.pedigrees import ainv, beebreed, breeders, deaths
 from honeybee_ocs.files.pedigrees import warnings as book_warnings
 from honeybee_ocs.files.pedigrees.birth_years import birth_years
 from honeybee_ocs.files.reader import Input, Reader
@@ -76,7 +77,7 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
     """
     warnings = reader.warnings
     table, years = birth_years(table, warnings)
-    with_status = status.with_status(table, reader)
+    with_status = _with_status(table, reader)
     names = _Names.of(table)
     stations = _station_labels(table)
     labels = numbered([label for label in stations if label])
@@ -95,8 +96,8 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
     entries = _entries(table, names, list(labels), by_row, first_rows, reader.n_drones)
     entries = replace(
         entries,
-        died=status.death_years(with_status, queens, years, len(names.ids), warnings),
-        breeders=status.breeders(with_status, queens, len(names.ids), warnings),
+        died=deaths.death_years(with_status, queens, years, len(names.ids), warnings),
+        breeders=breeders.of_book(with_status, queens, len(names.ids), warnings),
         columns=_columns(with_status),
     )
     book = Book.of(entries, reader.n_dpq, warnings)
@@ -105,6 +106,24 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
     if book.has_station_without_size():
         reader.note_use("n_dpq")
     return book
+
+
+def _with_status(pedigree: Table, reader: Reader) -> Table:
+    """Add those of the columns died, alive and breeder that the pedigree has.
+
+    No kinship depends on them, so a fault in one is only a warning.
+    """
+    for name in known.QUEEN_STATUS.names:
+        layout = reader.applied_to(replace(known.QUEEN_STATUS, optional=(name,)))
+        try:
+            found = reader.columns_of(pedigree.sheet, layout)
+            # This refuses a workbook's cell that has no value.
+            found.text(name)
+        except InputError as error:
+            reader.warnings.append(f"{error} Until then, that column is not used.")
+        else:
+            pedigree = pedigree.with_positions(**found.positions)
+    return pedigree
 
 
 def _columns(table: Table) -> dict[str, str | None]:
@@ -121,7 +140,7 @@ def _changing_columns(table: Table, record_columns: Collection[int]) -> set[int]
     """Return the columns in which a queen's rows may differ. She may die between two records."""
     columns = set(record_columns)
     if record_columns:
-        for name in status.DEATH_COLUMNS:
+        for name in deaths.COLUMNS:
             columns.update(table.positions.get(name, ()))
     return columns
 

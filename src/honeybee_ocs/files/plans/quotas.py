@@ -1,27 +1,45 @@
 """Read --quotas: how many daughters come from each breeder's dams."""
 
+from collections.abc import Iterable, Mapping
+
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.columns import QUOTAS
 from honeybee_ocs.files.reader import Input, Reader
-from honeybee_ocs.files.tables import ids
-from honeybee_ocs.selection.constraints.quotas import folded
+from honeybee_ocs.files.tables.labels import key_of
 
 
 def read_quotas(given: Input, reader: Reader) -> dict[str, int]:
     """Return the number of daughters by breeder."""
     table = reader.table(given, "quotas", QUOTAS)
     counts = table.numbers_of_queens("n")
+    breeders = table.labels("breeder")
     quotas: dict[str, int] = {}
-    first_rows: dict[str, int] = {}
-    for row, cell in enumerate(table.text("breeder")):
-        if table.is_missing(cell):
+    for row, breeder in enumerate(breeders):
+        if not breeder:
             raise InputError(f"{table.place(row)}: the breeder is missing. Name one in each row.")
-        breeder = ids.whole(cell)
-        first = first_rows.setdefault(folded(breeder), row)
-        if first != row:
+        if breeder in quotas:
             raise InputError(
-                f"{table.place(row)}: the breeder {breeder} is already on {table.line(first)}. "
-                "Give each breeder one row."
+                f"{table.place(row)}: the breeder {table.text('breeder')[row]} is already on "
+                f"{table.line(breeders.index(breeder))}. Give each breeder one row."
             )
         quotas[breeder] = int(counts[row])
     return quotas
+
+
+def spelled_like(quotas: Mapping[str, int], breeders: Iterable[str]) -> dict[str, int]:
+    """Return the quotas with each breeder spelled as among the queens' `breeders`."""
+    spellings = {key_of(breeder): breeder for breeder in set(breeders) if breeder}
+    respelled = {}
+    for given, daughters in quotas.items():
+        breeder = spellings.get(key_of(given)) or _with_other_zeros(given, spellings) or given
+        if breeder in respelled:
+            raise InputError(f"--quotas has the breeder {given} twice. Give each one row.")
+        respelled[breeder] = daughters
+    return respelled
+
+
+def _with_other_zeros(breeder: str, spellings: Mapping[str, str]) -> str | None:
+    """Find the one breeder whose number is this, after a spreadsheet has dropped leading zeros."""
+    number = key_of(breeder).lstrip("0")
+    alike = [key for key in spellings if key.isdigit() and key.lstrip("0") == number]
+    return spellings[alike[0]] if len(alike) == 1 else None

@@ -284,7 +284,7 @@ class Table:
     def counts(
         self, column: str, default: float, least: int = 0, may_be_mean: bool = False
     ) -> Floats:
-        """Return an optional column of counts from `least` on, with `default` where one is missing."""
+        """Return a column of counts from `least` on, with `default` where one is missing."""
 
         def read(cell: str) -> float | None:
             if self.is_missing(cell):
@@ -298,7 +298,7 @@ class Table:
         return self._read(column, read, f"Write {kind} in plain digits, or leave it empty.")
 
     def numbers_of_queens(self, column: str, default: int | None = None) -> Ints:
-        """Return counts of new queens, as a plan or a quota has. Without a default, all are needed."""
+        """Return the counts of a plan or of quotas. Without a default, none may be missing."""
 
         def read(cell: str) -> float | None:
             if self.is_missing(cell):

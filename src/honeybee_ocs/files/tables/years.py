@@ -86,6 +86,12 @@ def in_one_calendar(*columns: Ints) -> list[Ints]:
     return list(columns)
 
 
+def with_season(years: Ints, season: int | None) -> tuple[Ints, int | None]:
+    """Do the same for a column and the year of a season, if there is one."""
+    years, (full,) = in_one_calendar(years, np.array([season or 0]))
+    return years, int(full) or None
+
+
 def is_calendar_year(year: int) -> bool:
     return year in _CALENDAR_YEARS
 

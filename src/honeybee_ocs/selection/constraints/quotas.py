@@ -32,6 +32,7 @@ class Quotas:
 
     @classmethod
     def of(cls, queens: Queens, options: Options) -> "Quotas":
+        """Sort the queens. The quotas must spell each breeder as the queens do."""
         wanted = quotas_of(options)
         daughters = np.array([*wanted.values(), options.n_new - sum(wanted.values())])
         if not wanted:
@@ -43,39 +44,12 @@ class Quotas:
                 "column breeder, or name yours with --column breeder=HEADER."
             )
         known = set(queens.breeders) - {""}
-        present: dict[str, set[str]] = {}
-        for spelling in known:
-            present.setdefault(folded(spelling), set()).add(spelling)
-        label_of: dict[str, int] = {}
-        for label, breeder in enumerate(wanted):
-            spellings = _spellings(breeder, present)
-            if wanted[breeder] and not spellings:
-                raise _unknown(breeder, wanted[breeder], known)
-            if not spellings.isdisjoint(label_of):
-                raise InputError(f"--quotas has the breeder {breeder} twice. Give each one row.")
-            label_of |= dict.fromkeys(spellings, label)
+        for breeder, quota in wanted.items():
+            if quota and breeder not in known:
+                raise _unknown(breeder, quota, known)
+        label_of = {breeder: label for label, breeder in enumerate(wanted)}
         labels = [label_of.get(breeder, len(wanted)) for breeder in queens.breeders]
         return cls(tuple(wanted), np.array(labels), daughters)
-
-
-def folded(breeder: str) -> str:
-    """Return a breeder's name without what typing adds: letter case and spaces."""
-    return " ".join(breeder.casefold().split())
-
-
-def _spellings(breeder: str, present: dict[str, set[str]]) -> set[str]:
-    """Return how curr_gen writes a breeder. `present` has its spellings by their folded form.
-
-    A spreadsheet may have taken the leading zeros off a number in one of the two tables. That
-    is allowed for only if there is no exact match, and just one other.
-    """
-    name = folded(breeder)
-    if name in present:
-        return present[name]
-    alike = [
-        other for other in present if other.isdigit() and other.lstrip("0") == name.lstrip("0")
-    ]
-    return present[alike[0]] if len(alike) == 1 else set()
 
 
 def _unknown(breeder: str, daughters: int, known: Iterable[str]) -> InputError:

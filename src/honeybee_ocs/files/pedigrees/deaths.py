@@ -4,15 +4,13 @@ No kinship depends on them. So whatever they hold, the book is read, and a fault
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from honeybee_ocs.arrays import Ints
-from honeybee_ocs.errors import InputError, counted
+from honeybee_ocs.errors import counted
 from honeybee_ocs.files.columns import QUEEN_STATUS
 from honeybee_ocs.files.pedigrees import beebreed
-from honeybee_ocs.files.reader import Reader
 from honeybee_ocs.files.tables import ids, missing, years
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
@@ -27,21 +25,6 @@ _CALENDAR_YEARS = range(1900, 2200)
 # In a book that counts its years from 1, a death may follow the last birth by so many years.
 _LONGEST_LIFE = 10
 _WHAT_TO_WRITE = {"died": "a year, a date or yes", "alive": "yes or no"}
-
-
-def with_status(pedigree: Table, reader: Reader) -> Table:
-    """Add those of the columns died, alive and breeder that the pedigree has."""
-    for name in QUEEN_STATUS.names:
-        layout = reader.applied_to(replace(QUEEN_STATUS, optional=(name,)))
-        try:
-            found = reader.columns_of(pedigree.sheet, layout)
-            # This refuses a workbook's cell that has no value.
-            found.text(name)
-        except InputError as error:
-            reader.warnings.append(f"{error} Until then, that column is not used.")
-        else:
-            pedigree = pedigree.with_positions(**found.positions)
-    return pedigree
 
 
 def death_years(

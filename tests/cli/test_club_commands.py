@@ -245,7 +245,7 @@ def test_a_plan_takes_breeders_from_the_book_and_points_out_its_dead():
     book = book.merge(table[["queen", "breeder"]], how="left")
     dead, later = table.query("dam_cand")["queen"][:2]
     book["died"] = book["queen"].map({dead: "2020", later: "2021"})
-    with pytest.warns(ocs.OcsWarning, match=f"1 queen as dead whom curr_gen counts on: {dead}"):
+    with pytest.warns(ocs.OcsWarning, match=f"2 queens as dead .* counts on: {dead}, {later}"):
         generation = ocs.load_generation(table.drop(columns="breeder"), pedigree=book)
     plan = ocs.optimize(generation, ocs.Options(48, 0.6, quotas={"North": 40}))
     assert plan.contributions["n_dam"][table["breeder"] == "North"].sum() == 40

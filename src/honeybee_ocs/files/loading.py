@@ -23,7 +23,7 @@ from honeybee_ocs.files.pedigrees.reading import read_book
 from honeybee_ocs.files.plans.reading import read_matings
 from honeybee_ocs.files.reader import Input, Reader, name_of
 from honeybee_ocs.files.tables.years import in_one_calendar, with_season
-from honeybee_ocs.pedigree.book import LIVING, Book
+from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.population.checks import NamedMatrix, checked_kinship
 from honeybee_ocs.population.generation import Generation, Queens
 from honeybee_ocs.population.matrices import MOST_QUEENS
@@ -146,19 +146,14 @@ def _completed(queens: Queens, book: Book, positions: Ints) -> Queens:
 
 def _dead_queens(book: Book, queens: Queens, positions: Ints) -> Iterator[str]:
     """Point out the candidates and survivors of curr_gen whom the book has as dead."""
-    died = book.entries.died
-    if died is None:
-        return
-    is_dead = died[positions] != LIVING
-    if queens.new_year is not None:
-        is_dead &= died[positions] <= queens.new_year
+    is_dead = book.entries.are_dead(positions)
     is_counted = queens.survives | queens.eligible.any(axis=0)
     dead = [queens.ids[queen] for queen in np.flatnonzero(is_dead & is_counted)]
     if dead:
         yield (
             f"{book.entries.name} has {counted(len(dead), 'queen')} as dead whom curr_gen counts "
-            f"on: {listing(dead)}. The plan follows curr_gen. Run honeybee-ocs evaluate again, or "
-            "remove their rows from curr_gen."
+            f"on: {listing(dead)}. The plan follows curr_gen. Run honeybee-ocs evaluate again, with "
+            "this year's --season, or remove their rows from curr_gen."
         )
 
 

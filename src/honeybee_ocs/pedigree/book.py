@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.pedigree.graph import UNKNOWN, Pedigree, layers_of
 
@@ -88,6 +88,13 @@ class Entries:
     def station_mated(self) -> Ints:
         """The queens who mated at a station. Beside a one_b, a four_a is no station."""
         return np.flatnonzero((self.four_a >= 0) & (self.one_b < 0))
+
+    def are_dead(self, queens: Ints, season: int | None = None) -> Flags:
+        """Tell who died in this season or earlier. Without a season, every death counts."""
+        if self.died is None:
+            return np.zeros(len(queens), dtype=bool)
+        died = self.died[queens]
+        return np.asarray((died != LIVING) & (died <= (season or np.inf)))
 
     def drone_sources(self) -> Links:
         """Pair each inseminated queen with her 1b-queen, or with each known queen of her pool."""

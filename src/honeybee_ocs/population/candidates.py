@@ -8,7 +8,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, counted, listing
-from honeybee_ocs.pedigree.book import LIVING, Book
+from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS
 from honeybee_ocs.population.truncation import candidates_by_age, usual_parents
 from honeybee_ocs.settings import DAM_AGE, FOUR_A_AGE, one_of, whole_number
@@ -62,14 +62,8 @@ class Season:
         return self.year - self.book.entries.year[queens]
 
     def are_dead(self, queens: Ints) -> Flags:
-        """Tell who died in this year or earlier. If the year is not known, every death counts."""
-        died = self.book.entries.died
-        if died is None:
-            return np.zeros(len(queens), dtype=bool)
-        has_died: Flags = died[queens] != LIVING
-        if self.is_given or self.has_births:
-            has_died &= died[queens] <= self.year
-        return has_died
+        is_known = self.is_given or self.has_births
+        return self.book.entries.are_dead(queens, self.year if is_known else None)
 
     def are_present(self, queens: Ints) -> Flags:
         """Tell who is born already and not yet dead."""

@@ -90,8 +90,8 @@ def test_a_status_is_used_only_when_it_is_named():
 @pytest.mark.parametrize(
     ("book", "dead", "warning"),
     [
-        (marked(A24=2025, B24="swarmed"), ["A24"], "died of B24 is 'swarmed'. Write a year"),
-        (marked("dead", A24=1, B24=17, C24=230), [], "the column dead is not used"),
+        (marked(A24=2025, B24="moved"), ["A24"], "died of B24 is 'moved'. Write a year"),
+        (marked("dead", A24=1, B24=17, C24=230), ["A24"], "2 rows, with '17', '230'"),
         (marked(A24=2021), ["A24"], "but she was born in 2024"),
         (marked(A24=2027), [], "died in 2027, but the season is taken as 2026"),
         (marked("alive", A24="x"), [], "no row says no. She is taken as living (15 rows)"),
@@ -162,7 +162,7 @@ def test_after_a_year_without_births_all_older_queens_are_candidates():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"season": 26}, "run from 2022 to 2025.*--season 2026"),
+        ({"season": 126}, "run from 2022 to 2025.*--season 2026"),
         ({"season": 2029}, "no queen of .* was born in that year or the 3 before"),
         ({"season": 2026.5}, "season must be a positive integer"),
         ({"candidates": "all"}, "candidates must be one of age, tested"),

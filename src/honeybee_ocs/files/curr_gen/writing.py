@@ -14,6 +14,7 @@ from honeybee_ocs.files.columns import BREEDERS, CANDIDATE_COLUMNS, CURR_GEN
 from honeybee_ocs.files.curr_gen.reading import queen_ids
 from honeybee_ocs.files.pedigrees import breeders
 from honeybee_ocs.files.pedigrees.positions import locate
+from honeybee_ocs.files.pedigrees.reading import dated_like
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables.layout import key, positions_of
 from honeybee_ocs.files.tables.table import Table
@@ -88,7 +89,7 @@ def current_queens(
 
     The rows are the breeder's `own`, or else the book's recent queens. The dead are left out.
     """
-    season = Season.of(book, settings.season)
+    season = Season.of(*dated_like(book, settings.season))
     warnings.extend(rules.warnings_of_season(season))
     if own is None:
         warnings.extend(rules.small_youngest_year(season))

@@ -1,30 +1,49 @@
-"""The optional columns of a pedigree that say who has died, and whose queen each is.
+"""Who is gone, by the columns died and alive of a book.
 
-No kinship depends on them. So whatever they hold, the book is read, and a fault is a warning.
+Whatever they hold, the book is read. A cell that is not understood is shown in a warning, and its
+queen is taken as living.
 """
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Set
+from dataclasses import dataclass
 
 import numpy as np
 
 from honeybee_ocs.arrays import Ints
-from honeybee_ocs.errors import counted
+from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.files.columns import QUEEN_STATUS
-from honeybee_ocs.files.pedigrees import beebreed
-from honeybee_ocs.files.tables import ids, missing, years
+from honeybee_ocs.files.tables import missing, years
+from honeybee_ocs.files.tables.assumption import NONE, column_flag
+from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.files.text.names import fault_of
 from honeybee_ocs.pedigree.book import LIVING, LONG_AGO
 
-DEATH_COLUMNS = ("died", "alive")
+COLUMNS = ("died", "alive")
 
-_TICKS = ("x", "X", "+", "\N{CHECK MARK}", "\N{HEAVY CHECK MARK}")
-_CROSSES = ("\N{DAGGER}", "\N{LATIN CROSS}")
-_CALENDAR_YEARS = range(1900, 2200)
+# These count besides the headers of the two columns, such as "dead" and "living".
+_GONE = missing.words_of(
+    """\N{DAGGER}, \N{LATIN CROSS}, gone, swarmed, absconded, sold, given away, superseded,
+    superceded, replaced, requeened, culled, killed, queenless,
+    geschwärmt, abgeschwärmt, verkauft, abgegeben, umgeweiselt, still umgeweiselt, ersetzt,
+    abgedrückt, weisellos, eingegangen, aufgelöst,
+    essaimée, essaimé, vendue, vendu, remplacée, remérée, tuée, disparue,
+    sciamata, venduta, sostituita, persa, gezwermd, verkocht, vervangen"""
+)
+_STILL_THERE = missing.words_of("active, present, aktiv, vorhanden, actif, attiva, actief")
+_TICKS = frozenset("\N{CHECK MARK}\N{HEAVY CHECK MARK}\N{SQUARE ROOT}\u2611\u2705")
+# Alone, an x is a tick. Beside ticks it is their opposite.
+_XS = frozenset("xX\N{MULTIPLICATION SIGN}")
+_CROSSED_OUT = frozenset("\N{BALLOT X}\N{HEAVY BALLOT X}\N{HEAVY MULTIPLICATION X}\N{CROSS MARK}")
+_AS_EMOJI = "\N{VARIATION SELECTOR-16}"
+# Such as "sold 2025", or a dagger before a date.
+_WORD_AND_YEAR = re.compile(r"(\D+?)[\s,:]*(\d.*)")
+
 # In a book that counts its years from 1, a death may follow the last birth by so many years.
 _LONGEST_LIFE = 10
-_WHAT_TO_WRITE = {"died": "a year, a date or yes", "alive": "yes or no"}
+_WHAT_TO_WRITE = {"died": "a year, a date or yes if she is gone, and else no", "alive": "yes or no"}
+_MOST_SHOWN = 20
 
 
 def death_years(
@@ -35,42 +54,32 @@ def death_years(
     `queens` and `born` have the queen of each row and her year of birth. A queen is dead if any
     of her rows says so, and the latest year counts.
     """
-    died = None
-    for column in DEATH_COLUMNS:
-        by_row = _deaths_in(table, column, born, warnings)
-        if by_row is None:
-            continue
-        if died is None:
-            died = np.full(size, LIVING)
+    present = [name for name in COLUMNS if name in table]
+    if not present:
+        return None
+    died = np.full(size, LIVING)
+    for name in present:
+        text = table.text(name)
+        signs = {cell: cell.removesuffix(_AS_EMOJI) for cell in set(text)}
+        column = _Column(name, _span_of(born), _TICKS.isdisjoint(signs.values()), table.unknown)
+        meanings = {cell: column.meaning(sign) for cell, sign in signs.items()}
+        by_row = np.array([meanings[cell] or LIVING for cell in text])
         np.maximum.at(died, queens, by_row)
-        warnings.extend(_warnings_of_deaths(table, column, by_row, born))
+
+        unread = {cell for cell, meaning in meanings.items() if meaning is None}
+        warnings.extend(_unread_cells(table, name, unread))
+        warnings.extend(_deaths_before_birth(table, name, by_row, born))
+        if name == "alive" and (by_row == LIVING).all():
+            warnings.extend(_nobody_says_no(table, signs.keys() - unread))
     return died
 
 
-def _deaths_in(table: Table, column: str, born: Ints, warnings: list[str]) -> Ints | None:
-    """Read one column. If most of its filled cells cannot be read, it is about something else."""
-    if column not in table:
-        return None
-    text = table.text(column)
-    book_years = _years_of_book(born)
-    meant = {
-        cell: _death(cell, column, book_years) for cell in set(text) if not _is_blank(table, cell)
-    }
-    filled = [row for row, cell in enumerate(text) if cell in meant]
-    unread = [row for row in filled if meant[text[row]] is None]
-    if unread:
-        fault = f"{table.cell(unread[0], column)}. Write {_WHAT_TO_WRITE[column]}."
-        if 2 * len(unread) > len(filled):
-            warnings.append(f"{fault} Until then, the column {table.header(column)} is not used.")
-            return None
-        warnings.append(
-            f"{fault} Until then, such a cell is not used, and the queen is taken as living "
-            f"({counted(len(unread), 'row')})."
-        )
-    return np.array([meant.get(cell) or LIVING for cell in text])
+def tells_of_deaths(column: Set[str]) -> bool:
+    """Tell whether any of these cells is a word such as dead or swarmed."""
+    return any(_by_word(cell) == LONG_AGO for cell in column)
 
 
-def _years_of_book(born: Ints) -> range:
+def _span_of(born: Ints) -> range:
     """Return the years in which the book's queens may have lived."""
     known = born[born > 0]
     if not len(known):
@@ -78,72 +87,92 @@ def _years_of_book(born: Ints) -> range:
     return range(int(known.min()), int(known.max()) + _LONGEST_LIFE)
 
 
-def _is_blank(table: Table, cell: str) -> bool:
-    if cell in _TICKS or cell in _CROSSES or cells.flag(cell) is not None:
-        return False
-    return missing.is_nobody(cell, table.unknown)
+@dataclass(frozen=True)
+class _Column:
+    """Reads the cells of died or alive, in a book whose queens lived within the `span`."""
+
+    name: str
+    span: range
+    x_is_tick: bool
+    unknown: Set[str]
+
+    def meaning(self, cell: str) -> int | None:
+        """Return a year of death, LONG_AGO or LIVING. Return None if the cell is not clear."""
+        answer = self._yes_or_no(cell)
+        if answer is not None:
+            is_dead = answer if self.name == "died" else not answer
+            return LONG_AGO if is_dead else LIVING
+        if cell in missing.NA or cell.casefold() in self.unknown:
+            return LIVING
+        by_word = _by_word(cell)
+        if by_word is not None:
+            return by_word
+        dated = _WORD_AND_YEAR.fullmatch(cell)
+        if dated and _by_word(dated[1]) == LONG_AGO:
+            return self._year(dated[2]) or LONG_AGO
+        if self.name == "alive":
+            return None
+        # A dash says that there is no death, but a ? may say that its date is unknown.
+        return LIVING if missing.says_nothing_is_there(cell) else self._year(cell)
+
+    def _yes_or_no(self, cell: str) -> bool | None:
+        if cell in _TICKS or cell == "+" or (cell in _XS and self.x_is_tick):
+            return True
+        if cell in _XS or cell in _CROSSED_OUT:
+            # Under died, a cross may just as well mark the dead.
+            return False if self.name == "alive" else None
+        return cells.flag(cell)
+
+    def _year(self, cell: str) -> int | None:
+        """Return a year in which a queen of the book can have died."""
+        year = years.year_of(cell)
+        if not year:
+            return None
+        if year in self.span or years.is_calendar_year(year):
+            return year
+        full = years.full_year(year)
+        return full if full in self.span or (not self.span and 10 <= year < full) else None
 
 
-def _death(cell: str, column: str, book_years: range) -> int | None:
-    """Return a year of death, LONG_AGO or LIVING. Return None if the cell says none of these."""
-    answer = True if cell in _TICKS else cells.flag(cell)
-    if answer is not None:
-        is_dead = answer if column == "died" else not answer
-        return LONG_AGO if is_dead else LIVING
-    # The words that head such a column, such as "dead" and "alive", may stand in its cells too.
-    word = QUEEN_STATUS.name_of(cell)
-    if word == "died" or cell in _CROSSES:
+def _by_word(cell: str) -> int | None:
+    if key(cell) in _GONE or QUEEN_STATUS.name_of(cell) == "died":
         return LONG_AGO
-    if word == "alive":
+    if key(cell) in _STILL_THERE or QUEEN_STATUS.name_of(cell) == "alive":
         return LIVING
-    year = years.year_of(cell)
-    if column != "died" or year is None:
-        return None
-    is_plausible = int(year) in _CALENDAR_YEARS or int(year) in book_years
-    return int(year) if is_plausible else None
+    return None
 
 
-def _warnings_of_deaths(table: Table, column: str, died: Ints, born: Ints) -> Iterator[str]:
-    before_birth = (died > LONG_AGO) & (died < born)
-    if before_birth.any():
-        row = int(np.argmax(before_birth))
+def _unread_cells(table: Table, name: str, unread: Set[str]) -> Iterator[str]:
+    text = table.text(name)
+    rows = [row for row, cell in enumerate(text) if cell in unread]
+    if rows:
+        shown = [cells.describe(cell) for cell in dict.fromkeys(text[row] for row in rows)]
         yield (
-            f"{table.cell(row, column)}, but she was born in {int(born[row])}. Check both years "
-            f"({counted(before_birth.sum(), 'row')})."
+            f"{table.cell(rows[0], name)}. Write {_WHAT_TO_WRITE[name]}. Until then, she is taken "
+            f"as living ({counted(len(rows), 'row')}, with {listing(shown, _MOST_SHOWN)}). If the "
+            f"column is about something else, give {column_flag(name, NONE)}."
         )
-    if column == "alive" and (died == LIVING).all():
-        blank = [row for row, cell in enumerate(table.text(column)) if _is_blank(table, cell)]
-        if 0 < len(blank) < len(table):
-            yield (
-                f"{table.cell(blank[0], column)}, and no row says no. She is taken as living "
-                f"({counted(len(blank), 'row')}). Write no for a queen who is dead."
-            )
 
 
-def breeders(table: Table, queens: Ints, size: int, warnings: list[str]) -> list[str] | None:
-    """Return the breeder of each of `size` queens, or None without such a column. "" is unknown.
-
-    `queens` has the queen of each row. The first of her rows that names a breeder counts.
-    """
-    if "breeder" not in table:
-        return None
-    text = table.text("breeder")
-    names = _breeder_names(table, text, warnings)
-    warnings.extend(beebreed.shared_breeder_numbers(table))
-    by_queen = [""] * size
-    for queen, cell in zip(queens.tolist(), text, strict=True):
-        if not by_queen[queen]:
-            by_queen[queen] = names.get(cell, "")
-    return by_queen
-
-
-def _breeder_names(table: Table, text: Sequence[str], warnings: list[str]) -> dict[str, str]:
-    """Return the name that each cell stands for, unless it is blank or would not stay text."""
-    filled = [cell for cell in dict.fromkeys(text) if not table.is_missing(cell) and cell != "-"]
-    faulty = [cell for cell in filled if fault_of(cell)]
-    if faulty:
-        warnings.append(
-            f"{table.cell(text.index(faulty[0]), 'breeder')}, which {fault_of(faulty[0])}. It is "
-            f"not used ({counted(len(faulty), 'such name')}); reword it to keep it."
+def _deaths_before_birth(table: Table, name: str, died: Ints, born: Ints) -> Iterator[str]:
+    is_dated = died > LONG_AGO
+    died, born = years.in_one_calendar(died, born)
+    is_early = is_dated & (died < born)
+    if is_early.any():
+        row = int(np.argmax(is_early))
+        yield (
+            f"{table.cell(row, name)}, but she was born in {born[row]}. Check both years "
+            f"({counted(is_early.sum(), 'row')})."
         )
-    return {cell: ids.whole(cell) for cell in filled if not fault_of(cell)}
+
+
+def _nobody_says_no(table: Table, understood: Set[str]) -> Iterator[str]:
+    """Where all are alive but not all are marked alike, a gap or else an x may stand for no."""
+    suspects = understood & missing.NA or understood & _XS
+    if not suspects or suspects == understood:
+        return
+    rows = [row for row, cell in enumerate(table.text("alive")) if cell in suspects]
+    yield (
+        f"{table.cell(rows[0], 'alive')}, and no row says no. She is taken as living "
+        f"({counted(len(rows), 'row')}). Write no for a queen who is dead."
+    )

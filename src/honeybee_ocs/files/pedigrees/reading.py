@@ -19,7 +19,7 @@ from honeybee_ocs.files.tables.labels import numbered
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.tables.years import in_one_calendar
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.pedigree.book import PARENTS, Book, Entries
+from honeybee_ocs.pedigree.book import LIVING, LONG_AGO, PARENTS, Book, Entries
 from honeybee_ocs.pedigree.graph import UNKNOWN
 
 
@@ -105,7 +105,22 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
         reader.note_use("n_drones")
     if book.has_station_without_size():
         reader.note_use("n_dpq")
-    return book
+    dated, _ = dated_like(book, season=None)
+    return dated
+
+
+def dated_like(book: Book, season: int | None) -> tuple[Book, int | None]:
+    """Write births, deaths and the season all in full, if any of them is a calendar year."""
+    entries = book.entries
+    died = np.full(len(entries.ids), LIVING) if entries.died is None else entries.died
+    death_years = np.where(died == LONG_AGO, 0, died)
+    born, station_year, death_years, (full_season,) = in_one_calendar(
+        entries.year, entries.station_year, death_years, np.array([season or 0])
+    )
+    entries = replace(entries, year=born, station_year=station_year)
+    if entries.died is not None:
+        entries = replace(entries, died=np.maximum(died, death_years))
+    return replace(book, entries=entries), int(full_season) or None
 
 
 def _with_status(pedigree: Table, reader: Reader) -> Table:

@@ -9,6 +9,7 @@ from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.pedigrees.birth_years import names_test_year, unused_birth_column
+from honeybee_ocs.files.pedigrees.deaths import tells_of_deaths
 from honeybee_ocs.files.reader import Reader
 from honeybee_ocs.files.tables.assumption import UNUSED, column_flag
 from honeybee_ocs.files.tables.layout import described, key, positions_of
@@ -20,7 +21,7 @@ from honeybee_ocs.pedigree.book import PARENTS
 _SIRE_WORDS = ("sire", "father", "droneparent", "vater", "pere", "padre", "vader")
 _TOTAL_WORDS = ("total", "sum", "summe", "gesamt")
 # The columns that an unused one may have been meant as.
-_OFFERED = (*PARENTS, "year", "station", "n_drones", "n_dpq", "died", "breeder")
+_OFFERED = (*PARENTS, "year", "station", "n_drones", "n_dpq", "died", "alive", "breeder")
 # The search for misspelt headers is slow, so it sees only so many, and so much of each.
 _MOST_HEADERS = 100
 _MOST_LETTERS = 50
@@ -71,6 +72,10 @@ def _hints(table: Table, unused: list[str]) -> Iterator[str]:
             "Use one_b for the queen whose drones inseminated her, and four_a for the dam of the "
             "drone-producing queens at her station."
         )
+    for at, header in list(table.unused.items())[:_MOST_HEADERS]:
+        if header in unused and "died" in absent and tells_of_deaths(table.filled(at)):
+            flag = column_flag("died", header)
+            yield f"If {cells.describe(header)} says who is gone, give {flag}."
     birth = unused_birth_column(table)
     if birth is not None and "year" in table:
         yield (

@@ -19,20 +19,21 @@ from honeybee_ocs.files.text import cells
 NA = frozenset({"", "NA", "na", "N/A", "n/a", "#N/A", "#NV", "NaN", "nan", "<NA>", "NULL"})
 
 
-def _words(text: str) -> frozenset[str]:
-    return frozenset(map(key, text.split(",")))
+def words_of(text: str) -> frozenset[str]:
+    """Return words that commas separate, in the form in which cells are compared with them."""
+    return frozenset(map(key, map(str.strip, text.split(","))))
 
 
 # The words are in English, German, French, Italian and Dutch.
-_UNKNOWN = _words(
+_UNKNOWN = words_of(
     """null, missing, unknown, unk, unkn, not known,
     unbekannt, unbek., unb., nicht bekannt, keine Angabe,
     inconnu, inconnue, inconnus, inconnues, inc., inconn.,
     sconosciuto, sconosciuta, sconosc., scon., ignoto, ignota, non noto, non nota,
     onbekend, onbek., onb., niet bekend, n.v.t."""
 )
-_NONE = _words("none, nil, keine, kein, ohne, aucun, aucune, néant, nessuno, nessuna, geen")
-_NO_PARENT = _words(
+_NONE = words_of("none, nil, keine, kein, ohne, aucun, aucune, néant, nessuno, nessuna, geen")
+_NO_PARENT = words_of(
     """n.n., open, open mated, open mating, openly mated, free, free mated, free mating, natural,
     natural mating, naturally mated, uncontrolled, wild,
     offen, frei, Stand, Standbegattung, standbegattet, Standbeg., Standpaarung, stb., freie Paarung,
@@ -75,6 +76,11 @@ def is_unnamed(cell: str, words: Set[str] = frozenset()) -> bool:
 def is_nobody(cell: str, words: Set[str] = frozenset()) -> bool:
     """Tell whether a cell holds no year, or no parent. A queen who has a row is always somebody."""
     return is_unnamed(cell, words) or key(cell) in _NO_PARENT or bool(_NOBODY_FORMS.fullmatch(cell))
+
+
+def says_nothing_is_there(cell: str) -> bool:
+    """Tell whether a cell is a dash, zeros or a word such as none, and so is sure of its gap."""
+    return is_nobody(cell) and (key(cell) in _NONE or not re.search(r"\?|[^\W\d_]", cell))
 
 
 def filled(column: Iterable[str], words: Set[str] = frozenset()) -> set[str]:

@@ -54,7 +54,7 @@ def year_of(cell: str, words: Set[str] = frozenset()) -> int | None:
         return 0
     if found := _DATE.fullmatch(cell) or _SURELY_SHORT.fullmatch(cell):
         (digits,) = filter(None, found.groups())
-        return _in_full(int(digits))
+        return full_year(int(digits))
     days = cells.number(cell)
     if _FIRST_DAY < days < _LAST_DAY:
         return (_DAY_ZERO + timedelta(days=days)).year
@@ -62,7 +62,8 @@ def year_of(cell: str, words: Set[str] = frozenset()) -> int | None:
     return None if math.isnan(count) else int(count)
 
 
-def _in_full(year: int) -> int:
+def full_year(year: int) -> int:
+    """Return the calendar year for which a short one stands."""
     if year >= 100:
         return year
     return _FIRST_SHORT_YEAR + (year - _FIRST_SHORT_YEAR) % 100
@@ -75,7 +76,7 @@ def are_calendar(years: Ints) -> bool:
 
 def in_full(years: Ints) -> Ints:
     """Turn short years into calendar years. 0 stays unknown."""
-    by_short_year = np.array([0, *map(_in_full, range(1, 100))])
+    by_short_year = np.array([0, *map(full_year, range(1, 100))])
     return np.where(years < 100, by_short_year.take(years, mode="clip"), years)
 
 
@@ -115,7 +116,7 @@ def year_within(text: str) -> int:
     """Return the year in a text such as "Honey 2024" or "Season 24", or else 0."""
     for pattern in _YEAR_IN_TEXT:
         if found := re.search(pattern, text):
-            return _in_full(int(found[0]))
+            return full_year(int(found[0]))
     return 0
 
 

@@ -1,6 +1,13 @@
 """Notice a number such as -999 or 0 that stands for a missing value.
 
-`validation/false_alarms.py` measures how often these rules find a code, and how often they err.
+A usual code is suspected if it lies beyond all other values, and any of these holds:
+
+1. It is further from them than they are from each other.
+2. It is negative, and no other value is.
+3. It is a heap of its own: well apart from their mean, and commoner than the few values near it.
+
+Breeding values are judged by the first rule alone. `validation/false_alarms.py` measures how often
+the rules find a code, and how often they err.
 """
 
 import numpy as np
@@ -12,31 +19,13 @@ from honeybee_ocs.files.tables.table import Table
 # 9, 9.9, 9.99, 99, 99.9 and so on, up to seven nines before the point.
 _NINES = [round(10**digits - last, 2) for digits in range(1, 8) for last in (1, 0.1, 0.01)]
 _CODES = [0, -1, *_NINES, *(-nines for nines in _NINES)]
-# A code up to this size may well be a real value, so it takes more other values to suspect it.
-_SMALL_CODE = 50
-_OTHERS_FOR_A_SMALL_CODE = 10
-# The gap between a code and the other values is wider than their range, and than this part of it.
-_GAP_PER_CODE = 1 / 4
-# A value is near a code within so many standard deviations, or within one step of its scale.
-_NEAR = 0.5
-# Among records, a code that is not far off is suspected only beside so many other values.
-_OTHERS_AMONG_RECORDS = 6
-# A repeated one lies so many standard deviations from their mean, if some of them are near it.
-_APART_WITH_NEIGHBOURS = 2.5
-# Less is enough if none is.
-_APART = 2.0
-# Less again is enough beyond a gap of so many steps of the scale, if the code is so many times as
-# common as the values near it.
-_APART_ON_A_FINE_SCALE = 1.5
-_FINE_STEPS = 5
-_FINE_EXCESS = 4
-# In a rate, a count of one gives up to so many times the smallest value, and a count of two at
-# least so many times.
-_MOST_FOR_ONE = 1.5
-_LEAST_FOR_TWO = 1.9
-# The ones are at least this part of its values above 0, and so many times those in between.
-_ONES_OF_A_RATE = 1 / 5
-_ONES_PER_VALUE_BETWEEN = 4
+# A code up to this size may well be real, so it is suspected only beside so many other values.
+_SMALL_CODE = 10
+_ENOUGH_OTHERS = 10
+# Values are few if they are less than one in so many.
+_FEW = 6
+# A heap lies so many standard deviations from the mean of the other values.
+_APART = 1.8
 # Distances are compared with this much slack, so that no last bit decides.
 _SLACK = 1 + 1e-6
 
@@ -44,15 +33,9 @@ _SLACK = 1 + 1e-6
 def missing_value_code(
     table: Table, column: str, values: Floats, small_codes: bool = False
 ) -> str | None:
-    """Return a warning if a usual code lies far from all other breeding values of the column.
-
-    Codes such as 0 and -9 are looked for only with `small_codes`.
-    """
-    is_code = np.isin(values, _CODES)
-    others = values[~is_code & ~np.isnan(values)]
-    suspects_small = small_codes and len(others) >= _OTHERS_FOR_A_SMALL_CODE
-    for code in np.unique(values[is_code]):
-        if (abs(code) > _SMALL_CODE or suspects_small) and _is_far(code, others):
+    """Return a warning about a code among breeding values. 0 and -9 count with `small_codes`."""
+    for code in _codes_in(values):
+        if (small_codes or abs(code) > _SMALL_CODE) and _is_far(code, _others(code, values)):
             rows = np.flatnonzero(values == code)
             return (
                 f"{table.cell(rows[0], column)}, which looks like a code for a missing value "
@@ -64,97 +47,64 @@ def missing_value_code(
 
 def suspected_codes(values: Floats) -> list[float]:
     """Return the usual codes that do not belong among the records of a trait."""
-    present = np.unique(values[np.isin(values, _CODES)]).tolist()
     found: list[float] = []
-    # A large code would hide a small one, by widening the spread of the other values.
-    for code in sorted(present, key=abs, reverse=True):
+    for code in _codes_in(values):
         if _is_code(code, values[~np.isin(values, found)]):
             found.append(code)
     return found
 
 
 def looks_real(values: Floats, code: float) -> bool:
-    """Tell whether a number has close neighbours among a trait's values, and is not suspected."""
+    """Tell whether a number has neighbours among a trait's values, and is not suspected."""
     others = _others(code, values)
     if not len(others) or _is_code(code, values):
         return False
-    return _count_near(code, others) > 0
+    return _gap(code, others) <= _SLACK * max(float(others.std()), 1)
+
+
+def _codes_in(values: Floats) -> list[float]:
+    """The largest comes first, since it would hide a smaller one among the other values."""
+    present: list[float] = np.unique(values[np.isin(values, _CODES)]).tolist()
+    return sorted(present, key=abs, reverse=True)
+
+
+def _others(code: float, values: Floats) -> Floats:
+    """Return the values but this code, and but any large code."""
+    is_large_code = np.isin(values, _CODES) & (np.abs(values) > _SMALL_CODE)
+    return np.asarray(values[~np.isnan(values) & (values != code) & ~is_large_code])
+
+
+def _gap(code: float, others: Floats) -> float:
+    """Return how far a code lies beyond all other values. Among them, that is negative."""
+    return float(max(others.min() - code, code - others.max()))
 
 
 def _is_code(code: float, values: Floats) -> bool:
     others = _others(code, values)
-    if abs(code) > _SMALL_CODE and _is_far(code, others[~np.isin(others, _CODES)]):
+    if _is_far(code, others):
         return True
-    if len(others) < _OTHERS_AMONG_RECORDS:
+    if len(others) < _ENOUGH_OTHERS or _gap(code, others) <= 0:
         return False
-    if code < -1 and others.min() >= 0:
-        return True
     count = int(np.sum(values == code))
-    if count < 2:
-        return False
-    if code == -1 and others.min() >= 0:
-        # Only a scale such as -1, 0, 1 has just one negative value.
-        return bool(others.max() > 1)
-    if 0 < code <= _SMALL_CODE:
-        # The tail of a count often ends in a few nines, so these need a wide gap.
-        return bool(code - others.max() > np.ptp(others) / 2 > 0)
-    return _stands_apart(code, count, others)
-
-
-def _others(code: float, values: Floats) -> Floats:
-    """Return the values but this code, and but any other code that is hardly ever real."""
-    is_unlikely = np.isin(values, _CODES) & ((values > _SMALL_CODE) | (values < -1))
-    return np.asarray(values[~np.isnan(values) & (values != code) & ~is_unlikely])
+    if code < 0 <= others.min():
+        # One -1 may be a real loss, and a scale may run from -1 to 1.
+        return code < -1 or (count > 1 and bool(others.max() > 1))
+    return _is_heap(code, count, others)
 
 
 def _is_far(code: float, others: Floats) -> bool:
-    if not len(others):
+    if len(others) < (_ENOUGH_OTHERS if abs(code) <= _SMALL_CODE else 1):
         return False
-    gap = max(others.min() - code, code - others.max())
-    return bool(gap > max(np.ptp(others), _GAP_PER_CODE * abs(code)))
+    # 99 is not far from an index of 100 and 101, nor 0 from a trait that is else always 1.
+    spread = max(float(np.ptp(others)), abs(code) / 4) or np.inf
+    return _gap(code, others) > _SLACK * spread
 
 
-def _stands_apart(code: float, count: int, others: Floats) -> bool:
-    """Tell whether a repeated value is a heap of its own, and not the end of the others' slope.
-
-    A heap is more common than all values near it. The zeros of a count are an end: many ones lie
-    next to them.
-    """
-    step = _step(code, others)
+def _is_heap(code: float, count: int, others: Floats) -> bool:
+    """The zeros of a count are no heap: many ones lie next to them, or they are most of all."""
     distances = np.abs(others - code)
-    if np.median(distances) * _SLACK < 2 * step:
+    if _APART * distances.std() > _SLACK * distances.mean():
         return False
-    near = _count_near(code, others)
-    if count <= near:
-        return False
-    distance = (abs(others.mean() - code) - step / 2) * _SLACK
-    if distance >= _APART_WITH_NEIGHBOURS * others.std():
-        return count < len(others) or not _is_rate(distances)
-    if _is_rate(distances):
-        return False
-    is_fine = distances.min() * _SLACK >= _FINE_STEPS * step
-    if is_fine and count > _FINE_EXCESS * near:
-        return bool(distance >= _APART_ON_A_FINE_SCALE * others.std())
-    return bool(near == 0 and distance >= _APART * others.std())
-
-
-def _is_rate(distances: Floats) -> bool:
-    """Tell whether the values come in steps of the smallest one, as mites per 100 bees do.
-
-    One mite makes about 0.3 there, so a gap next to the zeros says nothing.
-    """
-    multiples = distances / (distances.min() * _SLACK)
-    ones = np.sum(multiples <= _MOST_FOR_ONE)
-    between = np.sum(multiples <= _LEAST_FOR_TWO) - ones
-    are_common = ones * _SLACK >= _ONES_OF_A_RATE * len(distances)
-    return bool(are_common and ones >= _ONES_PER_VALUE_BETWEEN * between)
-
-
-def _count_near(code: float, others: Floats) -> int:
-    reach = max(_step(code, others), _NEAR * others.std())
-    return int(np.sum(np.abs(others - code) <= reach * _SLACK))
-
-
-def _step(code: float, others: Floats) -> float:
-    """Return the smallest difference between two values, which for a count or a score is 1."""
-    return float(np.diff(np.unique([code, *others.tolist()])).min())
+    reach = max(distances.min(), np.median(distances) / 2)
+    neighbours = int(np.sum(distances <= _SLACK * reach))
+    return _FEW * neighbours < len(others) and max(neighbours, 1) < count < len(others)

@@ -193,7 +193,10 @@ PLAN = Layout(
 )
 QUOTAS = Layout(
     required=("breeder", "n"),
-    aliases={"breeder": _ALIASES["breeder"], "n": ["quota", "daughters", *MATINGS.aliases["n"]]},
+    aliases={
+        "breeder": _ALIASES["breeder"],
+        "n": _listed("quota, daughters, count, number, Anzahl, nombre, numero, aantal"),
+    },
     contents={"breeder": Content.VALUE, "n": Content.COUNT},
     meanings={
         "breeder": "The breeder is named as in the column breeder of curr_gen.",

@@ -72,6 +72,8 @@ def read_records(
     born = book.entries.year[kept.queens]
     reader.warnings.extend(tests_before_birth(table, kept.rows, kept.years, born))
     reader.warnings.extend(record_warnings.idle_factors(kept))
+    if not is_one_table:
+        reader.warnings.extend(record_warnings.misplaced_deaths(table, reader))
     return book, kept
 
 
@@ -185,7 +187,7 @@ def _check_rows(kept: RecordTable, spare: dict[int, str], reader: Reader) -> Non
         assumptions.extend(record_warnings.of_thin_factors(kept))
     assumptions.extend(record_warnings.of_blanks(kept, reader.applied_to(known.RECORDS)))
     assumptions.extend(record_warnings.of_coded_covariates(kept, settled=dict(reader.mapped)))
-    assumptions.extend(record_warnings.of_repeats(kept))
+    assumptions.extend(record_warnings.of_repeats(kept, spare))
     assumptions.extend(record_warnings.of_moved_sums(kept))
     if not reader.denies(record_warnings.VISIT):
         assumptions.extend(record_warnings.of_visits(kept, spare))

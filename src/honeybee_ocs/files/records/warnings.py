@@ -12,13 +12,17 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.evaluation.traits import REPEAT, SUM, Trait
+from honeybee_ocs.files.columns import QUEEN_STATUS
+from honeybee_ocs.files.pedigrees import deaths
 from honeybee_ocs.files.pedigrees.birth_years import names_birth
+from honeybee_ocs.files.reader import Reader
 from honeybee_ocs.files.records.factors import crossed, levels_of, splits
 from honeybee_ocs.files.records.table import RecordTable
 from honeybee_ocs.files.tables import missing, years
-from honeybee_ocs.files.tables.assumption import NONE, Assumption, column_flag, shell_word
+from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Assumption, column_flag, shell_word
 from honeybee_ocs.files.tables.layout import Layout, key
 from honeybee_ocs.files.tables.missing_codes import suspected_codes
+from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.numerals import significant
 
@@ -33,6 +37,8 @@ _VISIT_HEADER = re.compile(
         )(id|nr|no|number|nummer)?""",
     re.VERBOSE,
 )
+# Such a header says that numbers are codes, and no measurements.
+_NAMES_A_KIND = re.compile("trait|merkmal|caracter|caratter|kenmerk|code|type")
 # A column of dates has one among so many of its first different cells.
 _FIRST_CELLS = 100
 # A factor with more levels than this part of the records uses up most of what they tell.
@@ -58,7 +64,7 @@ def of_blanks(records: RecordTable, layout: Layout) -> Iterator[Assumption]:
         )
 
 
-def of_repeats(records: RecordTable) -> Iterator[Assumption]:
+def of_repeats(records: RecordTable, spare: Mapping[int, str]) -> Iterator[Assumption]:
     """Point out several rows of a colony in one year, unless a fixed effect tells them apart."""
     table = records.source
     occasions = crossed(records.colony_years, records.factors.values())
@@ -77,14 +83,35 @@ def of_repeats(records: RecordTable) -> Iterator[Assumption]:
         row = records.rows[np.argmax(is_repeat)]
         n_queens = len(np.unique(records.queens[is_repeat]))
         copies = f" Exact copies: {counted(is_copy.sum(), 'row')}." if is_copy.any() else ""
+        kinds = _kinds_of_rows(records, spare, occasions)
         yield Assumption(
             table.place(row),
             f"a queen's rows in one year count as repeated tests of {listing(names)}.",
-            f"That concerns {counted(n_queens, 'queen')}.{copies}",
+            f"That concerns {counted(n_queens, 'queen')}.{copies}{kinds}",
             f"In --traits, set combine to {SUM} to add up harvests, or to {REPEAT} to confirm.",
         )
     else:
         yield from _of_copies(records, is_copy)
+
+
+def _kinds_of_rows(records: RecordTable, spare: Mapping[int, str], occasions: Ints) -> str:
+    """Name a column that tells a queen's rows apart, as one that names each row's trait does."""
+    table = records.source
+    for at, header in spare.items():
+        distinct = table.filled(at)
+        text = table.sheet.column(at)
+        is_complete = all(text[row] in distinct for row in records.rows.tolist())
+        # Each kind is recorded for several queens.
+        is_shared = len(distinct) <= len(records.rows) / 2
+        if not (is_complete and is_shared) or _tells_visits(records, at):
+            continue
+        is_other_trait = _is_quantity(text) and not _NAMES_A_KIND.search(key(header))
+        if not is_other_trait and splits(levels_of(table, text)[records.rows], occasions):
+            return (
+                f" {cells.describe(header)} tells them apart ({listing(sorted(distinct), 3)}). If "
+                "it names the trait, these are pooled: each trait needs a column of its own."
+            )
+    return ""
 
 
 def _of_copies(records: RecordTable, is_copy: Flags) -> Iterator[Assumption]:
@@ -281,3 +308,14 @@ def idle_factors(records: RecordTable) -> Iterator[str]:
             )
         elif not any(column in records.factors_of(trait) for trait in records.traits):
             yield f"--fixed {column} has no effect: in {name} it differs between the rows of a sum."
+
+
+def misplaced_deaths(table: Table, reader: Reader) -> Iterator[str]:
+    """Point out a column such as died, which is read only from the pedigree."""
+    for at, header in reader.spare_columns(table).items():
+        if QUEEN_STATUS.name_of(header) in deaths.COLUMNS and table.filled(at):
+            yield (
+                f"{table.name}: the column {cells.describe(header)} is not used. It belongs in the "
+                f"pedigree, whose deaths alone count. Move it there; {column_flag(UNUSED, header)} "
+                "ends this warning."
+            )

@@ -6,6 +6,7 @@ Letter case, accents, spaces and punctuation do not matter.
 import re
 
 from honeybee_ocs.files.tables.layout import Content, Layout
+from honeybee_ocs.pedigree.book import PARENTS
 from honeybee_ocs.population.generation import PATHS
 
 CANDIDATE_COLUMNS = ("dam_cand", "one_b_cand", "four_a_cand")
@@ -113,6 +114,7 @@ CURR_GEN = Layout(
         **dict.fromkeys(CANDIDATE_COLUMNS, Content.FLAG),
         **dict.fromkeys(BOUND_COLUMNS, Content.COUNT),
     },
+    parents=("dam",),
     meanings={
         "survival": "survival is TRUE if her colony is still there next year.",
         "dam_cand": "dam_cand is TRUE if daughters may be reared from her.",
@@ -135,8 +137,9 @@ PEDIGREE = Layout(
     aliases=_ALIASES,
     contents={
         "queen": Content.OWN_ID,
-        **dict.fromkeys(("dam", "one_b", "four_a"), Content.PARENT),
+        **dict.fromkeys(PARENTS, Content.PARENT),
     },
+    parents=PARENTS,
     meanings={"dam": "The dam is the queen's mother, and is left empty if she is unknown."},
     year="year",
 )
@@ -177,6 +180,7 @@ MATINGS = Layout(
     optional=("n",),
     aliases={"dam": _ALIASES["dam"], "n": ["count", "number"]},
     contents={"dam": Content.PARENT, "n": Content.COUNT},
+    parents=("dam", "mate"),
     defaults={"n": "there is no column n, so each row is taken as one daughter."},
     meanings={
         "dam": "The dam is the mother of the new queens.",

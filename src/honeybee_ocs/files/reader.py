@@ -134,7 +134,8 @@ class Reader:
         """Find the columns of `layout` in a sheet that is open already."""
         found = layout.checked(sheet.name, sheet.header)
         ordered = {name: found[name] for name in layout.names if name in found}
-        table = Table(sheet, ordered, frozenset(word.casefold() for word in self.unknown))
+        unknown = frozenset(word.casefold() for word in self.unknown)
+        table = Table(sheet, ordered, unknown, layout.parents)
         self._headers[sheet.name] = sheet.header
         for name, header in list(self._unused_columns):
             column = layout.name_of(name)

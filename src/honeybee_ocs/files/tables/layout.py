@@ -43,6 +43,7 @@ class Layout:
         mapped: The headers that the user has named for a column.
         ignored: The headers that the user has said not to read.
         contents: What each column holds, if the result rests on finding the right one.
+        parents: The columns that name a parent of the row's queen.
         defaults: What is assumed without an optional column, as a sentence for a warning.
         meanings: What a required column is, as a sentence for the refusal of a table without it.
         year: The column that tells the years apart, or "".
@@ -57,6 +58,7 @@ class Layout:
     mapped: Mapping[str, Sequence[str]] = field(default_factory=dict)
     ignored: Sequence[str] = ()
     contents: Mapping[str, Content] = field(default_factory=dict)
+    parents: tuple[str, ...] = ()
     defaults: Mapping[str, str] = field(default_factory=dict)
     meanings: Mapping[str, str] = field(default_factory=dict)
     year: str = ""

@@ -80,11 +80,13 @@ class Table:
         sheet: The text.
         positions: Where each column stands. An ID that is joined from parts has several positions.
         unknown: The user's words for an unknown parent or value, after `str.casefold`.
+        parents: The columns that name a parent.
     """
 
     sheet: Sheet
     positions: Mapping[str, tuple[int, ...]]
     unknown: Set[str] = frozenset()
+    parents: Sequence[str] = ()
     _texts: dict[str, Sequence[str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -107,7 +109,7 @@ class Table:
     def with_positions(self, /, **changed: tuple[int, ...] | None) -> "Table":
         """Return the table with these columns added, moved or, for None, dropped."""
         positions = {name: at for name, at in {**self.positions, **changed}.items() if at}
-        return Table(self.sheet, positions, self.unknown)
+        return Table(self.sheet, positions, self.unknown, self.parents)
 
     def header(self, column: str) -> str:
         return "+".join(self.sheet.header[at] for at in self.positions[column])
@@ -161,7 +163,7 @@ class Table:
         A parent's own parts are those that are not the queen's too. With queen=breeder+number and
         dam=breeder+mother, the dam is unknown if `mother` is, whatever `breeder` holds.
         """
-        shared = () if column in ("queen", "breeder") else self.positions.get("queen", ())
+        shared = self.positions.get("queen", ()) if column in self.parents else ()
         parts = []
         is_known = np.zeros(len(self), dtype=bool)
         for position in self.positions[column]:

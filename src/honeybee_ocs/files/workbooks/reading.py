@@ -1,4 +1,4 @@
-"""Open an .xlsx, .xls or .ods workbook, and return the filled rows of its sheets."""
+"""Open an .xlsx, .xlsb, .xls or .ods workbook, and return the filled rows of its sheets."""
 
 import io
 from bisect import bisect_left, bisect_right
@@ -21,10 +21,14 @@ _MOST_BYTES = 256 << 20
 
 @dataclass(frozen=True)
 class Grid:
-    """The filled `rows` of a sheet by their index, all equally long, and its `merged` ranges."""
+    """The filled `rows` of a sheet by their index, all equally long, and its `merged` ranges.
+
+    `zeros` are the formulas that may have lost their text, as `Scan` describes them.
+    """
 
     rows: dict[int, list[Any]]
     merged: Sequence[tuple[Place, Place]]
+    zeros: Sequence[Place]
 
     def texts(self, index: int) -> list[str]:
         """Return a row as text, without the empty cells at its end."""
@@ -81,11 +85,13 @@ class Workbook:
             )
         if package.main_part() == "content.xml":
             # Calamine reads all sheets of an .ods as it opens it, so it must not see large ones.
-            document = ods.Document(package.read("content.xml"))
+            xml = package.read("content.xml")
+            document = ods.Document(xml)
             self._scans = document.scans
             self._left_out = too_large(document.scans)
-            if self._left_out:
-                content = package.with_part("content.xml", document.without(self._left_out))
+            readable = document.without(self._left_out)
+            if readable != xml:
+                content = package.with_part("content.xml", readable)
         else:
             self._package = package
         return CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -124,7 +130,7 @@ class Workbook:
             if index not in rows:
                 rows[index] = [""] * width
             rows[index][column] = mark
-        return Grid({index: rows[index] for index in sorted(rows)}, merged)
+        return Grid({index: rows[index] for index in sorted(rows)}, merged, scan.zeros)
 
     def _scan(self, title: str) -> Scan:
         if self._package is None:

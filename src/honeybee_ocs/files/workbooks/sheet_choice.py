@@ -15,6 +15,7 @@ from honeybee_ocs.errors import InputError, listing
 from honeybee_ocs.files.tables.assumption import Assumption, column_flag, sheet_setting
 from honeybee_ocs.files.tables.layout import Layout, key
 from honeybee_ocs.files.tables.table import SHEET_YEAR, Sheet
+from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.source import Source
 from honeybee_ocs.files.workbooks.reading import Workbook
 from honeybee_ocs.files.workbooks.sheets import Page, sheet_of_page, sheet_of_pages, years_in_titles
@@ -69,6 +70,7 @@ class SheetChoice:
     def _sheet(self, book: Workbook, pages: list[Page], others: list[Page]) -> Sheet:
         for page in pages:
             self._check_header(book, page)
+            self.assumptions.extend(self._of_zeros(book, page))
         self.titles = [page.title for page in pages]
         skipped = {page.title: page.header for page in others if page.body}
         if len(pages) > 1:
@@ -222,6 +224,21 @@ class SheetChoice:
                 f"Another sheet could not be looked into: {refusal}",
                 f"{self._flag(best)} confirms the choice.",
             )
+
+    def _of_zeros(self, book: Workbook, page: Page) -> Iterator[Assumption]:
+        """Point out formulas that store 0 among parents, or in a column without another number."""
+        first_rows = {column: row for row, column in reversed(page.grid.zeros) if row in page.body}
+        for column, header in enumerate(page.header):
+            if column not in first_rows:
+                continue
+            holds_ids = self.layout.name_of(header) in self.layout.parents
+            if holds_ids or not any(abs(cells.number(cell)) > 0 for cell in page.column(column)):
+                yield Assumption(
+                    f"{book.name}, sheet {page.title}, row {first_rows[column] + 1}",
+                    f"the formula under {cells.describe(header)} is read as its stored 0.",
+                    "But a program that converts to .xls can store 0 for every formula's text.",
+                    "Recalculate all formulas and save it as .xlsx, or keep only their values.",
+                )
 
     def _flag(self, pages: list[Page]) -> str:
         return column_flag(sheet_setting(self.role), "+".join(page.title for page in pages))

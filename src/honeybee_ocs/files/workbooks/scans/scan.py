@@ -34,6 +34,8 @@ class Scan:
         values: The number of filled cells that the file spells out.
         marks: `cells.ERROR_VALUE` or `cells.UNCALCULATED`, for each cell without a value.
         merged: The first and last cell of each merged range that calamine does not report.
+        zeros: The formulas of an .xls that store 0, if none stores a text. LibreOffice can
+            convert a workbook so that every formula which gives text is left like that.
     """
 
     height: int = 0
@@ -41,6 +43,7 @@ class Scan:
     values: int = 0
     marks: dict[Place, str] = field(default_factory=dict)
     merged: list[tuple[Place, Place]] = field(default_factory=list)
+    zeros: list[Place] = field(default_factory=list)
 
     def add_value(self, row: int, column: int) -> None:
         self.values += 1

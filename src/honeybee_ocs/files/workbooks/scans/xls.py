@@ -16,6 +16,10 @@ _FORMULA, _FLAG_OR_ERROR, _RUN_OF_NUMBERS = 0x006, 0x205, 0x0BD
 _NUMBERS_AND_TEXTS = (0x203, 0x27E, 0x0FD, 0x204, 0x0D6)
 _FILLED_CELLS = {_FORMULA, _FLAG_OR_ERROR, _RUN_OF_NUMBERS, *_NUMBERS_AND_TEXTS}
 _PASSWORD = 0x02F
+# Where a cell has its value, and what a formula has there.
+_RESULT = slice(6, 14)
+_ZERO = bytes(8)
+_TEXT_RESULT, _ERROR_RESULT = 0, 2
 
 # Numbers of sectors from this one on end a chain, or mark a sector as unused.
 _NO_SECTOR = 0xFFFFFFFA
@@ -47,6 +51,7 @@ def _title(sheet_record: bytes) -> str:
 
 def _scan(stream: bytes, start: int) -> Scan:
     scan = Scan()
+    stores_text = False
     for kind, data in _records(stream, start):
         if kind not in _FILLED_CELLS:
             continue
@@ -56,15 +61,25 @@ def _scan(stream: bytes, start: int) -> Scan:
             scan.add_value(row, filled)
         if _is_error(kind, data):
             scan.marks[row, column] = cells.ERROR_VALUE
+        elif kind == _FORMULA and data[_RESULT] == _ZERO:
+            scan.zeros.append((row, column))
+        elif kind == _FORMULA and _result_kind(data) == _TEXT_RESULT:
+            stores_text = True
+    if stores_text:
+        scan.zeros.clear()
     return scan
 
 
 def _is_error(kind: int, data: bytes) -> bool:
-    value = data[6:14]
     if kind == _FLAG_OR_ERROR:
-        return value[1] == 1
-    # A formula's result that is no number ends in FFFF, and starts with 2 if it is an error.
-    return kind == _FORMULA and value.endswith(b"\xff\xff") and value[0] == 2
+        return data[_RESULT][1] == 1
+    return kind == _FORMULA and _result_kind(data) == _ERROR_RESULT
+
+
+def _result_kind(formula: bytes) -> int | None:
+    """A result that is no number ends in FFFF, and starts with its kind."""
+    result = formula[_RESULT]
+    return result[0] if result.endswith(b"\xff\xff") else None
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:

@@ -101,7 +101,7 @@ def working_options(options, message):
 
 def roomier_options(options, message):
     """Return the options of each remedy for rules that contradict each other."""
-    advice = re.search(r"(?:\. Use|, or use|would be room with) (.*)\.$", message, re.MULTILINE)
+    advice = re.search(r", or use (.*)\.$", message, re.MULTILINE)
     texts = advice[1].split(" or ") if advice else []
     return [_with_flags(options, text) for text in texts if "--" in text]
 
@@ -126,6 +126,6 @@ def check_advice(case, options):
             assert "A limit is too tight as well" in message
             assert not roomier_options(advised, str(error)), (message, str(error))  # noqa: PT017
             assert working_options(advised, str(error)), (message, str(error))  # noqa: PT017
-    is_about_quotas = "--quotas gives" in message
-    assert working or roomier or is_about_quotas, message
+    needs_more_than_a_flag = "--quotas gives" in message or "No single flag" in message
+    assert working or roomier or needs_more_than_a_flag, message
     return len(working) + len(roomier)

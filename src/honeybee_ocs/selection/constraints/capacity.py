@@ -17,24 +17,17 @@ from honeybee_ocs.selection.constraints.rules import most_uses, multiples_above,
 from honeybee_ocs.selection.forecast import open_matings
 from honeybee_ocs.selection.options import Options
 
-# New values for some fields of the options.
+# A new value for one field of the options.
 _Change: TypeAlias = dict[str, Any]
-
-# A remedy may lead to a further conflict. It is named with the remedies of up to so many of those.
-_MOST_FURTHER = 4
 
 
 @dataclass(frozen=True)
 class _Conflict:
-    """Why there is no plan, what can be changed in the files, and what in the flags.
-
-    `lead` is what stands between the last two.
-    """
+    """Why there is no plan, and what would end that: `by_hand` in words, and `changes` of flags."""
 
     cause: str
     by_hand: str
     changes: list[_Change] = field(default_factory=list)
-    lead: str = ", or use "
 
 
 def check_capacity(
@@ -49,19 +42,18 @@ def check_capacity(
     conflict = _Capacity(generation, options).first_conflict()
     if conflict is None:
         return
-    completed = (
-        _completed(generation, options, change, _MOST_FURTHER) for change in conflict.changes
-    )
-    changes = [change for change in completed if change is not None]
+    changes = [change for change in conflict.changes if _makes_room(generation, options, change)]
     working = [change for change in changes if has_plan and has_plan(replace(options, **change))]
 
     advice = conflict.by_hand
     if changes:
-        advice += conflict.lead + " or ".join(map(_flags, working or changes))
-    message = f"{NO_SOLUTION}\nHere the cause is not delta_k: {conflict.cause}. {advice}."
-    if has_plan and changes and not working:
-        message += "\nA limit is too tight as well. Once there is room, the error names its value."
-    raise NoSolutionError(message)
+        advice += ", or use " + " or ".join(map(_flags, working or changes))
+    lines = [NO_SOLUTION, f"Here the cause is not delta_k: {conflict.cause}. {advice}."]
+    if conflict.changes and not changes:
+        lines.append("No single flag makes room, since other rules conflict as well.")
+    elif has_plan and changes and not working:
+        lines.append("A limit is too tight as well. Once there is room, the error names its value.")
+    raise NoSolutionError("\n".join(lines))
 
 
 def _check_mate_candidates(generation: Generation, options: Options) -> None:
@@ -83,23 +75,10 @@ def _may_inseminate(options: Options) -> bool:
     return options.max_1b != 0 and options.max_inseminations != 0
 
 
-def _completed(
-    generation: Generation, options: Options, change: _Change, further: int
-) -> _Change | None:
-    """Add to a change whatever else it takes to leave no conflict. None if nothing does."""
+def _makes_room(generation: Generation, options: Options, change: _Change) -> bool:
     if change.get("n_new", 1) < 1 or min(change.values()) < 0:
-        return None
-    conflict = _Capacity(generation, replace(options, **change)).first_conflict()
-    if conflict is None:
-        return change
-    if further == 0:
-        return None
-    for following in conflict.changes:
-        if following.keys().isdisjoint(change):
-            complete = _completed(generation, options, change | following, further - 1)
-            if complete is not None:
-                return complete
-    return None
+        return False
+    return _Capacity(generation, replace(options, **change)).first_conflict() is None
 
 
 def _flag(name: str, value: int) -> str:
@@ -107,7 +86,8 @@ def _flag(name: str, value: int) -> str:
 
 
 def _flags(change: _Change) -> str:
-    return " with ".join(_flag(name, value) for name, value in change.items())
+    ((name, value),) = change.items()
+    return _flag(name, value)
 
 
 class _Capacity:
@@ -139,7 +119,7 @@ class _Capacity:
         if self._n_open > n_new:
             cause = f"--open_matings is {self._n_open}, but --N_N is only {n_new}"
             changes = [{"open_matings": n_new}, {"n_new": self._n_open}]
-            yield _Conflict(cause, "Open matings are a part of N_N", changes, ". Use ")
+            yield _Conflict(cause, "Count them as a part of N_N", changes)
         if fixed.n_open > self._n_open:
             cause = (
                 f"--fixed_matings has {counted(fixed.n_open, 'open mating')}, but --open_matings "
@@ -203,18 +183,18 @@ class _Capacity:
         changes = self._larger(["max_dam"], _Capacity._has_enough_dams)
         if label < len(quotas.breeders):
             whose, wanted = f" of {quotas.breeders[label]}", "daughters that --quotas gives them"
-            by_hand = "There would be room with more candidates or a lower quota"
+            by_hand = "Name more candidates, or lower that quota"
         else:
             whose, wanted = "", "new queens"
             if quotas.breeders:
                 whose, wanted = " of other breeders", "new queens that --quotas leaves over"
-            by_hand = "There would be room with more candidates"
+            by_hand = "Name more candidates"
             changes.append({"n_new": self._options.n_new - quotas.rest + room})
         cause = (
             f"{self._with_caps([DAM])}the dam candidates{whose} can serve only {room} of the "
             f"{quotas.daughters[label]} {wanted}"
         )
-        return _Conflict(cause, by_hand, changes, " or ")
+        return _Conflict(cause, by_hand, changes)
 
     def _of_mates(self) -> Iterator[_Conflict]:
         options, n_open = self._options, self._n_open
@@ -255,7 +235,7 @@ class _Capacity:
             f"{self._n_mated} {wanted}"
         )
         candidates = "more candidates" if _may_inseminate(options) else "more 4a candidates"
-        return _Conflict(cause, f"There would be room with {candidates}", changes, " or ")
+        return _Conflict(cause, f"Name {candidates}", changes)
 
     @cached_property
     def _quotas(self) -> Quotas:

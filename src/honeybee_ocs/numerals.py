@@ -8,6 +8,9 @@ if TYPE_CHECKING:
 
 _Value = TypeVar("_Value", float, "Floats")
 
+# A flag's value is written with so many digits, which is all that a user would give.
+ALL_DIGITS = 10
+
 # Rounding noise: this part of the last printed digit, plus about a hundred last bits of the value.
 _ABSOLUTE_NOISE = 1e-6
 _RELATIVE_NOISE = 2e-14

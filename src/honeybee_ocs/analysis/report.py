@@ -13,7 +13,7 @@ from honeybee_ocs.analysis.classical import Parents, Strategy, classical_strateg
 from honeybee_ocs.analysis.frontier import Frontier, outline
 from honeybee_ocs.analysis.plots import Chart, Mark
 from honeybee_ocs.errors import counted
-from honeybee_ocs.numerals import fixed, magnitude, rounded, significant
+from honeybee_ocs.numerals import ALL_DIGITS, fixed, magnitude, rounded, significant
 from honeybee_ocs.population.generation import (
     DAM,
     FOUR_A,
@@ -37,8 +37,6 @@ _MOST_DECIMALS = 8
 _COMPARED_DECIMALS = 9
 # The curve passes through the plan's rise, rounded to so many decimals.
 _RISE_DECIMALS = 4
-# A setting is written with so many digits, which is all that a user would give.
-_ALL_DIGITS = 10
 
 
 @dataclass(frozen=True)
@@ -219,7 +217,7 @@ def _texts_of(plan: Plan, name: str) -> list[str]:
     if name == "quotas":
         is_in_file = name in dict(plan.generation.sources)
         return [] if is_in_file else [f"{breeder}: {count}" for breeder, count in value]
-    if value is None or value is False:
+    if value is None or value is False or (name == "open_matings" and plan.score and not value):
         return []
     if name == "age_weights":
         return [",".join(map(_text, value))]
@@ -227,4 +225,4 @@ def _texts_of(plan: Plan, name: str) -> list[str]:
 
 
 def _text(value: object) -> str:
-    return significant(value, _ALL_DIGITS) if isinstance(value, float) else str(value)
+    return significant(value, ALL_DIGITS) if isinstance(value, float) else str(value)

@@ -7,7 +7,6 @@ import numpy as np
 
 from honeybee_ocs import progress
 from honeybee_ocs.population.generation import Generation
-from honeybee_ocs.selection.constraints.capacity import check_capacity
 from honeybee_ocs.selection.constraints.limits import GainBound
 from honeybee_ocs.selection.infeasibility import explain, leads_to_plan
 from honeybee_ocs.selection.options import Options
@@ -22,8 +21,7 @@ from honeybee_ocs.solver.qcqp import Meter
 
 def optimize(generation: Generation, options: Options) -> Plan:
     """Return the best plan, or raise NoSolutionError with the cause."""
-    check_capacity(generation, options, has_plan=partial(leads_to_plan, generation))
-    problem = Problem.of(generation, options)
+    problem = Problem.of(generation, options, has_plan=partial(leads_to_plan, generation))
     with progress.stage("Solving") as advance:
         meter = Meter(advance=advance)
         outcome = outcome_of(problem, meter)

@@ -227,6 +227,6 @@ def _age_weights(given: object) -> tuple[float, ...]:
         if weights and min(weights) >= 0 and 0 < max(weights) <= _WIDEST_AGE_RATIO * weights[0]:
             return weights
     raise UsageError(
-        "age_weights must be like 1,1,0.2: none below 0, and the first above 0 and at least a "
+        "age_weights must be like 1,1,0.5: none below 0, and the first above 0 and at least a "
         f"thousandth of the largest, not {given!r}."
     )

@@ -39,8 +39,9 @@ def outcome_of(problem: Problem, meter: Meter, start: Iterate | None = None) -> 
     """
     cap = problem.cap
     if cap is None or problem.options.sister_group is not None:
-        return _rounded_optimum(problem, meter, start)
-    free = _rounded_optimum(problem.without(cap), meter, start)
+        return _rounded(problem, optimal_shares(problem, meter, start), meter)
+    uncapped = problem.without(cap)
+    free = _rounded(uncapped, optimal_shares(uncapped, meter, start), meter)
     if free.optimum.solution is None:
         return free
 
@@ -50,13 +51,10 @@ def outcome_of(problem: Problem, meter: Meter, start: Iterate | None = None) -> 
     if free.counts is not None and cap.count(free.counts, problem.variables.forecast) == 0:
         # Rounding may have carried these counts past a limit within which no shares can be paired.
         return free if optimum.solution is None else replace(free, optimum=optimum)
-    if optimum.solution is None:
-        return Outcome(optimum)
-    return Outcome(optimum, *whole_numbers(problem, optimum, meter))
+    return _rounded(problem, optimum, meter)
 
 
-def _rounded_optimum(problem: Problem, meter: Meter, start: Iterate | None) -> Outcome:
-    optimum = optimal_shares(problem, meter, start)
+def _rounded(problem: Problem, optimum: Incumbent, meter: Meter) -> Outcome:
     if optimum.solution is None:
         return Outcome(optimum)
     return Outcome(optimum, *whole_numbers(problem, optimum, meter))

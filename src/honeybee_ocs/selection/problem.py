@@ -1,5 +1,6 @@
 """The selection problem: an objective and constraints over the candidates' shares."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -35,8 +36,13 @@ class Problem:
     merit: Floats
 
     @classmethod
-    def of(cls, generation: Generation, options: Options) -> "Problem":
-        """Set the problem up.
+    def of(
+        cls,
+        generation: Generation,
+        options: Options,
+        has_plan: Callable[[Options], bool] | None = None,
+    ) -> "Problem":
+        """Set the problem up. `has_plan` tries out the flags that an error would name.
 
         Raises:
             NoSolutionError: The rules contradict each other, whatever the kinships.
@@ -47,7 +53,7 @@ class Problem:
                 "curr_gen has no breeding values. Give u_Q and u_R, or use --minimize_kinship."
             )
         constraints = constraints_of(generation, options)
-        check_capacity(generation, options)
+        check_capacity(generation, options, has_plan)
         variables = Variables(forecast, queens.eligible | (generation.promised > 0))
         gain = variables.gain(np.nan_to_num(queens.values()), options.weight_R)
         loss = replace(Quadratic.affine(-gain, 0, variables.groups), constant=0)
@@ -86,7 +92,14 @@ class Problem:
 
     def under(self, options: Options) -> "Problem":
         """Return the problem for options that differ only in limits or in the cap on inbreeding."""
-        return replace(self, options=options, constraints=constraints_of(self.generation, options))
+        rules = [
+            replace(rule, cap=options.max_inbreeding or 0)
+            if isinstance(rule, InbreedingCap)
+            else rule
+            for rule in self.rules
+        ]
+        limits = limits_on(self.generation.queens, options)
+        return replace(self, options=options, constraints=(*limits, *rules))
 
     def at(self, delta_k: float) -> "Problem":
         """Return the same problem with another joint limit."""

@@ -27,9 +27,7 @@ def score(generation: Generation, options: Options, counts: Ints, matings: Matin
     """
     n_new = int(counts[DAM].sum())
     n_open = n_new - int(counts[[ONE_B, FOUR_A]].sum())
-    options = replace(options, n_new=n_new)
-    if n_open or options.open_matings or generation.fixed_matings.n_open:
-        options = replace(options, open_matings=n_open)
+    options = replace(options, n_new=n_new, open_matings=n_open)
     # The default delta_k is a limit for our own plans only.
     constraints = constraints_of(generation, replace(options, minimize_kinship=True))
     plan = Plan(generation, options, counts, constraints, given_matings=matings)
@@ -62,7 +60,7 @@ def _less_kinship(plan: Plan, options: Options, meter: Meter) -> float:
 
 def _optimum(generation: Generation, options: Options, meter: Meter) -> Floats | None:
     try:
-        problem = Problem.of(generation, replace(options, open_matings=options.open_matings or 0))
+        problem = Problem.of(generation, options)
     except NoSolutionError:
         return None
     solution = optimal_shares(problem, meter).solution

@@ -35,14 +35,14 @@ def plan_warnings(plan: Plan) -> list[str]:
         *_breaches(plan),
         *_above_the_cap(plan),
         *_split_groups(plan),
-        *_option_warnings(plan.generation, plan.options),
+        *_option_warnings(plan.generation, plan.options, plan.forecast),
         *_idle_goal(plan),
     ]
 
 
 def trade_off_warnings(generation: Generation, options: Options) -> list[str]:
     """Return the warnings for a frontier or a comparison."""
-    warnings = _option_warnings(generation, options)
+    warnings = _option_warnings(generation, options, Forecast(generation, options))
     if options.minimize_kinship:
         warnings.append(
             "--minimize_kinship has no effect: this command finds the most gain at each limit. The "
@@ -51,9 +51,8 @@ def trade_off_warnings(generation: Generation, options: Options) -> list[str]:
     return warnings
 
 
-def _option_warnings(generation: Generation, options: Options) -> list[str]:
+def _option_warnings(generation: Generation, options: Options, forecast: Forecast) -> list[str]:
     """Return the warnings that hold for any plan made with these options."""
-    forecast = Forecast(generation, options)
     return [
         *_flattering_drones(generation, options, forecast),
         *_strange_drones(generation, forecast),

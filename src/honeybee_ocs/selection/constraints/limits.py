@@ -6,7 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from honeybee_ocs.arrays import Floats
-from honeybee_ocs.numerals import fixed, magnitude, plain, rounded, rounded_up, significant
+from honeybee_ocs.numerals import (
+    ALL_DIGITS,
+    fixed,
+    magnitude,
+    plain,
+    rounded,
+    rounded_up,
+    significant,
+)
 from honeybee_ocs.population.generation import Queens
 from honeybee_ocs.selection.constraints.constraint import Constraint
 from honeybee_ocs.selection.forecast import Forecast, allowed_kinship, diversity, today
@@ -25,8 +33,6 @@ _LEEWAY = 1e-10
 _DECIMALS = 4
 # A breach is shown with as many decimals as it takes to see it, up to this many.
 _MOST_DECIMALS = 9
-# A flag's value is written with so many digits, which is all that a user would give.
-_ALL_DIGITS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +107,7 @@ class KinshipLimit(Limit):
         )
 
     def flag(self, allowed: float) -> str:
-        return f"--{self.name} {plain(allowed, _ALL_DIGITS)}"
+        return f"--{self.name} {plain(allowed, ALL_DIGITS)}"
 
     def remedy(self, needed: float, works: str) -> str:
         return f"The smallest {self.name} that {works} is {fixed(needed, _DECIMALS)}."
@@ -155,7 +161,7 @@ class GainBound(Limit):
 
     def flag(self, allowed: float) -> str:
         prefix = f"{self.trait}=" if self.trait else ""
-        return f"--{self.name} {prefix}{significant(allowed, _ALL_DIGITS)}"
+        return f"--{self.name} {prefix}{significant(allowed, ALL_DIGITS)}"
 
     def remedy(self, needed: float, works: str) -> str:
         return f"{self.label} is at fault. The nearest bound that {works} is {self.flag(needed)}."

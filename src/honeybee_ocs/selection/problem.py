@@ -92,12 +92,9 @@ class Problem:
 
     def under(self, options: Options) -> "Problem":
         """Return the problem for options that differ only in limits or in the cap on inbreeding."""
-        rules = [
-            replace(rule, cap=options.max_inbreeding or 0)
-            if isinstance(rule, InbreedingCap)
-            else rule
-            for rule in self.rules
-        ]
+        rules = self.rules
+        if self.cap is not None and options.max_inbreeding is not None:
+            rules[rules.index(self.cap)] = replace(self.cap, cap=options.max_inbreeding)
         limits = limits_on(self.generation.queens, options)
         return replace(self, options=options, constraints=(*limits, *rules))
 

@@ -399,3 +399,21 @@ def test_xlsb_is_scaned_too(tmp_path):
         dams(saved_xlsb(tmp_path, rows | {2: {0: "B", 1: None}}))
     with pytest.raises(ocs.InputError, match="reaches to XFD1048576"):
         dams(saved_xlsb(tmp_path, rows | {1_048_575: {16_383: "x"}}))
+
+
+def test_a_text_box_is_no_part_of_its_cell():
+    book = ocs.describe_pedigree(DATA / "workbooks/text_box.ods").pedigree.set_index("queen")
+    assert book.loc["C", "four_a"] == "B"
+
+
+def test_an_error_value_in_plain_odf_is_refused():
+    with pytest.raises(ocs.InputError, match="row 5: dam is a spreadsheet's error value"):
+        ocs.describe_pedigree(DATA / "workbooks/error_strict.ods")
+
+
+def test_formulas_that_have_lost_their_text_are_pointed_out(command):
+    lost, whole = (DATA / f"workbooks/formula_dams.{ending}" for ending in ("xls", "ods"))
+    said = command("pedigree", "--pedigree", lost, "--output_dir", "out").err
+    assert "row 4: the formula under 'dam' is read as its stored 0" in said
+    assert "formula" not in command("pedigree", "--pedigree", whole, "--output_dir", "out").err
+    assert list(ocs.describe_pedigree(whole).pedigree["dam"].dropna()) == ["A", "A", "C", "C"]

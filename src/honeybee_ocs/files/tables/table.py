@@ -309,7 +309,8 @@ class Table:
             return count if count <= MOST_COUNT else None
 
         remedy = (
-            f"Write the number of daughters, up to the limit of {MOST_COUNT:,}, in plain digits."
+            f"Write the number of daughters, a whole number up to the limit of {MOST_COUNT:,}, in "
+            "plain digits."
         )
         return self._read(column, read, remedy).astype(np.int64)
 

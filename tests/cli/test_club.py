@@ -19,7 +19,7 @@ import club_seasons as study
 from club import BREEDERS, Club
 
 PAGE = (ROOT / "docs" / "breeder.md").read_text(encoding="utf-8")
-COPY, CHECK, EVALUATE, PLAN = (
+_INSTALL, COPY, CHECK, EVALUATE, PLAN = (
     shlex.split(block.replace("\\\n", " ")) for block in re.findall(r"```sh\n(.*?)```", PAGE, re.S)
 )
 # The page explains the warnings that have these words.

@@ -182,7 +182,7 @@ def test_quotas_need_the_breeders(command):
 @pytest.mark.parametrize("ruled_out", ["--max_1b", "--max_inseminations"])
 def test_whoever_rules_insemination_out_is_not_advised_it(command, ruled_out):
     run = command(*JOB, ruled_out, 0, "--max_4a", 10, "--max_stations", 2)
-    advice = run.err.partition("There would be room with")[2]
+    advice = run.err.partition("Name more")[2]
     assert "--max_4a" in advice
     assert "--open_matings" in advice
     assert ruled_out not in advice

@@ -184,8 +184,9 @@ class _HeaderIndex:
         return self._positions.get(key(name), [])
 
     def positions_of(self, choice: str) -> tuple[int, ...]:
-        parts = [choice] if choice in self._cells else choice.split("+")
-        found = [self.all_positions(part) for part in parts]
+        if "+" not in choice or choice in self._cells:
+            return tuple(self.all_positions(choice)[:1])
+        found = [self.all_positions(part) for part in choice.split("+")]
         if not all(found):
             return ()
         return tuple(positions[0] for positions in found)

@@ -88,7 +88,7 @@ def _least_inbred(inbreeding: Floats, supply: Ints, demand: Ints, cap: float | N
     if cap is not None:
         within_cap = is_allowed(inbreeding, cap)
         paired, _ = maximum_pairing(within_cap, supply, demand)
-        if paired == supply.sum():
+        if paired.sum() == supply.sum():
             allowed = within_cap
     # Sisters make many pairings equally good. Rounded costs keep the last bits out of the choice.
     cost = rounded(inbreeding, DECIMALS)

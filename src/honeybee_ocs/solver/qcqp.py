@@ -1,7 +1,7 @@
 """The quadratically constrained quadratic program (QCQP) that every selection problem becomes."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -19,6 +19,7 @@ _ROUNDING_ERROR = 1e-12
 _SAME_COEFFICIENT = 1e-14
 # A linear constraint is scaled to about the slopes of a kinship, which phase I weighs it against.
 CONSTRAINT_SPAN = 0.05
+NO_PARTNER = -1
 # No group's total is above 1, so this can stand in for an infinite bound.
 _MORE_THAN_ANY_TOTAL = 2
 
@@ -133,11 +134,28 @@ class Subtotal:
         return Quadratic(None, span * self.members, -span * self.most, 1 / span)
 
 
+class Pairs(NamedTuple):
+    """`counts[i]` units of the share `first[i]` are paired with as many of `second[i]`."""
+
+    first: Ints
+    second: Ints
+    counts: Ints
+
+
 class Separator(Protocol):
-    """A family of linear constraints, called cuts, that are too many to list."""
+    """The rule that units go in pairs, and that some shares conflict and may not be paired.
+
+    It amounts to a family of linear constraints, called cuts, that are too many to list.
+    """
 
     def broken_cut(self, shares: Floats) -> Quadratic | None:
         """Return one that these shares break, if there is any."""
+
+    def conflicts(self, index: Ints) -> Flags:
+        """Return a symmetric table of the conflicts between these shares."""
+
+    def paired(self, counts: Ints, units: int) -> Pairs:
+        """Pair the units that the rule is about, with few conflicts. Some may have NO_PARTNER."""
 
 
 @dataclass(frozen=True)
@@ -344,6 +362,10 @@ class Meter:
 
     def count_exchange(self, shares: int) -> None:
         self.work += 5000 + shares
+
+    def count_moves(self, moves: int) -> None:
+        """Count a step of annealing that looks at so many moves."""
+        self.work += 150 + moves // 60
 
     def count_cone_program(self, shares: int) -> None:
         self.work += 10_000 + shares**3 // 200

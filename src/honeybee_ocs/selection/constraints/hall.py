@@ -21,7 +21,7 @@ from honeybee_ocs.population.generation import DAM
 from honeybee_ocs.population.kinship import Kinship
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.variables import Variables
-from honeybee_ocs.solver.qcqp import CONSTRAINT_SPAN, Quadratic
+from honeybee_ocs.solver.qcqp import CONSTRAINT_SPAN, NO_PARTNER, Pairs, Quadratic
 
 # Inbreeding is compared to so many decimals, which keeps the last bits out of every choice.
 DECIMALS = 10
@@ -52,8 +52,8 @@ def is_allowed(inbreeding: Floats, cap: float) -> Flags:
     return np.asarray(rounded(inbreeding, DECIMALS) <= cap)
 
 
-def maximum_pairing(allowed: Flags, supply: Ints, demand: Ints) -> tuple[int, Flags]:
-    """Return how many daughters can go to allowed mates, and mark the dams who have too many.
+def maximum_pairing(allowed: Flags, supply: Ints, demand: Ints) -> tuple[Ints, Flags]:
+    """Send as many daughters to allowed mates as can go, and mark the dams who have too many.
 
     By the max-flow min-cut theorem, these dams are on the source's side of a maximum flow's cut.
     """
@@ -71,7 +71,11 @@ def maximum_pairing(allowed: Flags, supply: Ints, demand: Ints) -> tuple[int, Fl
     has_room = sparse.csr_array(network - result.flow)
     has_room.eliminate_zeros()
     reached = breadth_first_order(has_room, source, return_predecessors=False)
-    return int(result.flow_value), np.isin(dams, reached)
+    flow = np.zeros(allowed.shape, dtype=np.int64)
+    arcs = sparse.coo_array(result.flow)
+    is_pair = (arcs.row < n_dams) & (arcs.data > 0)
+    flow[arcs.row[is_pair], arcs.col[is_pair] - n_dams] = arcs.data[is_pair]
+    return flow, np.isin(dams, reached)
 
 
 def unpaired_daughters(forecast: Forecast, uses: Ints, cap: float) -> int:
@@ -81,7 +85,7 @@ def unpaired_daughters(forecast: Forecast, uses: Ints, cap: float) -> int:
     entities = forecast.entities
     inbreeding = workers_inbreeding(forecast.kinship, entities[dams], entities[mates])
     paired, _ = maximum_pairing(is_allowed(inbreeding, cap), uses[dams], uses[mates])
-    return int(min(uses[dams].sum(), uses[mates].sum())) - paired
+    return int(min(uses[dams].sum(), uses[mates].sum()) - paired.sum())
 
 
 class HallCuts:
@@ -114,6 +118,28 @@ class HallCuts:
         if self._excess(shares, np.append(conflicting, mates[is_stuck])) < _BROKEN:
             return None
         return self._cut(self._widened(conflicting, mates[is_stuck]))
+
+    def conflicts(self, index: Ints) -> Flags:
+        is_dam = index < len(self._dams)
+        table = np.zeros((len(index), len(index)), dtype=bool)
+        if is_dam.any() and not is_dam.all():
+            table[np.ix_(is_dam, ~is_dam)] = ~self._allowed(index[is_dam], index[~is_dam])
+        return table | table.T
+
+    def paired(self, counts: Ints, units: int) -> Pairs:
+        uses = counts - np.rint(self._promised * units).astype(np.int64)
+        dams, mates = self._dams[uses[self._dams] > 0], self._mates[uses[self._mates] > 0]
+        flow = np.zeros((len(dams), len(mates)), dtype=np.int64)
+        if flow.size:
+            flow, _ = maximum_pairing(self._allowed(dams, mates), uses[dams], uses[mates])
+        if flow.sum() < uses[mates].sum():
+            any_pair = np.ones(flow.shape, dtype=bool)
+            left_over = uses[dams] - flow.sum(axis=1), uses[mates] - flow.sum(axis=0)
+            flow += maximum_pairing(any_pair, *left_over)[0]
+        # The daughters who are still left over mate freely.
+        flow = np.column_stack([flow, uses[dams] - flow.sum(axis=1)])
+        rows, columns = np.nonzero(flow)
+        return Pairs(dams[rows], np.append(mates, NO_PARTNER)[columns], flow[rows, columns])
 
     def _excess(self, shares: Floats, members: Ints) -> float:
         """Return by how much the shares break the condition on these dams and mates."""

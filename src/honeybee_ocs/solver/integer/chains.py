@@ -1,0 +1,160 @@
+"""Many whole-number plans side by side, each of which moves one unit or one share at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from honeybee_ocs.arrays import Flags, Floats, Ints
+from honeybee_ocs.solver.integer.landscape import Landscape
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """In each chain, the `lifted` slots leave their `givers` for any one share of the `group`.
+
+    The tables have a row for each chain and a column for each share of the group.
+
+    Attributes:
+        amounts: The number of lifted slots in each chain.
+        values: A table of each function's value after the move.
+        conflicts: The number of pairs that would then conflict, or None if pairs do not matter.
+        is_barred: Whether the move would pass a bound, the subtotal or the cardinality.
+    """
+
+    group: slice
+    lifted: Flags
+    givers: Ints
+    amounts: Floats
+    values: list[Floats]
+    conflicts: Floats | None
+    is_barred: Flags
+
+
+class Chains:
+    """The state of all plans. Each array has a row for each chain."""
+
+    def __init__(self, landscape: Landscape, count: int) -> None:
+        self._landscape = landscape
+        self._rows = np.arange(count)
+        start = landscape.start.astype(float)
+        self.counts = np.tile(start, (count, 1))
+        self._slots = np.tile(landscape.slots, (count, 1))
+        self._partners = np.tile(landscape.partners, (count, 1))
+        values = landscape.linear @ start + landscape.constants
+        self._gradients = {}
+        for row, matrix in landscape.matrices.items():
+            values[row] += start @ matrix @ start
+            gradient = 2 * matrix @ start + landscape.linear[row]
+            self._gradients[row] = np.tile(gradient, (count, 1))
+        self.values = np.tile(values, (count, 1))
+        first = landscape.slots[: len(landscape.partners) // 2]
+        second = landscape.slots[landscape.partners[: len(first)]]
+        self.conflicts = np.full(count, landscape.conflicts[first, second].sum())
+
+    def moves(self, slot: int, is_whole: bool) -> Moves:
+        """List where a slot's unit could go, or with `is_whole` all units of its share together."""
+        landscape = self._landscape
+        givers = self._slots[:, slot].copy()
+        group = landscape.groups[landscape.labels[givers[0]]]
+        if is_whole:
+            lifted = self._slots == givers[:, None]
+        else:
+            lifted = np.zeros(self._slots.shape, dtype=bool)
+            lifted[:, slot] = True
+        amounts = lifted.sum(axis=1, dtype=float)
+        k = amounts[:, None]
+
+        values = []
+        for row, linear in enumerate(landscape.linear):
+            if row in self._gradients:
+                gradient = self._gradients[row]
+                table = landscape.distances[row][givers, group]
+                if is_whole:
+                    table *= k
+                table += gradient[:, group]
+                table -= gradient[self._rows, givers, None]
+            else:
+                table = linear[group] - linear[givers, None]
+            if is_whole:
+                table *= k
+            table += self.values[:, row, None]
+            values.append(table)
+        conflicts = self._conflicts_after(lifted, givers, group) if self._partners.size else None
+        is_barred = self._barred(givers, amounts, group)
+        return Moves(group, lifted, givers, amounts, values, conflicts, is_barred)
+
+    def _conflicts_after(self, lifted: Flags, givers: Ints, group: slice) -> Floats:
+        chains, slots = np.nonzero(lifted)
+        others = self._slots[chains, self._partners[chains, slots]]
+        table = self._landscape.conflicts[others, group]
+        if len(chains) > len(self._rows):
+            table = np.add.reduceat(table, np.searchsorted(chains, self._rows))
+        unmoved = self.conflicts - table[self._rows, givers - group.start]
+        table += unmoved[:, None]
+        return np.asarray(table)
+
+    def _barred(self, givers: Ints, amounts: Floats, group: slice) -> Flags:
+        landscape, counts = self._landscape, self.counts[:, group]
+        left = self.counts[self._rows, givers] - amounts
+        is_barred: Flags = counts > landscape.upper[group] - amounts[:, None]
+        is_barred[left < landscape.lower[givers]] = True
+        members = landscape.in_subtotal[group]
+        if members.any():
+            entering = np.where(landscape.in_subtotal[givers], 0, amounts)
+            is_full = counts @ members + entering > landscape.most_in_subtotal
+            is_barred |= is_full[:, None] & members
+        counted = landscape.counted[group]
+        if counted.any():
+            closes = landscape.counted[givers] & (left == 0)
+            is_open = (counts > 0) & counted
+            is_full = is_open.sum(axis=1) - closes >= landscape.most_counted
+            is_barred |= is_full[:, None] & (counted & ~is_open)
+        is_barred[self._rows, givers - group.start] = False
+        return is_barred
+
+    def counts_after(self, moves: Moves, chain: int, column: int) -> Ints:
+        counts: Ints = self.counts[chain].astype(np.int64)
+        counts[moves.givers[chain]] -= int(moves.amounts[chain])
+        counts[moves.group.start + column] += int(moves.amounts[chain])
+        return counts
+
+    def make(self, moves: Moves, columns: Ints) -> None:
+        """Make in each chain the move to this column of its tables."""
+        takers = moves.group.start + columns
+        chains = np.flatnonzero(takers != moves.givers)
+        givers, takers, columns = moves.givers[chains], takers[chains], columns[chains]
+        amounts = moves.amounts[chains]
+        self.counts[chains, givers] -= amounts
+        self.counts[chains, takers] += amounts
+        self._slots[chains] = np.where(moves.lifted[chains], takers[:, None], self._slots[chains])
+        for row, table in enumerate(moves.values):
+            self.values[chains, row] = table[chains, columns]
+        for row, matrix in self._landscape.matrices.items():
+            change = matrix[takers]
+            change -= matrix[givers]
+            change *= 2 * amounts[:, None]
+            self._gradients[row][chains] += change
+        if moves.conflicts is not None:
+            self.conflicts[chains] = moves.conflicts[chains, columns]
+
+    def swap_partners(self, one: int, other: int) -> None:
+        """Let two slots of one side trade partners, in the chains where that adds no conflict."""
+        conflicts = self._landscape.conflicts
+        ours, theirs = self._partners[:, one].copy(), self._partners[:, other].copy()
+        a, b = self._slots[:, one], self._slots[:, other]
+        with_a, with_b = self._slots[self._rows, ours], self._slots[self._rows, theirs]
+        change = conflicts[a, with_b] + conflicts[b, with_a]
+        change -= conflicts[a, with_a] + conflicts[b, with_b]
+        chains = np.flatnonzero(change <= 0)
+        self.conflicts[chains] += change[chains]
+        self._partners[chains, one] = theirs[chains]
+        self._partners[chains, other] = ours[chains]
+        self._partners[chains, theirs[chains]] = one
+        self._partners[chains, ours[chains]] = other
+
+    def copy_from(self, sources: Ints) -> None:
+        """Replace each chain by a copy of its source."""
+        self.counts, self.values = self.counts[sources], self.values[sources]
+        self._slots, self._partners = self._slots[sources], self._partners[sources]
+        self.conflicts = self.conflicts[sources]
+        self._gradients = {row: table[sources] for row, table in self._gradients.items()}

@@ -97,7 +97,10 @@ def _least_inbred(inbreeding: Floats, supply: Ints, demand: Ints, cap: float | N
 
 
 def _linear_program(cost: Floats, allowed: Flags, supply: Ints, demand: Ints) -> Ints:
-    """Use HiGHS, with a variable for each allowed pair and an equation for each dam and mate."""
+    """Use HiGHS, with a variable for each allowed pair and an equation for each dam and mate.
+
+    Its presolve can stall for half a minute on these equations, of which one is redundant.
+    """
     rows, columns = np.nonzero(allowed)
     equations = np.append(rows, len(supply) + columns)
     pairs = np.tile(np.arange(len(rows)), 2)
@@ -108,6 +111,7 @@ def _linear_program(cost: Floats, allowed: Flags, supply: Ints, demand: Ints) ->
         A_eq=cast(Floats, sums),
         b_eq=np.append(supply, demand),
         method="highs-ds",
+        options={"presolve": False},
     )
     if not result.success or result.x is None:
         raise SolverError(f"The matings could not be worked out: {result.message}")

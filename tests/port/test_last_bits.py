@@ -14,7 +14,7 @@ import honeybee_ocs as ocs
 from honeybee_ocs.arrays import first_largest, ranking
 from honeybee_ocs.numerals import fixed, plain, rounded, significant
 from honeybee_ocs.selection.rounding import hamilton, sainte_lague
-from honeybee_ocs.solver.integer import search
+from honeybee_ocs.solver.integer import cardinality, search
 
 LAST_BIT = 2.0**-52
 
@@ -118,7 +118,8 @@ def test_disturbed_inputs_give_the_same_files_and_messages(
     command, tmp_path, monkeypatch, name, words
 ):
     # A search that is cut short has to repeat as well.
-    monkeypatch.setattr(search, "_SMALL_BUDGET", 300_000)
+    monkeypatch.setattr(cardinality, "_SMALL_BUDGET", 300_000)
+    monkeypatch.setattr(search, "_TINY_BUDGET", 200_000)
     random, case, results = np.random.default_rng(0), CASES[name](), []
     (folder := tmp_path / "in").mkdir()
     for _ in range(4):

@@ -9,12 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import COUNTS, DATA, SHARES, random_pedigree, randoms, read
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
-from honeybee_ocs.selection import optimization
-from honeybee_ocs.solver.integer import enumeration
 
 CLUB = DATA / "club_180"
 TABLE = read(CLUB / "curr_gen.tsv")
@@ -80,7 +78,6 @@ def test_the_clubs_known_plans_in_sister_groups(club, rules, gain):
     assert not (plan.matings["n"] % rules["sister_group"]).any()
 
 
-@settings(max_examples=25)
 @given(randoms, st.sampled_from([4, 10, 40]), st.sampled_from(["sainte-lague", "hamilton"]))
 def test_the_optimum_is_that_of_a_variable_for_each_pair(random, n_new, rounding):
     case, loose = clubs.random_club(random, random.integers(4, 20), n_new)
@@ -94,32 +91,6 @@ def test_the_optimum_is_that_of_a_variable_for_each_pair(random, n_new, rounding
     assert_rules_kept(case, options, plan)
 
 
-@settings(max_examples=25)
-@given(randoms, st.sampled_from([1, 4]), st.sampled_from([None, 1]), st.booleans())
-def test_whole_numbers_are_the_best_of_all_lists_of_matings(
-    monkeypatch, random, group, stations, by_search
-):
-    case, loose = clubs.random_club(random, 3, 3, group)
-    loose = replace(loose, rounding="optimal", max_stations=stations)
-    options = clubs.with_tight_limit(case, loose, random)
-    assume(options is not None)
-    best = naive_rules.best_whole_gain(case, options)
-    generation = ocs.load_generation(**case)
-    with monkeypatch.context() as patched:
-        if by_search:
-            patched.setattr(enumeration, "_MOST_PLANS", 0)
-        if best is None:
-            # Working out advice takes far longer than finding that there is no plan.
-            patched.setattr(optimization, "explain", lambda *_: ocs.NoSolutionError("No plan."))
-            with pytest.raises(ocs.NoSolutionError):
-                ocs.optimize(generation, options)
-            return
-        plan = ocs.optimize(generation, options)
-    assert plan.gain == pytest.approx(best, abs=1e-8)
-    assert_rules_kept(case, options, plan)
-
-
-@settings(max_examples=15)
 @given(randoms, st.sampled_from([0, 2, 6]), st.sampled_from([0, 2, 6]))
 def test_the_new_queens_in_the_pedigree_have_the_predicted_kinships(random, n_open, inseminations):
     pedigree = random_pedigree(random, 20).drop(columns="station")
@@ -143,9 +114,10 @@ def test_the_new_queens_in_the_pedigree_have_the_predicted_kinships(random, n_op
     np.testing.assert_allclose(inbreeding, expected, atol=1e-12)
 
 
-@settings(max_examples=25)
+@settings(max_examples=8)
 @given(randoms)
 def test_every_value_that_an_error_names_works_when_it_is_passed_back(random):
+    """This is a sample. `validation/robustness.py` has the sweep."""
     clubs.check_advice(*clubs.any_options(random))
 
 

@@ -21,7 +21,7 @@ from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
 from honeybee_ocs.selection.rounding import hamilton, sainte_lague
-from honeybee_ocs.solver.integer import enumeration, search
+from honeybee_ocs.solver.integer import search
 
 
 def unbounded(method, shares, seats):
@@ -63,13 +63,6 @@ def test_both_methods_fill_any_number_of_seats(random, seats):
     assert remainders[raised].min(initial=1) >= remainders[~raised].max() - 0.02
 
 
-@pytest.fixture(params=["enumeration", "branching"])
-def route(request, monkeypatch):
-    if request.param == "branching":
-        monkeypatch.setattr(enumeration, "is_small", lambda *_: False)
-
-
-@pytest.mark.usefixtures("route")
 @pytest.mark.parametrize(
     ("delta_k", "counts", "u_next"),
     [
@@ -88,7 +81,6 @@ def test_optimal_rounding_of_the_small_example(delta_k, counts, u_next):
     assert plan.rounding_gap == 0
 
 
-@pytest.mark.usefixtures("route")
 def test_none_exists_is_proven_and_the_remedy_works():
     case = read_case(SMALL)
     with pytest.raises(ocs.NoSolutionError, match="no whole-number plan within it exists") as error:
@@ -100,15 +92,13 @@ def test_none_exists_is_proven_and_the_remedy_works():
 
 
 def test_none_found_is_not_passed_off_as_none_exists(monkeypatch):
-    monkeypatch.setattr(search, "_SMALL_BUDGET", 0)
+    monkeypatch.setattr(search, "_BUDGET_AFTER_ANNEALING", 0)
     case = unrelated_case(np.arange(20) / 20)
     with pytest.raises(ocs.NoSolutionError, match="one may exist") as error:
         optimize(case, 9, smallest_delta_k(case, 9) + 0.01, rounding="optimal")
     assert not error.value.proven
 
 
-@pytest.mark.usefixtures("route")
-@settings(max_examples=15)
 @given(
     randoms,
     st.sampled_from([0.2, 1, 4]),
@@ -144,8 +134,6 @@ def test_optimal_rounding_of_the_large_example_loses_under_a_thousandth(delta_k)
     assert 0.999 * best <= plan.gain <= plan.gain + plan.rounding_gap <= best + 1e-9
 
 
-@pytest.mark.usefixtures("route")
-@settings(max_examples=12)
 @given(randoms, st.booleans(), st.booleans())
 def test_optimal_rounding_keeps_trait_bounds_and_fixed_matings(random, minimize, promised):
     case = with_traits(random_case(random, 4), random)

@@ -13,14 +13,13 @@ from cases import (
     smallest_delta_k,
     unrounded,
 )
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
-from honeybee_ocs.solver.integer import search
+from honeybee_ocs.solver.integer import cardinality
 
 
-@settings(max_examples=12)
 @given(randoms, st.integers(1, 3), st.sampled_from([0.01, 0.5]))
 def test_few_stations_equals_exhaustive_search(random, most, room):
     case = random_case(random, 6)
@@ -41,7 +40,7 @@ def test_a_search_cut_short_still_beats_the_papers_heuristics_and_reports_its_ga
     case = read_case(GENOME)
     table = case["curr_gen"] = case["curr_gen"].assign(one_b_cand=False, four_a_cand=True)
     full = optimize(case, 40, -0.2, max_stations=2)
-    monkeypatch.setattr(search, "_BUDGET", 0)
+    monkeypatch.setattr(cardinality, "_BUDGET", 0)
     plan = optimize(case, 40, -0.2, max_stations=2)
     reached = naive.goal(unrounded(case, plan, 40))
     for merit in (table["u_R"], optimize(case, 40, -0.2).contributions["ac_opt"]):

@@ -9,7 +9,7 @@ from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.selection.rounding import whole_numbers
 from honeybee_ocs.selection.stacked import solve_whole
 from honeybee_ocs.solver.integer.branching import Incumbent
-from honeybee_ocs.solver.integer.search import best_shares
+from honeybee_ocs.solver.integer.cardinality import best_shares, with_open_shares_of
 from honeybee_ocs.solver.qcqp import Iterate, Meter
 
 
@@ -31,17 +31,19 @@ class Outcome:
         return (self.search or self.optimum).proven
 
 
-def outcome_of(problem: Problem, meter: Meter, start: Iterate | None = None) -> Outcome:
-    """Find the optimum and round it.
+def outcome_of(
+    problem: Problem, meter: Meter, start: Iterate | None = None, quick: bool = False
+) -> Outcome:
+    """Find the optimum and round it. If only `quick`, any whole numbers within the limits will do.
 
     A cap on inbreeding leaves the counts as they are without it, if they can be paired within it.
     With sister groups that is so seldom, and the search so long, that it is not tried.
     """
     cap = problem.cap
     if cap is None or problem.options.sister_group is not None:
-        return _rounded(problem, optimal_shares(problem, meter, start), meter)
+        return _rounded(problem, optimal_shares(problem, meter, start), meter, quick)
     uncapped = problem.without(cap)
-    free = _rounded(uncapped, optimal_shares(uncapped, meter, start), meter)
+    free = _rounded(uncapped, optimal_shares(uncapped, meter, start), meter, quick)
     if free.optimum.solution is None:
         return free
 
@@ -51,13 +53,16 @@ def outcome_of(problem: Problem, meter: Meter, start: Iterate | None = None) -> 
     if free.counts is not None and cap.count(free.counts, problem.variables.forecast) == 0:
         # Rounding may have carried these counts past a limit within which no shares can be paired.
         return free if optimum.solution is None else replace(free, optimum=optimum)
-    return _rounded(problem, optimum, meter)
+    return _rounded(problem, optimum, meter, quick)
 
 
-def _rounded(problem: Problem, optimum: Incumbent, meter: Meter) -> Outcome:
+def _rounded(problem: Problem, optimum: Incumbent, meter: Meter, quick: bool) -> Outcome:
     if optimum.solution is None:
         return Outcome(optimum)
-    return Outcome(optimum, *whole_numbers(problem, optimum, meter))
+    counts, search = whole_numbers(problem, optimum, meter, quick)
+    if search is not None and search.solution is not None and not quick:
+        optimum = with_open_shares_of(problem.qcqp, optimum, search.solution.shares, meter)
+    return Outcome(optimum, counts, search)
 
 
 def optimal_shares(problem: Problem, meter: Meter, start: Iterate | None = None) -> Incumbent:
@@ -65,7 +70,7 @@ def optimal_shares(problem: Problem, meter: Meter, start: Iterate | None = None)
     qcqp = problem.qcqp
     if problem.options.solver == "whole":
         qcqp, start = solve_whole(problem)
-    return best_shares(qcqp, meter, problem.merit, start)
+    return best_shares(qcqp, meter, problem.merit, start, problem.is_in_groups)
 
 
 def least_violation(elastic: Problem, meter: Meter) -> Incumbent:
@@ -73,4 +78,4 @@ def least_violation(elastic: Problem, meter: Meter) -> Incumbent:
     # Phase I starts here too. Where rounded matrices leave several minima, both reach the same.
     qcqp = elastic.qcqp
     start = Iterate(qcqp.cheapest(-elastic.merit), np.zeros(len(qcqp.functions)))
-    return best_shares(qcqp, meter, elastic.merit, start)
+    return best_shares(qcqp, meter, elastic.merit, start, elastic.is_in_groups)

@@ -79,6 +79,11 @@ class Problem:
         return self.options.n_new // (self.options.sister_group or 1)
 
     @property
+    def is_in_groups(self) -> bool:
+        """Whether the plan is searched for in sister groups, with the shares only as a guide."""
+        return self.options.sister_group is not None and self.options.rounding == "optimal"
+
+    @property
     def limits(self) -> list[Limit]:
         return [constraint for constraint in self.constraints if isinstance(constraint, Limit)]
 

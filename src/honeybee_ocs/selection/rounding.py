@@ -3,8 +3,6 @@
 In both methods a tie goes to the earlier position.
 """
 
-from functools import partial
-
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints, ranking, with_exact_ties
@@ -22,31 +20,25 @@ _SAME_SHARE = 1e-8
 _SAME_QUOTIENT = 1e-9
 # A share below this is a rounding error.
 _NO_SHARE = 1e-12
-# With few sister groups one wrong choice can cost a percent of the gain, so more is searched.
-_FEW_GROUPS = 50
-_EFFORT_FOR_FEW_GROUPS = 2.5
 
 
 def whole_numbers(
-    problem: Problem, optimum: Incumbent, meter: Meter
+    problem: Problem, optimum: Incumbent, meter: Meter, quick: bool = False
 ) -> tuple[Ints | None, Incumbent | None]:
     """Round as the options say. Return the counts by queen, and the search if there was one.
 
     If a simple rounding leaves parents who cannot be paired within the cap on inbreeding, the
     search takes over. Should that find nothing within the limits, they give way as they do to any
-    simple rounding, and the cap holds.
+    simple rounding, and the cap holds. A `quick` search is content with any plan.
     """
     assert optimum.solution is not None
     qcqp, units, shares = problem.qcqp, problem.units, optimum.solution.shares
     is_simple = problem.options.rounding != "optimal"
-    if is_simple:
-        counts = apportion(problem, shares)
-        if qcqp.broken_cut(counts / units, meter) is None:
-            return _by_queen(problem, counts), None
+    counts = apportion(problem, shares)
+    if is_simple and qcqp.broken_cut(counts / units, meter) is None:
+        return _by_queen(problem, counts), None
 
-    is_coarse = problem.options.sister_group is not None and units <= _FEW_GROUPS
-    effort = _EFFORT_FOR_FEW_GROUPS if is_coarse else 1
-    search = best_counts(qcqp, units, meter, optimum, partial(apportion, problem), effort)
+    search = best_counts(qcqp, units, meter, optimum, counts, quick)
     if search.solution is not None:
         return _by_queen(problem, np.rint(search.solution.shares * units).astype(np.int64)), search
     nearest = nearest_counts(qcqp, units, shares, meter) if is_simple else None

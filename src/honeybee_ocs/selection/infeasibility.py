@@ -17,9 +17,11 @@ from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.outcome import Outcome, least_violation, outcome_of
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.selection.rounding import whole_numbers
-from honeybee_ocs.solver.integer.search import best_shares
+from honeybee_ocs.solver.integer.cardinality import best_shares
 from honeybee_ocs.solver.qcqp import Meter
 
+# After so much work, one remedy is enough.
+_BUDGET = 800_000
 # If a bounded search does not find a plan again at its own value, that value is loosened by these
 # amounts in its last digit.
 _SPARES = (0, 3, 30, 300, 3000)
@@ -42,19 +44,26 @@ def explain(problem: Problem, failure: Outcome, meter: Meter) -> NoSolutionError
     """Make the error for limits that cannot be met."""
     limits = problem.limits
     others = ", with the other limits as they are," if len(limits) > 1 else ""
-    remedies, smallest_delta_k = [], None
+    stop = meter.work + _BUDGET
+    remedies: list[str] = []
+    smallest_delta_k = None
+
+    def has_said_enough() -> bool:
+        return bool(remedies) and meter.work > stop
+
     for limit in limits:
-        loosened = _loosened(problem, [limit], meter)
+        loosened = None if has_said_enough() else _loosened(problem, [limit], meter)
         if loosened is None:
             continue
         (needed,) = loosened.values
         if limit.name == "delta_k":
             smallest_delta_k = needed
         remedies.append(limit.remedy(needed, _works(loosened) + others))
-    remedies += _cap_remedy(problem, meter)
+    if not has_said_enough():
+        remedies += _cap_remedy(problem, meter)
     if not remedies:
         remedies = _joint_remedy(problem, meter)
-    causes = [] if failure.shares_exist else _rules_at_fault(problem, meter)
+    causes = [] if failure.shares_exist or has_said_enough() else _rules_at_fault(problem, meter)
     lines = [NO_SOLUTION, *_finding(problem, failure, meter), *remedies, *causes]
     return NoSolutionError("\n".join(lines), smallest_delta_k, failure.proven)
 
@@ -90,14 +99,14 @@ def leads_to_plan(generation: Generation, options: Options) -> bool:
 
 def _has_plan(problem: Problem, meter: Meter) -> bool:
     try:
-        return outcome_of(problem, meter).counts is not None
+        return outcome_of(problem, meter, quick=True).counts is not None
     except SolverError:
         return False
 
 
 def _has_shares(problem: Problem, meter: Meter) -> bool:
     try:
-        return best_shares(problem.qcqp, meter, problem.merit).solution is not None
+        return best_shares(problem.qcqp, meter, problem.merit, is_guide=True).solution is not None
     except SolverError:
         return False
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import ranking
 from honeybee_ocs.errors import counted, listing
-from honeybee_ocs.numerals import fixed, rounded, significant
+from honeybee_ocs.numerals import fixed, magnitude, rounded, rounded_up, significant
 from honeybee_ocs.population.generation import DAM
 from honeybee_ocs.selection.constraints.limits import GainBound
 from honeybee_ocs.selection.plan import Plan
@@ -127,17 +127,26 @@ def cost_sentences(plan: Plan) -> Iterator[str]:
 
 
 def search_sentences(plan: Plan) -> Iterator[str]:
+    """Say what is proven of the plan. A search for whole numbers speaks for its stations too."""
     if plan.notes is None:
         return
-    gaps = {"Choice of stations": plan.notes.station_gap, "Whole numbers": plan.notes.rounding_gap}
-    for search, gap in gaps.items():
-        if gap == 0:
-            yield f"{search}: proven optimal."
-        elif gap is not None:
-            yield (
-                f"{search}: the best found, with a gap of {significant(gap, 2)} in "
-                f"{_objective(plan)} to the bound."
-            )
+    rounding_gap, station_gap = plan.notes.rounding_gap, plan.notes.station_gap
+    if rounding_gap == 0:
+        yield "Whole numbers: proven optimal. No plan that keeps the rules is better."
+    elif rounding_gap is not None:
+        yield f"Whole numbers: the best plan found. {_at_most(plan, rounding_gap)}"
+    elif station_gap == 0:
+        yield "Choice of stations: proven optimal for the shares, which were then rounded."
+    elif station_gap is not None:
+        yield f"Choice of stations: the best found. {_at_most(plan, station_gap)}"
+
+
+def _at_most(plan: Plan, gap: float) -> str:
+    """Say how much a search can have missed. The gap is rounded up, so that it stays a bound."""
+    bound = significant(rounded_up(gap, 1 - magnitude(gap)), 2)
+    if plan.options.minimize_kinship:
+        return f"If there is a better one, its rise in kinship is at most {bound} points lower."
+    return f"If there is a better one, it gains at most {bound} more."
 
 
 def score_sentences(plan: Plan) -> Iterator[str]:

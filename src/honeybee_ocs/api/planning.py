@@ -73,7 +73,7 @@ class Plan:
 
     @property
     def rounding_gap(self) -> float | None:
-        """The same for other whole numbers; None if they were not searched for."""
+        """The same for other whole numbers and stations; None if they were not searched for."""
         return self._plan.notes.rounding_gap if self._plan.notes else None
 
     @property

@@ -15,7 +15,7 @@ from honeybee_ocs.selection.plan import Plan, SolverNotes
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.solver.certificate import PRACTICAL_GAP, Solution
 from honeybee_ocs.solver.integer.branching import EQUAL, Incumbent
-from honeybee_ocs.solver.integer.search import best_shares
+from honeybee_ocs.solver.integer.cardinality import best_shares
 from honeybee_ocs.solver.qcqp import Meter
 
 
@@ -29,10 +29,13 @@ def optimize(generation: Generation, options: Options) -> Plan:
         if optimum is None or outcome.counts is None:
             raise explain(problem, outcome, meter)
         costs = _costs(problem, optimum, meter)
+    rounding_gap = None if outcome.search is None else _gap(problem, outcome.search)
+    # The search for whole numbers chooses the stations afresh, so its gap covers them too.
+    station_gap = _gap(problem, outcome.optimum) if rounding_gap is None else rounding_gap
     notes = SolverNotes(
         shares=problem.variables.by_queen(optimum.shares),
-        station_gap=None if options.max_stations is None else _gap(problem, outcome.optimum),
-        rounding_gap=None if outcome.search is None else _gap(problem, outcome.search),
+        station_gap=None if options.max_stations is None else station_gap,
+        rounding_gap=rounding_gap,
         costs=costs,
     )
     return Plan(generation, options, outcome.counts, problem.constraints, notes)
@@ -53,7 +56,8 @@ def _costs(problem: Problem, optimum: Solution, meter: Meter) -> dict[str, float
         if not isinstance(bound, GainBound) or optimum.residuals.values[row] <= -PRACTICAL_GAP:
             continue
         start = replace(optimum.iterate, multipliers=np.delete(optimum.iterate.multipliers, row))
-        unbound = best_shares(problem.without(bound).qcqp, meter, problem.merit, start)
+        qcqp = problem.without(bound).qcqp
+        unbound = best_shares(qcqp, meter, problem.merit, start, problem.is_in_groups)
         saving = optimum.value - unbound.value
         if saving > EQUAL:
             costs[bound.label] = saving * objective.unit

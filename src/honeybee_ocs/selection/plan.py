@@ -20,8 +20,10 @@ class SolverNotes:
     """The optimal `shares` before rounding, and how near each search came to a proof.
 
     A gap is the most that the search for stations or for whole numbers can have missed: 0 if its
-    result is proven optimal, None if there was no such search. `costs` has what each binding bound
-    on gain costs, by its flag.
+    result is proven optimal, None if there was no such search. The gap of whole numbers holds for
+    every choice of stations, and then stands for both.
+
+    `costs` has what each binding bound on gain costs, by its flag.
     """
 
     shares: Floats

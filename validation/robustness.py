@@ -1,6 +1,7 @@
 """Solve thousands of seeded hard cases, and pass back the advice that clubs without a plan get.
 
-It counts the cases that end in an error or pass a limit, and the advice that does not work.
+It counts the cases that end in an error or pass a limit, the advice that does not work, and the
+plans in sister groups that are not the best of all.
 """
 
 import argparse
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import joblib
 import numpy as np
+import pytest
 from tqdm import tqdm
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "support"))
@@ -42,6 +44,18 @@ def failed_advice(seed):
     return None
 
 
+def missed_plan(seed):
+    warnings.simplefilter("ignore")
+    random = np.random.default_rng([4, seed])
+    case, options = clubs.club_in_groups(random, size=int(random.integers(4, 6)))
+    try:
+        if options is not None:
+            clubs.check_against_enumeration(case, options)
+    except (Exception, pytest.fail.Exception) as error:
+        return f"club in groups {seed}: {error!r}"
+    return None
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--every", type=int, default=1, help="take only every so many seeds")
@@ -51,7 +65,8 @@ def main():
         for kind, count in HARD_CASES.items()
         for seed in range(0, count, every)
     ]
-    jobs += [joblib.delayed(failed_advice)(seed) for seed in range(0, CLUBS, every)]
+    for check in (failed_advice, missed_plan):
+        jobs += [joblib.delayed(check)(seed) for seed in range(0, CLUBS, every)]
     results = joblib.Parallel(n_jobs=-1, return_as="generator")(jobs)
     failures = list(filter(None, tqdm(results, total=len(jobs), disable=None)))
     print(*failures, f"{len(failures)} failures in {len(jobs):,} cases", sep="\n")

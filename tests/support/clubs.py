@@ -2,12 +2,16 @@
 
 import re
 from dataclasses import replace
+from unittest import mock
 
+import naive_rules
 import numpy as np
 import pandas as pd
+import pytest
 from cases import random_case, with_traits
 
 import honeybee_ocs as ocs
+from honeybee_ocs.selection import optimization
 from honeybee_ocs.selection.outcome import least_violation
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.solver.qcqp import Meter
@@ -58,6 +62,35 @@ def with_tight_limit(case, options, random):
     return replace(
         options, delta_k=problem.value_of(limit, least.shares) + 10 ** random.uniform(-2, 1)
     )
+
+
+def club_in_groups(random, size=4, groups=3):
+    """Return a club that rears sister groups, with every rule drawn at random and a tight limit."""
+    case, options = random_club(random, size, groups, int(random.choice([1, 4])))
+    more = {"max_stations": 1, "station_size": 4, "age_weights": [1, 1, 0.5]}
+    chosen = {name: value for name, value in more.items() if random.random() < 0.5}
+    if not options.open_matings and "fixed_matings" not in case and random.random() < 0.5:
+        chosen["min_gain"] = {"a": random.uniform(-0.6, 0.1)}
+    if random.random() < 0.3:
+        case["curr_gen"]["min_dam"] = [1, *[0] * (size - 1)]
+    return case, with_tight_limit(case, replace(options, rounding="optimal", **chosen), random)
+
+
+def check_against_enumeration(case, options):
+    """Hold the plan to the best of all lists of matings, and return it if there is one."""
+    best = naive_rules.best_whole_gain(case, options)
+    generation = ocs.load_generation(**case)
+    if best is None:
+        # Working out advice takes far longer than finding that there is no plan.
+        no_advice = mock.patch.object(optimization, "explain", return_value=ocs.NoSolutionError(""))
+        with no_advice, pytest.raises(ocs.NoSolutionError):
+            ocs.optimize(generation, options)
+        return None
+    plan = ocs.optimize(generation, options)
+    assert plan.gain == pytest.approx(best, abs=1e-8)
+    matings = naive_rules.as_pairs(case, options, plan.matings)
+    assert naive_rules.keeps_rules(options, naive_rules.Pairs(case, options), matings)
+    return plan
 
 
 def any_options(random):

@@ -116,12 +116,32 @@ def as_pairs(case, options, table):
     return Pairs(case | {"fixed_matings": table}, options).promised
 
 
+def limited_rise(case, options, shares):
+    """The rise of kinship with weights by age, stations of a size, and the allowance for losses."""
+    table, n, (dc, bc, ac) = case["curr_gen"], options.n_new, shares
+    QQ, RR, QR, WW = naive.arrays(case)
+    weights = np.array([*(options.age_weights or [1])], dtype=float)
+    older = (table["year"].max() - table["year"]).to_numpy()
+    w = weights.take(older, mode="clip")
+    s = table["survival"].to_numpy(float) * weights.take(older + 1, mode="clip") / weights[0]
+    N = n + s.sum()
+    genes = np.append(n * bc + 2 * s, n * (3 * dc + ac) + 2 * s) / (4 * N)
+    own = n * (dc @ np.diag(8 * RR - 9 * WW) - bc @ np.diag(QQ) - ac @ np.diag(WW) + 2)
+    if options.station_size:
+        own += np.diag(RR - WW) / options.station_size @ (n**2 * ac**2 - n * ac)
+    following = genes @ np.block([[QQ, QR], [QR.T, WW]]) @ genes
+    following += (own + 4 * s @ (RR - WW) @ s) / (16 * N**2)
+    colonies = (QQ + 2 * QR + RR) / 4
+    now, loss = w @ colonies @ w / w.sum() ** 2, options.colony_loss or 0
+    following += (np.diag(colonies).mean() - now) * loss / (1 - loss) / (N**2 / (n + s @ s) - 1)
+    return 100 * (following - now) / (1 - now)
+
+
 def best_whole_gain(case, options):
     """Try every list of matings. None if none keeps the rules and the limit."""
     n, group, pairs = options.n_new, options.sister_group or 1, Pairs(case, options)
     may_mate = np.append(pairs.most[1:].ravel() > 0, pairs.n_open > 0)
     cells = np.flatnonzero(pairs.allowed & np.outer(pairs.most[0] > 0, may_mate))
-    limit = options.delta_k - allowance(case, options)
     plans = set()
     for picks in combinations_with_replacement(cells, int(n - pairs.promised.sum()) // group):
         chosen = np.bincount(np.array(picks, dtype=int), minlength=pairs.allowed.size)
@@ -131,6 +151,7 @@ def best_whole_gain(case, options):
     gains = [
         naive.trait_gain(case, n, shares, "") + open_gain(case, options)
         for shares in (np.reshape(plan, (3, -1)) / n for plan in plans)
-        if naive.rise(naive.statistics(case, n, *shares)) <= limit
+        if limited_rise(case, options, shares) <= options.delta_k
+        and min(naive.gain_slacks(case, options, shares), default=0) >= 0
     ]
     return max(gains, default=None)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import random_case, randoms
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
@@ -102,7 +102,6 @@ def test_a_matrix_is_refused_in_the_same_words(tmp_path, role, change, words):
     assert words in both_ways(tmp_path, role, change(CASE[role]))
 
 
-@settings(max_examples=60)
 @given(randoms, st.sampled_from([LOWER, LOWER.T, LOWER | True]), st.integers(0, 2), st.booleans())
 def test_gaps_are_refused_unless_they_are_one_triangle(tmp_path, random, shape, slips, has_other):
     kept = shape.copy()

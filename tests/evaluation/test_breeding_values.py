@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import DATA, random_pedigree, randoms, read, with_pools
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
@@ -49,7 +49,6 @@ def test_the_index_weighs_standardised_traits_around_the_recently_tested():
         np.testing.assert_allclose(table[u], 100 + values - base)
 
 
-@settings(max_examples=20)
 @given(
     randoms,
     st.sampled_from([(1, 2, -0.75, 4, 0.5), (1, 4, 2, 1, 0), (0, 2, 0, 1, 3)]),

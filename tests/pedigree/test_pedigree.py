@@ -19,7 +19,7 @@ from cases import (
     smallest_delta_k,
     with_pools,
 )
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
@@ -128,7 +128,6 @@ def population(random):
     return {"curr_gen": random_case(random, 20)["curr_gen"], "pedigree": pedigree}
 
 
-@settings(max_examples=15)
 @given(randoms)
 def test_a_pedigree_gives_the_plan_of_its_matrices(monkeypatch, random):
     monkeypatch.setattr(pedigree_kinship, "_REMEMBERED", 10)
@@ -140,7 +139,6 @@ def test_a_pedigree_gives_the_plan_of_its_matrices(monkeypatch, random):
     pd.testing.assert_frame_equal(ours.stats, theirs.stats, atol=1e-12, rtol=0)
 
 
-@settings(max_examples=15)
 @given(randoms, st.sampled_from([1, 8, None]))
 def test_the_next_generation_has_the_predicted_kinships(random, station_size):
     case = population(random)

@@ -16,7 +16,7 @@ from cases import (
     read_case,
     smallest_delta_k,
 )
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
@@ -28,7 +28,6 @@ def problem_of(case, *arguments, **options):
     return Problem.of(ocs.load_generation(**case)._generation, ocs.Options(*arguments, **options))
 
 
-@settings(max_examples=15)
 @given(randoms, st.integers(1, 50))
 def test_the_papers_terms_give_the_long_hand_statistics(random, n_new):
     case = random_case(random, 9)

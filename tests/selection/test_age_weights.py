@@ -19,13 +19,12 @@ from cases import (
     unrounded,
     with_traits,
 )
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
 
 
-@settings(max_examples=15)
 @given(
     randoms,
     st.sampled_from([(1, 1, 0.2), (2, 1), (1, 0), (0.5, 1, 0.7, 0)]),

@@ -19,7 +19,7 @@ from cases import (
     some_matings,
     unrounded,
 )
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
@@ -60,7 +60,6 @@ def test_matings_of_the_large_example(command):
 
 
 @pytest.mark.parametrize("most_for_highs", [0, 100])
-@settings(max_examples=15)
 @given(random=randoms, cap=st.sampled_from([0, 0.03, 0.1]))
 def test_a_plan_that_can_be_paired_within_the_cap_stays_as_it_is(
     monkeypatch, most_for_highs, random, cap
@@ -98,7 +97,6 @@ def test_a_cap_that_no_parents_can_keep_is_named_with_the_smallest_that_works():
         optimize(case, 2, 100, max_inbreeding=0.05)
 
 
-@settings(max_examples=15)
 @given(randoms, st.sampled_from(["sainte-lague", "hamilton"]))
 def test_fixed_matings_stand_and_the_rest_is_optimal(random, rounding):
     case = random_case(random, 12)

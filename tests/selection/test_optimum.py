@@ -20,7 +20,7 @@ from cases import (
     unrounded,
     with_traits,
 )
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
@@ -84,7 +84,6 @@ def test_separate_limits_hold_alone_and_together(random, names):
     assert_optimal(case, ocs.Options(30, **limits))
 
 
-@settings(max_examples=60)
 @given(randoms, st.sampled_from(["delta_k_Q", "delta_k_R"]))
 def test_a_second_limit_that_only_decides_between_dam_and_station(random, second):
     """Here its multiplier is tiny, and acts abruptly."""

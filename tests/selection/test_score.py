@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import GENOME, SMALL, flags, random_case, randoms, read_case, some_matings
-from hypothesis import given, settings
+from hypothesis import given
 
 import honeybee_ocs as ocs
 
@@ -33,7 +33,6 @@ def test_scoring_our_own_plan_gives_back_its_statistics(command, file):
     assert warnings == (["The workers of 13 new queens"] if has_matings else [])
 
 
-@settings(max_examples=12)
 @given(randoms)
 def test_the_lead_of_the_optimum_equals_two_solves_of_the_whole_problem(random):
     case = random_case(random, 10)

@@ -20,7 +20,7 @@ from cases import (
     with_traits,
     write_case,
 )
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
@@ -28,7 +28,6 @@ import honeybee_ocs as ocs
 CASE = with_traits(read_case(GENOME), np.random.default_rng(0))
 
 
-@settings(max_examples=25)
 @given(st.integers(0, 2**32), st.sampled_from(["working-set", "working-set", "whole"]))
 def test_bounds_on_traits_equal_one_solve_of_the_whole_problem(seed, solver):
     case, options = hard_cases.trait_bounds(seed)

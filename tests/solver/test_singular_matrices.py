@@ -12,7 +12,7 @@ from cases import (
     smallest_delta_k,
     unrounded,
 )
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
@@ -50,7 +50,6 @@ def test_singular_genomic_matrices_with_negative_entries_work():
 
 
 @given(randoms, st.sampled_from([3, 200, 300]), st.sampled_from([-0.01, 0.01]))
-@settings(max_examples=12)
 def test_definiteness_agrees_with_the_least_eigenvalue(random, size, margin):
     matrix = random.normal(size=(2 * size, 2 * size)) / np.sqrt(size)
     matrix += matrix.T

@@ -140,7 +140,6 @@ def test_a_number_is_one_label_however_it_is_written_and_the_first_spelling_is_s
 YEAR_FORMS = st.sampled_from(["{0}", "{1}", "'{1}", "{0}.0", "1.6.{1}", "{0}-06-01", "1-Jun-{1}"])
 
 
-@settings(max_examples=12)
 @given(st.lists(YEAR_FORMS, min_size=5, max_size=5), st.sampled_from([27, 2027]))
 def test_a_year_is_that_year_in_every_table(forms, year):
     def rewritten(table, column, form):

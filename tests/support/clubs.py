@@ -55,7 +55,7 @@ def with_tight_limit(case, options, random):
         problem = Problem.of(ocs.load_generation(**case)._generation, options)
     except ocs.NoSolutionError:
         return None
-    (limit,) = problem.limits
+    limit, *_ = problem.limits
     least = least_violation(problem.minimising(limit), Meter()).solution
     if least is None:
         return None

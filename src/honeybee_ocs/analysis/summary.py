@@ -131,10 +131,11 @@ def search_sentences(plan: Plan) -> Iterator[str]:
     if plan.notes is None:
         return
     rounding_gap, station_gap = plan.notes.rounding_gap, plan.notes.station_gap
+    searched = "Whole numbers" if station_gap is None else "Choice of stations and whole numbers"
     if rounding_gap == 0:
-        yield "Whole numbers: proven optimal. No plan that keeps the rules is better."
+        yield f"{searched}: proven optimal. No plan that keeps the rules is better."
     elif rounding_gap is not None:
-        yield f"Whole numbers: the best plan found. {_at_most(plan, rounding_gap)}"
+        yield f"{searched}: the best plan found. {_at_most(plan, rounding_gap)}"
     elif station_gap == 0:
         yield "Choice of stations: proven optimal for the shares, which were then rounded."
     elif station_gap is not None:

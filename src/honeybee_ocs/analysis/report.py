@@ -93,7 +93,7 @@ def report(plan: Plan) -> bytes:
         stats=plan.statistics,
         n_new=plan.options.n_new,
         n_open=plan.forecast.n_open,
-        n_current=len(queens),
+        n_current=int(queens.is_colony.sum()),
         n_surviving=int(queens.survives.sum()),
         year=queens.planning_year,
         has_values=queens.has_values,

@@ -108,7 +108,7 @@ QUEENS = Layout(required=("queen",), aliases=_ALIASES)
 YEARS = Layout(required=("queen",), optional=("year",), aliases=_ALIASES)
 CURR_GEN = Layout(
     required=("queen", "survival", *CANDIDATE_COLUMNS),
-    optional=("u_Q", "u_R", "dam", *BOUND_COLUMNS),
+    optional=("u_Q", "u_R", "dam", *BOUND_COLUMNS, "parent_only"),
     aliases=_ALIASES,
     contents={
         **dict.fromkeys(CANDIDATE_COLUMNS, Content.FLAG),

@@ -147,7 +147,7 @@ def _completed(queens: Queens, book: Book, positions: Ints) -> Queens:
 def _dead_queens(book: Book, queens: Queens, positions: Ints) -> Iterator[str]:
     """Point out the candidates and survivors of curr_gen whom the book has as dead."""
     is_dead = book.entries.are_dead(positions)
-    is_counted = queens.survives | queens.eligible.any(axis=0)
+    is_counted = queens.is_colony & (queens.survives | queens.eligible.any(axis=0))
     dead = [queens.ids[queen] for queen in np.flatnonzero(is_dead & is_counted)]
     if dead:
         yield (

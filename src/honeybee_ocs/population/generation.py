@@ -27,6 +27,7 @@ class Queens:
 
     `input_order` lists the positions as the user had them. `eligible`, `least_uses` and
     `most_uses` have a row per path. `dams` is None if nobody's dam is known; "" is one unknown.
+    A queen who is not `is_colony` is only a parent, and has no weight in today's means.
 
     `traits` has the u_Q and then the u_R of each further trait, and `born` is 0 where unknown.
     `planning_year` is the year of the new queens, if curr_gen says so.
@@ -36,6 +37,7 @@ class Queens:
 
     ids: tuple[str, ...]
     input_order: Ints
+    is_colony: Flags
     survives: Flags
     eligible: Flags
     u_queen: Floats
@@ -62,9 +64,14 @@ class Queens:
         """The year of birth of the new queens: as given, or else that after the youngest."""
         if self.planning_year is not None:
             return self.planning_year
-        if self.born is None or not self.born.any():
+        if self.born is None or not self.born[self.is_colony].any():
             return None
-        return int(self.born.max()) + 1
+        return int(self.born[self.is_colony].max()) + 1
+
+    def mean_u_queen(self, trait: str = "") -> float:
+        """Return today's mean u_Q, which the drones of open matings have by default."""
+        u_queen, _ = np.split(self.values(trait), 2)
+        return float(u_queen[self.is_colony].mean())
 
     def trait_named(self, name: str, purpose: str) -> str:
         """Return a trait's name as curr_gen spells it. The name "" is the main breeding value."""

@@ -74,7 +74,7 @@ class Forecast:
         self.n_open = open_matings(generation, options)
         self._generation, self._options = generation, options
         now, next_year = _by_age(queens, options.age_weights if weighted else None)
-        surviving = queens.survives * next_year
+        now, surviving = queens.is_colony * now, queens.survives * next_year
         self.new_share = self.n_new / (self.n_new + float(surviving.sum()))
         self._effective_size = _effective_size(self.n_new, surviving)
         # The position in J that each share draws on: the queen for 1b, else her workers.
@@ -127,6 +127,10 @@ class Forecast:
             given.pop("", None)
         return {queens.trait_named(name, "--open_value"): value for name, value in given.items()}
 
+    def u_open(self, trait: str = "") -> float:
+        """Return the breeding value of the open drones: as given, or else today's mean u_Q."""
+        return self.open_values.get(trait, self._generation.queens.mean_u_queen(trait))
+
     def breeding_value(
         self, pool: Pool, shares: Floats | None = None, trait: str = "", origin: float = 0
     ) -> float:
@@ -134,9 +138,7 @@ class Forecast:
         values = self._generation.queens.values(trait)
         mean = float(self.genes(pool, shares) @ (values - origin))
         if self.n_open:
-            u_queen, _ = np.split(values, 2)
-            u_open = self.open_values.get(trait, u_queen.mean())
-            mean += pool.loadings[ONE_B] * self.n_open / self.n_new * (u_open - origin)
+            mean += pool.loadings[ONE_B] * self.n_open / self.n_new * (self.u_open(trait) - origin)
         return float(mean)
 
     def kinships(self, pools: Sequence[Pool], shares: Floats | None = None) -> Floats:
@@ -178,7 +180,8 @@ class Forecast:
         queen = 1 - replacement
         own = queen**2 * own_qq + 2 * queen * replacement * own_qr + replacement**2 * own_rr
         now = self.mean_kinship(today(replacement))
-        return percent_rise(now, now + (own.mean() - now) * loss / ((1 - loss) * (colonies - 1)))
+        k_self = own[self._generation.queens.is_colony].mean()
+        return percent_rise(now, now + (k_self - now) * loss / ((1 - loss) * (colonies - 1)))
 
     def limited_rise(self, shares: Floats, replacement: float = 0.5) -> float:
         """Return the rise that a limit judges: weighted by age, and with the allowance."""
@@ -203,8 +206,9 @@ def _by_age(queens: Queens, weights: Sequence[float] | None) -> tuple[Floats, Fl
     if weights is None:
         return np.ones(len(queens)), np.ones(len(queens))
     born = np.zeros(len(queens), dtype=int) if queens.born is None else queens.born
-    if "year" in queens.faults or not born.all():
-        undated = listing([queens.ids[queen] for queen in np.flatnonzero(born == 0).tolist()])
+    is_undated = (born == 0) & queens.is_colony
+    if "year" in queens.faults or is_undated.any():
+        undated = listing([queens.ids[queen] for queen in np.flatnonzero(is_undated).tolist()])
         raise InputError(
             queens.faults.get("year")
             or f"--age_weights needs each queen's year of birth, and there is none for {undated}. "

@@ -58,12 +58,13 @@ def stacked(problem: Problem, delta_k: float) -> Stacked:
     QQ, QR, RQ, WW = part(0, 0), part(0, size), part(size, 0), part(size, size)
     (diag_QQ, diag_WW), diag_RR = np.split(kinship.diagonal(), 2), kinship.replacement_diagonal()
 
-    def times(v: Floats) -> tuple[Floats, Floats, float]:
-        """Return (QQ + QR) v, (RQ + WW) v and v'(QQ + 2 QR + RR) v."""
-        upper, lower = np.split(kinship.product(np.tile(v, 2)), 2)
-        return upper, lower, float(v @ (upper + lower)) + kinship.replacement_surplus(v)
+    def mean_kinship(v: Floats) -> float:
+        """Return v'(QQ + 2 QR + RR)v / 4."""
+        both = np.tile(v, 2)
+        return (float(both @ kinship.product(both)) + kinship.replacement_surplus(v)) / 4
 
-    QQ_QR_s, RQ_WW_s, s_all_s = times(s)
+    # These are (QQ + QR) s and (RQ + WW) s.
+    QQ_QR_s, RQ_WW_s = np.split(kinship.product(np.tile(s, 2)), 2)
     a = n / (4 * N) * np.concatenate([3 * uR[dams], uQ[one_b], uR[four_a]])
     K = (n / (4 * N)) ** 2 * np.block(
         [
@@ -79,8 +80,8 @@ def stacked(problem: Problem, delta_k: float) -> Stacked:
             (4 * RQ_WW_s - diag_WW)[four_a],
         ]
     )
-    k0 = s_all_s / (4 * N**2) + n / (8 * N**2)
-    k = times(np.full(size, 1 / size))[2] / 4
+    k0 = mean_kinship(s / N) + n / (8 * N**2)
+    k = mean_kinship(queens.is_colony / queens.is_colony.sum())
     return Stacked(a, K, m, k0, k_star=allowed_kinship(k, delta_k))
 
 

@@ -149,7 +149,7 @@ def _flattering_drones(
     for trait in dict.fromkeys(traits):
         if trait in given:
             continue
-        mean = significant(float(queens.values(trait)[: len(queens)].mean()), 4)
+        mean = significant(queens.mean_u_queen(trait), 4)
         column, flag = (f"u_Q_{trait}", f"{trait}=U") if trait else ("u_Q", "U")
         yield (
             f"The drones of the open matings are given today's mean {column}, {mean}. That "
@@ -176,7 +176,7 @@ def _gap_in_years(generation: Generation, options: Options) -> Iterator[str]:
     born = generation.queens.born
     if options.age_weights is None or born is None:
         return
-    years = np.unique(born)
+    years = np.unique(born[generation.queens.is_colony])
     if (np.diff(years) > _LONGEST_GAP).any():
         yield (
             "The age weights count from the youngest queens, but the years of birth have a gap: "

@@ -70,6 +70,7 @@ def season_of(apiary: Apiary, scheme: Scheme, design: Design) -> Season:
     queens = Queens(
         ids=tuple(apiary.ids[queen] for queen in alive.tolist()),
         input_order=np.arange(len(alive)),
+        is_colony=np.ones(len(alive), dtype=bool),
         survives=survives,
         eligible=eligible,
         u_queen=u_queen[alive],

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
-from honeybee_ocs.errors import InputError
+from honeybee_ocs.errors import InputError, counted
 from honeybee_ocs.files.columns import (
     BOUND_COLUMNS,
     BREEDERS,
@@ -49,9 +49,9 @@ def queen_ids(table: Table) -> Sequence[str]:
 def read_queens(given: Input, reader: Reader, wanted: Values) -> Queens:
     """Check the table and sort its queens by ID."""
     table = reader.table(given, "curr_gen", CURR_GEN)
-    reader.warnings.extend(_misspelt_bounds(table))
+    reader.warnings.extend(_misspelt_columns(table))
     ids = queen_ids(table)
-    survives = table.flags("survival")
+    is_colony, survives = colonies_and_survivors(table, reader.warnings)
     eligible = np.array([table.flags(column) for column in CANDIDATE_COLUMNS])
     u_queen, u_replacement = breeding_values(table, wanted, reader.warnings)
     least = np.array([table.counts(f"min_{path}", default=0) for path in PATHS])
@@ -76,6 +76,7 @@ def read_queens(given: Input, reader: Reader, wanted: Values) -> Queens:
     return Queens(
         ids=tuple(ids[row] for row in order.tolist()),
         input_order=np.argsort(order),
+        is_colony=is_colony[order],
         survives=survives[order],
         eligible=eligible[:, order],
         u_queen=u_queen[order],
@@ -89,6 +90,24 @@ def read_queens(given: Input, reader: Reader, wanted: Values) -> Queens:
         breeders=breeders,
         faults=faults,
     )
+
+
+def colonies_and_survivors(table: Table, warnings: list[str]) -> tuple[Flags, Flags]:
+    """Return who is a colony of the programme and not only a parent, and who survives."""
+    is_colony, survives = ~table.flags("parent_only", default=False), table.flags("survival")
+    if not is_colony.any():
+        raise InputError(
+            f"{table.name}: every queen is parent_only, so there is no kinship of today to set a "
+            "limit from. Make it FALSE for your own living colonies."
+        )
+    cannot_survive = survives & ~is_colony
+    if cannot_survive.any():
+        warnings.append(
+            f"{table.cell(int(np.argmax(cannot_survive)), 'survival')}, but she is parent_only, "
+            f"and so is taken not to survive ({counted(cannot_survive.sum(), 'row')}). Change one "
+            "of the two."
+        )
+    return is_colony, survives & is_colony
 
 
 def _check_candidates(table: Table, eligible: Flags) -> None:
@@ -146,9 +165,11 @@ def _breeders(table: Table, reader: Reader, order: Ints) -> tuple[str, ...] | No
     return tuple(names[row] for row in order.tolist())
 
 
-def _misspelt_bounds(table: Table) -> Iterator[str]:
-    """Unknown columns are ignored, as in the R script, unless they look like a bound on use."""
-    absent = {key(name): name for name in ("dam", *BOUND_COLUMNS) if name not in table}
+def _misspelt_columns(table: Table) -> Iterator[str]:
+    """Unknown columns are ignored, as in the R script, unless they look like an optional one."""
+    absent = {
+        key(name): name for name in ("dam", "parent_only", *BOUND_COLUMNS) if name not in table
+    }
     for cell in list(table.unused.values())[:_MOST_HEADERS]:
         close = get_close_matches(key(cell)[:_MOST_LETTERS], absent, n=1, cutoff=_ALIKE)
         if close:

@@ -223,8 +223,14 @@ class Table:
             place = self.place(text.index(fault.cell))
             raise InputError(f"{place}: the ID {cells.describe(fault.cell)} {fault.reason}")
 
-    def flags(self, column: str) -> Flags:
-        return self._read(column, cells.flag, "Write TRUE or FALSE (or 1 or 0).").astype(bool)
+    def flags(self, column: str, default: bool | None = None) -> Flags:
+        """Return a column of yes and no. Without a default, none may be missing."""
+
+        def read(cell: str) -> bool | None:
+            answer = cells.flag(cell)
+            return default if answer is None and self.is_missing(cell) else answer
+
+        return self._read(column, read, "Write TRUE or FALSE (or 1 or 0).").astype(bool)
 
     def labels(self, column: str) -> list[str]:
         """Return each label as it is spelled first, and "" where it is missing."""

@@ -29,7 +29,7 @@ CALLABLES = {
     "describe_pedigree": "pedigree, *, plot=None, n_drones=12, n_dpq=8, " + READING,
     "evaluate": (
         "pedigree, records, traits=None, *, fixed=(), covariates=(), curr_gen=None, "
-        "season=None, candidates=None, n_drones=12, n_dpq=8, " + READING
+        "season=None, candidates=None, stations=None, n_drones=12, n_dpq=8, " + READING
     ),
     "score": "generation, plan, options=None, *, " + READING,
     "simulate": "seed, scheme=None",

@@ -15,6 +15,7 @@ from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.evaluation import warnings as design_warnings
 from honeybee_ocs.evaluation.reduction import ReducedPedigree
 from honeybee_ocs.evaluation.traits import SUM, Trait, TraitValues, evaluate_trait, value_columns
+from honeybee_ocs.files.curr_gen.stations import read_stations
 from honeybee_ocs.files.curr_gen.writing import current_queens, read_candidates
 from honeybee_ocs.files.reader import ColumnMap, Input, Reader, words
 from honeybee_ocs.files.records.reading import NamedColumns, read_records
@@ -55,6 +56,7 @@ def evaluate(
     curr_gen: FilePath | pd.DataFrame | None = None,
     season: int | None = None,
     candidates: str | None = None,
+    stations: FilePath | pd.DataFrame | None = None,
     n_drones: int = DEFAULT_N_DRONES,
     n_dpq: int = DEFAULT_N_DPQ,
     columns: ColumnMap | None = None,
@@ -67,14 +69,15 @@ def evaluate(
     count equally. `fixed` names further factors among those columns, and `covariates` the columns
     to regress on. Survival and candidates come from `curr_gen`, or else from age in the `season`,
     the year in which the new queens are reared. With `candidates="tested"`, every tested queen is
-    a candidate. Queens whom the pedigree marks as dead are left out.
+    a candidate. Queens whom the pedigree marks as dead are left out. `stations` lists the stations
+    on offer, whose 4a-queens are then the only 4a candidates.
 
     The other arguments are as in `load_generation`.
     """
     reader = reader_of(n_drones, n_dpq, columns, unknown, encoding)
     settings = SeasonSettings(season, candidates)
     named = NamedColumns(fixed=words(fixed), covariates=words(covariates))
-    return evaluate_records(pedigree, records, traits, named, curr_gen, settings, reader)
+    return evaluate_records(pedigree, records, traits, named, curr_gen, stations, settings, reader)
 
 
 def evaluate_records(
@@ -83,6 +86,7 @@ def evaluate_records(
     traits: Input | None,
     named: NamedColumns,
     curr_gen: Input | None,
+    stations: Input | None,
     settings: SeasonSettings,
     reader: Reader,
 ) -> Evaluation:
@@ -92,13 +96,14 @@ def evaluate_records(
         with progress.stage("Reading the pedigree and the records"):
             book, table = read_records(pedigree, records, replace(named, traits=given), reader)
     own_candidates = None if curr_gen is None else read_candidates(curr_gen, book, reader)
+    offers = {} if stations is None else read_stations(stations, book, reader)
     warnings = list(reader.finish())
 
     results = _evaluated_traits(book, table, warnings)
     years = table.years if table.years.any() else book.entries.year[table.queens]
     values = value_columns(results, table.queens, years)
     current, origin = current_queens(
-        book, own_candidates, settings, values["u_R"], table.queens, reader, warnings
+        book, own_candidates, offers, settings, values["u_R"], table.queens, reader, warnings
     )
     open_value = _index_of_unknown_parent(results, table.queens, years)
     summary = [

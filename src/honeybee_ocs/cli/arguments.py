@@ -219,8 +219,8 @@ def add_reading(parser: Parser) -> None:
         metavar="NAME=HEADER",
         help="our column NAME is your HEADER; A+B joins columns into one ID. NAME=none: there is "
         "no such column. unused=HEADER: do not read it. pedigree_sheet=SHEET: read that table "
-        "from this sheet; likewise curr_gen_sheet, records_sheet, traits_sheet, matings_sheet and "
-        "quotas_sheet (repeatable)",
+        "from this sheet; likewise curr_gen_sheet, records_sheet, traits_sheet, matings_sheet, "
+        "quotas_sheet and stations_sheet (repeatable)",
     )
     group.add_argument(
         "--unknown",

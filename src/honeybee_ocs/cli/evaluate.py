@@ -63,6 +63,11 @@ def parser() -> flags.Parser:
     flags.add_file(
         group, "--curr_gen", "table of queen, survival and the three *_cand (default: by age)"
     )
+    flags.add_file(
+        group,
+        "--stations",
+        "table of the stations on offer: four_a and optionally station, places, u_R, parent_only",
+    )
     flags.add_reading(parser)
     return parser
 
@@ -81,6 +86,7 @@ def run(arguments: Namespace) -> list[str]:
             traits=arguments.traits,
             named=NamedColumns(fixed=arguments.fixed or (), covariates=arguments.covariate or ()),
             curr_gen=arguments.curr_gen,
+            stations=arguments.stations,
             settings=settings,
             reader=files.reader(arguments),
         )

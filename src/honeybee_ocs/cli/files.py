@@ -30,6 +30,7 @@ _INPUTS = (
     "traits",
     "fixed_matings",
     "quotas",
+    "stations",
     *MATRIX_ROLES,
 )
 _STANDARD_OUTPUT = 1

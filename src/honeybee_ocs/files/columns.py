@@ -11,6 +11,8 @@ from honeybee_ocs.population.generation import PATHS
 
 CANDIDATE_COLUMNS = ("dam_cand", "one_b_cand", "four_a_cand")
 BOUND_COLUMNS = tuple(f"{end}_{path}" for path in PATHS for end in ("min", "max"))
+# The names of the stations that a 4a-queen heads, and their places if they are several.
+STATION_COLUMNS = ("four_a_station", "station_places")
 COUNT_COLUMNS = tuple(f"n_{path}" for path in PATHS)
 # The columns that curr_gen and breeding_values.tsv have for each trait, such as u_Q_honey.
 TRAIT_COLUMN = re.compile(
@@ -108,7 +110,7 @@ QUEENS = Layout(required=("queen",), aliases=_ALIASES)
 YEARS = Layout(required=("queen",), optional=("year",), aliases=_ALIASES)
 CURR_GEN = Layout(
     required=("queen", "survival", *CANDIDATE_COLUMNS),
-    optional=("u_Q", "u_R", "dam", *BOUND_COLUMNS, "parent_only"),
+    optional=("u_Q", "u_R", "dam", *BOUND_COLUMNS, "parent_only", *STATION_COLUMNS),
     aliases=_ALIASES,
     contents={
         **dict.fromkeys(CANDIDATE_COLUMNS, Content.FLAG),
@@ -206,4 +208,21 @@ QUOTAS = Layout(
         "breeder": "The breeder is named as in the column breeder of curr_gen.",
         "n": "n is the number of daughters from that breeder's dams.",
     },
+)
+
+
+STATIONS = Layout(
+    required=("four_a",),
+    optional=("station", "places", "u_R", "parent_only"),
+    aliases={
+        "four_a": _ALIASES["four_a"],
+        "station": _listed(
+            """mating station, station name, name, Belegstelle, station de fécondation, stazione,
+            bevruchtingsstation"""
+        ),
+        "places": _listed("max_4a, capacity, Plätze, Plaetze, posti, plaatsen"),
+    },
+    contents={"four_a": Content.PARENT, "places": Content.COUNT},
+    parents=("four_a",),
+    meanings={"four_a": "four_a is the mother of the station's drone-producing queens."},
 )

@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 from honeybee_ocs import progress
 from honeybee_ocs.errors import InputError, UsageError
 from honeybee_ocs.files.tables import ids
-from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Assumption, sheet_setting
+from honeybee_ocs.files.tables.assumption import (
+    NONE,
+    UNUSED,
+    Assumption,
+    column_flag,
+    sheet_setting,
+)
 from honeybee_ocs.files.tables.delimited import sheet_of_text
 from honeybee_ocs.files.tables.layout import Layout, described, key, positions_of
 from honeybee_ocs.files.tables.rival_columns import ColumnCheck
@@ -88,6 +94,25 @@ class Reader:
         """Warn wherever a spare column could be one of those of `layout`."""
         check = ColumnCheck(table, self.applied_to(layout), self.spare_columns(table))
         self.assumptions.extend(check.assumptions())
+
+    def check_for_unused(self, table: Table, layout: Layout, known: tuple[str, ...] = ()) -> None:
+        """Warn of any unused header, but those that start as `known`, if a column is absent."""
+        spare = self.spare_columns(table)
+        unused = [
+            header
+            for at, header in table.unused.items()
+            if at in spare and not header.startswith(known)
+        ]
+        absent = [name for name in layout.optional if name not in table]
+        if unused and absent:
+            assumption = Assumption(
+                table.name,
+                f"columns not used: {', '.join(unused)}.",
+                f"It lacks the optional {', '.join(absent)}.",
+                f"To use one, give --column NAME=HEADER; {column_flag(UNUSED, '+'.join(unused))} "
+                "confirms that none is needed.",
+            )
+            self.assumptions.append(assumption)
 
     def spare_columns(self, table: Table) -> dict[int, str]:
         """Return the headers that are neither read nor said to be unused, by position."""

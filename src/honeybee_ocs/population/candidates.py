@@ -9,7 +9,7 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.pedigree.book import Book
-from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS
+from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B
 from honeybee_ocs.population.truncation import candidates_by_age, usual_parents
 from honeybee_ocs.settings import DAM_AGE, FOUR_A_AGE, one_of, whole_number
 
@@ -89,10 +89,11 @@ class Season:
 class Candidates:
     """The current `queens` as positions in the book, and the `rule` by which they were flagged.
 
-    `eligible` has a row per path.
+    `eligible` has a row per path. A queen who is not `is_colony` is only a parent.
     """
 
     queens: Ints
+    is_colony: Flags
     survives: Flags
     eligible: Flags
     rule: str
@@ -132,17 +133,38 @@ def by_age(season: Season, u_replacement: Floats) -> Candidates:
         rule = (
             f"By age there would be no dam, so every queen {whose} is a candidate for everything."
         )
-    return Candidates(queens, survives, eligible, rule)
+    return Candidates(queens, np.ones(len(queens), dtype=bool), survives, eligible, rule)
 
 
 def by_test(season: Season, current: Candidates, tested: Ints, survival_from: str) -> Candidates:
-    """Make the `tested` among the current queens candidates on every path, and nobody else."""
+    """Make the `tested` colonies candidates on every path, and no other colony."""
     is_candidate = np.isin(current.queens, tested) & (season.ages(current.queens) > 0)
     return replace(
         current,
-        eligible=np.tile(is_candidate, (len(PATHS), 1)),
+        eligible=np.where(current.is_colony, is_candidate, current.eligible),
         rule=f"Survival comes from {survival_from}. Every tested queen is a candidate for "
         "everything.",
+    )
+
+
+def by_stations(current: Candidates, offered: Ints, foreign: Ints) -> Candidates:
+    """Make exactly the `offered` queens 4a candidates.
+
+    Those who are `foreign`, or are not among the current queens, become parents only. The rows
+    that they need come last.
+    """
+    added = offered[~np.isin(offered, current.queens)]
+    queens = np.append(current.queens, added)
+    is_parent = np.isin(queens, np.append(foreign, added))
+    padding = (0, len(added))
+    eligible = np.pad(current.eligible, ((0, 0), padding)) & ~is_parent
+    eligible[FOUR_A] = np.isin(queens, offered)
+    return Candidates(
+        queens,
+        is_colony=np.pad(current.is_colony, padding) & ~is_parent,
+        survives=np.pad(current.survives, padding) & ~is_parent,
+        eligible=eligible,
+        rule=f"{current.rule} But the 4a candidates are those of --stations.",
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, listing
 from honeybee_ocs.population.kinship import Kinship
+from honeybee_ocs.population.stations import Station
 
 # The three ways of passing genes on. Arrays with a row per path keep this order.
 PATHS = ("dam", "1b", "4a")
@@ -19,6 +20,8 @@ OPEN = 3
 MATING_NAMES = {ONE_B: "1b", FOUR_A: "4a", OPEN: "open"}
 NO_MATE = -1
 _MOST_LISTED = 20
+# A value is on another scale if it lies so many times their range away from the queens' values.
+_STRANGE_RANGES = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class Queens:
     `most_uses` have a row per path. `dams` is None if nobody's dam is known; "" is one unknown.
     A queen who is not `is_colony` is only a parent, and has no weight in today's means.
 
+    `stations` has those of each 4a-queen, by her position, if curr_gen names any.
     `traits` has the u_Q and then the u_R of each further trait, and `born` is 0 where unknown.
     `planning_year` is the year of the new queens, if curr_gen says so.
     `breeders` is None without that column, and "" for a queen whose cell is empty. The plain job
@@ -49,6 +53,7 @@ class Queens:
     born: Ints | None = None
     planning_year: int | None = None
     breeders: tuple[str, ...] | None = None
+    stations: Mapping[int, Sequence[Station]] = field(default_factory=dict)
     faults: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -67,6 +72,10 @@ class Queens:
         if self.born is None or not self.born[self.is_colony].any():
             return None
         return int(self.born[self.is_colony].max()) + 1
+
+    def station_names(self, queen: int) -> str:
+        """Return the names of a 4a-queen's stations, or "" if they have none."""
+        return " and ".join(filter(None, (name for name, _ in self.stations.get(queen, ()))))
 
     def mean_u_queen(self, trait: str = "") -> float:
         """Return today's mean u_Q, which the drones of open matings have by default."""
@@ -155,3 +164,9 @@ class Generation:
     def promised(self) -> Ints:
         """The uses that the fixed matings take, a row per path."""
         return self.fixed_matings.uses(len(self.queens))
+
+
+def lies_far_outside(value: float, values: Floats) -> bool:
+    """Tell whether a breeding value is on another scale, as 0 is beside an index around 100."""
+    distance = max(values.min() - value, value - values.max())
+    return bool(0 < _STRANGE_RANGES * np.ptp(values) < distance)

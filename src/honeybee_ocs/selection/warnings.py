@@ -7,7 +7,7 @@ import numpy as np
 from honeybee_ocs.arrays import ranking
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.numerals import fixed, rounded, significant
-from honeybee_ocs.population.generation import FOUR_A, ONE_B, PATHS, Generation
+from honeybee_ocs.population.generation import FOUR_A, ONE_B, PATHS, Generation, lies_far_outside
 from honeybee_ocs.selection.constraints.hall import DECIMALS, is_allowed
 from honeybee_ocs.selection.constraints.rules import InbreedingCap
 from honeybee_ocs.selection.forecast import Forecast
@@ -18,8 +18,6 @@ from honeybee_ocs.selection.plan import Plan
 _LONGEST_GAP = 3
 # Workers as inbred as the offspring of half-sibs are pointed out.
 _HIGH_INBREEDING = 0.125
-# A value is on another scale if it lies so many times their range away from the queens' values.
-_STRANGE_RANGES = 2
 # The settings that bear on one kind of mating alone.
 _SETTINGS_OF_PATHS = {
     ONE_B: ("max_1b", "max_inseminations"),
@@ -162,8 +160,7 @@ def _strange_drones(generation: Generation, forecast: Forecast) -> Iterator[str]
     """Point out an --open_value on another scale, such as 0 beside an index around 100."""
     for trait, given in forecast.open_values.items():
         values = generation.queens.values(trait)
-        distance = max(values.min() - given, given - values.max())
-        if forecast.n_open and 0 < _STRANGE_RANGES * np.ptp(values) < distance:
+        if forecast.n_open and lies_far_outside(given, values):
             yield (
                 f"--open_value {significant(given)} lies far outside the values of "
                 f"{trait or 'curr_gen'}, which run from {significant(values.min(), 4)} to "

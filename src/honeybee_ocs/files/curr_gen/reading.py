@@ -16,6 +16,7 @@ from honeybee_ocs.files.columns import (
     YEARS,
 )
 from honeybee_ocs.files.curr_gen.breeding_values import Values, breeding_values, further_traits
+from honeybee_ocs.files.curr_gen.stations import stations_by_row
 from honeybee_ocs.files.pedigrees.breeders import of_rows
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables.layout import key
@@ -61,6 +62,7 @@ def read_queens(given: Input, reader: Reader, wanted: Values) -> Queens:
     dams = _dams(table, ids)
 
     order = np.array(sorted(range(len(ids)), key=ids.__getitem__))
+    positions = np.argsort(order)
     # The plain job needs no traits, years or breeders, so their errors wait until something does.
     traits, faults = further_traits(table, wanted, reader)
     born, planning_year, breeders = None, None, None
@@ -75,7 +77,7 @@ def read_queens(given: Input, reader: Reader, wanted: Values) -> Queens:
         faults["breeder"] = str(error)
     return Queens(
         ids=tuple(ids[row] for row in order.tolist()),
-        input_order=np.argsort(order),
+        input_order=positions,
         is_colony=is_colony[order],
         survives=survives[order],
         eligible=eligible[:, order],
@@ -88,6 +90,7 @@ def read_queens(given: Input, reader: Reader, wanted: Values) -> Queens:
         born=born,
         planning_year=planning_year,
         breeders=breeders,
+        stations={int(positions[row]): own for row, own in stations_by_row(table).items()},
         faults=faults,
     )
 

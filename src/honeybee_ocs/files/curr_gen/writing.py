@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.errors import counted
-from honeybee_ocs.files.columns import BREEDERS, CANDIDATE_COLUMNS, CURR_GEN
-from honeybee_ocs.files.curr_gen.reading import queen_ids
+from honeybee_ocs.errors import InputError, counted
+from honeybee_ocs.files.columns import BREEDERS, CANDIDATE_COLUMNS, CURR_GEN, STATION_COLUMNS
+from honeybee_ocs.files.curr_gen.reading import colonies_and_survivors, queen_ids
+from honeybee_ocs.files.curr_gen.stations import Offer, offer_warnings, station_columns
 from honeybee_ocs.files.pedigrees import breeders
 from honeybee_ocs.files.pedigrees.positions import locate
 from honeybee_ocs.files.pedigrees.reading import dated_like
@@ -35,11 +36,13 @@ class CandidateTable:
         candidates: The queen of each row, and her flags.
         ids: The ID of each, as it is to be written.
         further: The columns that follow the values.
+        offers: What --stations says of each 4a-queen, by her position in the book.
     """
 
     candidates: Candidates
     ids: Sequence[str]
     further: dict[str, Any]
+    offers: Mapping[int, Offer] = field(default_factory=dict)
 
     def with_values(self, values: Mapping[str, Floats]) -> dict[str, Any]:
         """Return all columns. The `values` are those of the whole book, and replace older ones."""
@@ -48,8 +51,15 @@ class CandidateTable:
             "survival": self.candidates.survives,
             **dict(zip(CANDIDATE_COLUMNS, self.candidates.eligible, strict=True)),
         }
-        new = {name: column[self.candidates.queens] for name, column in values.items()}
-        replaced = set(map(key, values))
+        new: dict[str, Any] = {
+            name: column[self.candidates.queens] for name, column in values.items()
+        }
+        for queen, offer in self.offers.items():
+            if not math.isnan(offer.u_replacement):
+                new["u_R"][self.candidates.queens == queen] = offer.u_replacement
+        if self.offers or not self.candidates.is_colony.all():
+            new["parent_only"] = ~self.candidates.is_colony
+        replaced = set(map(key, new))
         kept = {name: column for name, column in self.further.items() if key(name) not in replaced}
         return leading | new | kept
 
@@ -58,7 +68,7 @@ def read_candidates(given: Input, book: Book, reader: Reader) -> CandidateTable:
     """Read the breeder's own curr_gen, and keep all its columns."""
     table = reader.table(given, "curr_gen", CURR_GEN)
     ids = queen_ids(table)
-    survives = table.flags("survival")
+    is_colony, survives = colonies_and_survivors(table, reader.warnings)
     eligible = np.array([table.flags(name) for name in CANDIDATE_COLUMNS])
     leading = ("queen", "survival", *CANDIDATE_COLUMNS)
     texts = {name: table.text(name) for name in table.positions if name not in leading}
@@ -73,12 +83,14 @@ def read_candidates(given: Input, book: Book, reader: Reader) -> CandidateTable:
         else:
             further[header] = _copied(table, header, text, reader.warnings)
     rule = "Survival and candidates are those of --curr_gen."
-    return CandidateTable(Candidates(locate(book, ids), survives, eligible, rule), ids, further)
+    candidates = Candidates(locate(book, ids), is_colony, survives, eligible, rule)
+    return CandidateTable(candidates, ids, further)
 
 
 def current_queens(
     book: Book,
     own: CandidateTable | None,
+    offers: Mapping[int, Offer],
     settings: SeasonSettings,
     u_replacement: Floats,
     tested: Ints,
@@ -87,7 +99,8 @@ def current_queens(
 ) -> tuple[CandidateTable, list[str]]:
     """Return the rows of curr_gen, and the lines of the summary that say where they come from.
 
-    The rows are the breeder's `own`, or else the book's recent queens. The dead are left out.
+    The rows are the breeder's `own`, or else the book's recent queens. The dead are left out,
+    unless they are needed as parents.
     """
     season = Season.of(*dated_like(book, settings.season))
     warnings.extend(rules.warnings_of_season(season))
@@ -99,14 +112,18 @@ def current_queens(
         warnings.extend(rules.missing_youngest(season, own.candidates.queens))
         warnings.extend(_overruled(own, settings))
         table = _present_only(season, own)
-        left_out = _deaths(season, own.candidates.queens)
+        left_out = _deaths(season, own.candidates.queens[own.candidates.is_colony])
     if settings.candidates == "tested":
         survival_from = "age" if own is None else "--curr_gen"
         candidates = rules.by_test(season, table.candidates, tested, survival_from)
         table = replace(table, candidates=candidates)
+    if offers:
+        warnings.extend(offer_warnings(offers, book, tested, u_replacement))
+        table = _with_stations(season, table, offers)
     warnings.extend(rules.lack_of_candidates(table.candidates, tested))
     table = replace(table, further=_further_columns(season, table, reader))
-    return table, [table.candidates.rule, " ".join([table.candidates.counts(), *left_out])]
+    counts = " ".join([table.candidates.counts(), *left_out])
+    return table, [table.candidates.rule, counts, *_station_lines(season, table)]
 
 
 def _from_book(season: Season, u_replacement: Floats) -> CandidateTable:
@@ -118,14 +135,66 @@ def _from_book(season: Season, u_replacement: Floats) -> CandidateTable:
 
 
 def _present_only(season: Season, table: CandidateTable) -> CandidateTable:
-    """Drop the rows of queens who are dead or not yet born."""
+    """Drop the rows of queens who are dead or not yet born, unless they are only parents."""
     own = table.candidates
-    is_kept = season.are_present(own.queens)
+    is_kept = season.are_present(own.queens) | ~own.is_colony
     return CandidateTable(
-        Candidates(own.queens[is_kept], own.survives[is_kept], own.eligible[:, is_kept], own.rule),
+        Candidates(
+            own.queens[is_kept],
+            own.is_colony[is_kept],
+            own.survives[is_kept],
+            own.eligible[:, is_kept],
+            own.rule,
+        ),
         ids=list(compress(table.ids, is_kept)),
         further={name: list(compress(column, is_kept)) for name, column in table.further.items()},
     )
+
+
+def _with_stations(
+    season: Season, table: CandidateTable, offers: Mapping[int, Offer]
+) -> CandidateTable:
+    """Give each 4a-queen on offer a row, and replace what the table said of stations."""
+    entries = season.book.entries
+    for queen, offer in offers.items():
+        if entries.year[queen] > season.year:
+            raise InputError(
+                f"{offer.place}: the 4a-queen {entries.ids[queen]} was born in "
+                f"{entries.year[queen]}, after the season {season.year}. Check her ID and --season."
+            )
+    foreign = [queen for queen, offer in offers.items() if offer.is_foreign]
+    candidates = rules.by_stations(
+        table.candidates, np.array(list(offers)), np.array(foreign, dtype=np.int64)
+    )
+    added = candidates.queens[len(table.ids) :].tolist()
+    further = {}
+    for header, column in table.further.items():
+        if header == "year":
+            further[header] = [*column, *(int(entries.year[queen]) or None for queen in added)]
+        elif header not in ("max_4a", *STATION_COLUMNS):
+            further[header] = [*column, *[None] * len(added)]
+    ids = [*table.ids, *(entries.ids[queen] for queen in added)]
+    further |= station_columns(offers, candidates.queens)
+    return CandidateTable(candidates, ids, further, offers)
+
+
+def _station_lines(season: Season, table: CandidateTable) -> Iterator[str]:
+    """Say of each station on offer who its 4a-queen is to the programme."""
+    candidates = table.candidates
+    parents = set(candidates.queens[~candidates.is_colony].tolist())
+    for queen, offer in table.offers.items():
+        if queen not in parents:
+            standing = "one of your colonies"
+        elif offer.is_foreign:
+            standing = "someone else's, so only a parent"
+        elif season.are_dead(np.array([queen])).all():
+            standing = "gone, so only a parent"
+        else:
+            standing = "no current queen, so only a parent"
+        for name, places in offer.stations:
+            room = "" if math.isinf(places) else f", {counted(int(places), 'place')}"
+            title = f"Station {name}" if name else "A station"
+            yield f"{title}{room}: 4a-queen {season.book.entries.ids[queen]}, {standing}."
 
 
 def _left_out_of_book(season: Season) -> Iterator[str]:

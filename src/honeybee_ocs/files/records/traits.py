@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from honeybee_ocs.evaluation.traits import REPEAT, SUM, Trait, TraitValues
 from honeybee_ocs.evaluation.variances import GIVEN
 from honeybee_ocs.files.columns import TRAITS
 from honeybee_ocs.files.reader import Input, Reader
-from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Assumption, column_flag
+from honeybee_ocs.files.tables.assumption import NONE
 from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.missing import NA
 from honeybee_ocs.files.tables.table import Table
@@ -34,7 +34,7 @@ def read_traits(given: Input, reader: Reader) -> list[Trait]:
     names = _names(table)
     if not weights.any():
         raise InputError(f"{table.name}: all weights are 0. Give one trait a weight.")
-    reader.assumptions.extend(_unused_columns(table, reader))
+    reader.check_for_unused(table, TRAITS, _WRITTEN_ONLY)
     traits = []
     for row, name in enumerate(names):
         variances = _checked(table, row, Variances(*variances_by_row[row]))
@@ -94,24 +94,6 @@ def _combine(table: Table, row: int) -> str:
         return REPEAT
     remedy = f"Write {SUM} to add up a colony's rows within a year, or {REPEAT} to keep them apart."
     raise table.refusal(row, "combine", remedy)
-
-
-def _unused_columns(table: Table, reader: Reader) -> Iterator[Assumption]:
-    spare = reader.spare_columns(table)
-    unused = [
-        header
-        for at, header in table.unused.items()
-        if at in spare and not header.startswith(_WRITTEN_ONLY)
-    ]
-    absent = [name for name in TRAITS.optional if name not in table]
-    if unused and absent:
-        yield Assumption(
-            table.name,
-            f"columns not used: {', '.join(unused)}.",
-            f"It lacks the optional {', '.join(absent)}.",
-            f"To use one, give --column NAME=HEADER; {column_flag(UNUSED, '+'.join(unused))} "
-            "confirms that none is needed.",
-        )
 
 
 def _checked(table: Table, row: int, given: Variances) -> Variances:

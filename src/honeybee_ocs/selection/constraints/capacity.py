@@ -292,7 +292,8 @@ class _Capacity:
         given = [_flag(name, value) for name, value in values.items() if value is not None]
         for path in paths:
             if np.isfinite(queens.most_uses[path]).any():
-                given.append(f"the column max_{PATHS[path]}")
+                places = " (the stations' places)" if path == FOUR_A else ""
+                given.append(f"the column max_{PATHS[path]}{places}")
         return f"with {' and '.join(given)}, " if given else ""
 
     def _demands(self, paths: list[int]) -> str:

@@ -190,7 +190,12 @@ def most_uses(queens: Queens, options: Options) -> Floats:
     """Return the lower of the flag and the column for each path and queen, or inf for neither."""
     flags = [getattr(options, f"max_{path}") for path in PATHS]
     by_flag = np.array([np.inf if flag is None else flag for flag in flags])
-    return np.asarray(np.minimum(queens.most_uses, by_flag[:, None]))
+    most = np.asarray(np.minimum(queens.most_uses, by_flag[:, None]))
+    # A group of sisters is not split between the stations of one 4a-queen.
+    for queen, stations in queens.stations.items():
+        room = sum(station.room(options.sister_group or 1) for station in stations)
+        most[FOUR_A, queen] = min(most[FOUR_A, queen], room)
+    return most
 
 
 def rules_of(generation: Generation, options: Options) -> list[Rule]:

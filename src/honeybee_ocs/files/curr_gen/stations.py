@@ -1,0 +1,174 @@
+"""The stations on offer: read as --stations, and carried to the plan in two columns of curr_gen."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.errors import InputError
+from honeybee_ocs.files.columns import PEDIGREE, STATION_COLUMNS, STATIONS
+from honeybee_ocs.files.pedigrees.positions import find_queens
+from honeybee_ocs.files.reader import Input, Reader
+from honeybee_ocs.files.tables import counts, ids, labels, missing
+from honeybee_ocs.files.tables.assumption import sheet_setting
+from honeybee_ocs.files.tables.table import Table
+from honeybee_ocs.files.text import cells
+from honeybee_ocs.files.text.names import check_name
+from honeybee_ocs.numerals import plain, significant
+from honeybee_ocs.pedigree.book import Book
+from honeybee_ocs.population.generation import lies_far_outside
+from honeybee_ocs.population.stations import Station
+
+_NAMES, _PLACES = STATION_COLUMNS
+# In curr_gen, this stands between the stations of one 4a-queen.
+_BETWEEN = "|"
+
+
+@dataclass(frozen=True)
+class Offer:
+    """All that the list says of one 4a-queen. `place` is her first row, and NaN is not given."""
+
+    place: str
+    stations: list[Station]
+    u_replacement: float
+    is_foreign: bool
+
+
+def read_stations(given: Input, book: Book, reader: Reader) -> dict[int, Offer]:
+    """Return the offer of each 4a-queen, by her position in the book."""
+    table = reader.table(given, "stations", STATIONS)
+    if "dam" in PEDIGREE.find(table.sheet.header) and table.name == book.entries.name:
+        raise InputError(
+            f"{table.name}: this is the pedigree, not a list of stations. Give those a sheet "
+            f"called stations, or name yours with --column {sheet_setting('stations')}=SHEET."
+        )
+    reader.check_for_unused(table, STATIONS)
+    queens = _four_a_queens(table, book)
+    names = _names(table, queens)
+    places = table.counts("places", default=np.inf)
+    (values,) = table.numbers("u_R")
+    is_foreign = table.flags("parent_only", default=False)
+    offers = {}
+    for queen in np.unique(queens).tolist():
+        rows = np.flatnonzero(queens == queen).tolist()
+        # Stations without a name cannot be told apart in a book, and so count as one.
+        by_name = dict.fromkeys(sorted((names[row] for row in rows), key=labels.key_of), 0.0)
+        for row in rows:
+            by_name[names[row]] += places[row]
+        offers[queen] = Offer(
+            place=table.place(rows[0]),
+            stations=[Station(*station) for station in by_name.items()],
+            u_replacement=_one_value(table, rows, values),
+            is_foreign=bool(is_foreign[rows].any()),
+        )
+    return offers
+
+
+def _four_a_queens(table: Table, book: Book) -> Ints:
+    entries = book.entries
+    named = table.parent_ids("four_a", entries.positions.keys())
+    queens = find_queens(named, entries.positions)
+    for row in np.flatnonzero(queens < 0).tolist():
+        cell = table.text("four_a")[row]
+        if not named[row]:
+            raise InputError(
+                f"{table.place(row)}: the 4a-queen is {cells.describe(cell)}. Name her, or remove "
+                "the row. For queens who mate with unknown drones, plan with --open_matings."
+            )
+        raise InputError(
+            f"{table.place(row)}: the 4a-queen {cells.describe(cell)} is not in the pedigree."
+            f"{cells.suggestion(cell, entries.ids)} Give her a row there, with her dam and her "
+            "mating as far as you know them."
+        )
+    return queens
+
+
+def _names(table: Table, queens: Ints) -> list[str]:
+    """Return the name of each row's station, which no other row may have."""
+    names = [name.replace(_BETWEEN, "/") for name in table.labels("station")]
+    for row, name in enumerate(names):
+        check_name(name, f"{table.place(row)}: the station")
+        first = names.index(name)
+        if not name or first == row:
+            continue
+        four_a = table.text("four_a")
+        fault = "Keep one row for each station."
+        if queens[first] != queens[row]:
+            fault = (
+                f"It has the 4a-queen {four_a[first]} there and {four_a[row]} here, but a station "
+                "has only one. Keep this season's row, or give the two stations different names."
+            )
+        raise InputError(
+            f"{table.place(row)}: the station {name} is already on {table.line(first)}. {fault}"
+        )
+    return names
+
+
+def _one_value(table: Table, rows: list[int], values: Floats) -> float:
+    given = [row for row in rows if not np.isnan(values[row])]
+    for row in given:
+        if values[row] != values[given[0]]:
+            remedy = f"On {table.line(given[0])} she has another. Give her one value."
+            raise table.refusal(row, "u_R", remedy)
+    return float(values[given[0]]) if given else math.nan
+
+
+def offer_warnings(
+    offers: Mapping[int, Offer], book: Book, tested: Ints, u_replacement: Floats
+) -> Iterator[str]:
+    """Point out a 4a-queen of whom nothing is known, and a value on another scale."""
+    is_founder = (book.pedigree.dam < 0) & book.pedigree.unknown_mating()
+    for queen, offer in offers.items():
+        name, has_value = book.entries.ids[queen], not math.isnan(offer.u_replacement)
+        if is_founder[queen] and queen not in tested:
+            yield (
+                f"{offer.place}: nothing is known of the 4a-queen {name}: no dam, no mating and no "
+                f"record. So she looks unrelated{'' if has_value else ' and average'}, which may "
+                "favour her station. Enter her ancestors in the pedigree"
+                f"{'.' if has_value else ', and give her u_R here.'}"
+            )
+        if has_value and lies_far_outside(offer.u_replacement, u_replacement):
+            yield (
+                f"{offer.place}: the u_R {significant(offer.u_replacement)} of {name} lies far "
+                f"outside the book's, which run from {significant(u_replacement.min(), 4)} to "
+                f"{significant(u_replacement.max(), 4)}. Give it on their scale."
+            )
+
+
+def station_columns(offers: Mapping[int, Offer], queens: Ints) -> dict[str, list[Any]]:
+    """Return those of max_4a and the two columns of stations that hold anything."""
+    columns: dict[str, list[Any]] = {"max_4a": [], _NAMES: [], _PLACES: []}
+    for queen in queens.tolist():
+        stations = offers[queen].stations if queen in offers else []
+        total = sum(station.places for station in stations)
+        columns["max_4a"].append(int(total) if stations and total < math.inf else None)
+        columns[_NAMES].append(_BETWEEN.join(station.name for station in stations) or None)
+        places = _BETWEEN.join(plain(station.places) for station in stations)
+        columns[_PLACES].append(places if len(stations) > 1 else None)
+    return {name: column for name, column in columns.items() if column.count(None) < len(column)}
+
+
+def stations_by_row(table: Table) -> dict[int, Sequence[Station]]:
+    """Read the two columns back from curr_gen."""
+    stations: dict[int, Sequence[Station]] = {}
+    if _NAMES not in table:
+        return stations
+    for row, (cell, room) in enumerate(zip(table.text(_NAMES), table.text(_PLACES), strict=True)):
+        if table.is_missing(cell):
+            continue
+        names = [ids.whole(cells.clean(name)) for name in cell.split(_BETWEEN)]
+        parts = [""] * len(names) if table.is_missing(room) else room.split(_BETWEEN)
+        places = [
+            math.inf if missing.is_unknown(part) else counts.count_of(part)
+            for part in map(cells.clean, parts)
+        ]
+        if len(places) != len(names) or np.isnan(places).any():
+            remedy = f"Write a number or NA for each name in {_NAMES}, as in 24{_BETWEEN}12."
+            raise table.refusal(row, _PLACES, remedy)
+        for name in names:
+            check_name(name, f"{table.place(row)}: the station")
+        stations[row] = list(map(Station, names, places))
+    return stations

@@ -1,0 +1,36 @@
+"""The mating stations that a 4a-queen heads, and which of her matings goes to which."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+
+class Station(NamedTuple):
+    """Its `name` is "" if it has none, and its `places` are infinite if they are not limited."""
+
+    name: str
+    places: float = math.inf
+
+    def room(self, group: int) -> float:
+        """Return the places that whole groups of sisters can fill."""
+        return self.places if math.isinf(self.places) else self.places // group * group
+
+
+def filled_in_turn(
+    stations: Sequence[Station], counts: Sequence[int], group: int
+) -> Iterator[tuple[int, str, int]]:
+    """Send the matings of one 4a-queen to her stations. The last takes all that is left.
+
+    Yield the index of a count, the name of a station, and how much of that count goes there.
+    """
+    rooms = [station.room(group) for station in stations[:-1]] + [math.inf]
+    at = 0
+    for index, left in enumerate(counts):
+        while left:
+            sent = int(min(left, rooms[at]))
+            if sent:
+                yield index, stations[at].name, sent
+            left -= sent
+            rooms[at] -= sent
+            if rooms[at] == 0:
+                at += 1

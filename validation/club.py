@@ -53,6 +53,10 @@ class Club:
     def __init__(self, seed):
         self.random = np.random.default_rng(seed)
         self.colonies = {}
+        # The daughters of a 4a-queen may stock a station after her own colony is gone.
+        self._ever = {}
+        # The 4a-queens of the coming season, where they are fixed a year ahead.
+        self.stations = None
         self._rows = {}
         self._records = []
 
@@ -73,6 +77,7 @@ class Club:
             row["queen"] = f"{row['breeder'][0]}{number}/{row['year']}"
             queen = self._daughter(row["dam"]) if "dam" in row else self._founders(2)
             self.colonies[row["queen"]] = Colony(queen, self._drones(row, stations))
+            self._ever[row["queen"]] = self.colonies[row["queen"]]
             self._rows[row["queen"]] = row
 
     def test(self, year):
@@ -133,7 +138,7 @@ class Club:
         return np.array([self._gamete(mother) for mother in mothers])
 
     def _daughter(self, dam):
-        colony = self.colonies[dam]
+        colony = self._ever[dam]
         return np.array([self._gamete(colony.queen), self.random.choice(colony.drones)])
 
     def _gamete(self, queen):

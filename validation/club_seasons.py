@@ -17,6 +17,7 @@ FOUNDER_YEARS = 3
 CLASSICAL_YEARS = 6
 DAM_AGE = 2
 MATE_AGE = 3
+N_STATIONS = 3
 # No sum of inbreeding coefficients in one year's pairing reaches this.
 PENALTY = 1000
 # Inbreeding is rounded, so that no pairing hangs on the last bit.
@@ -55,14 +56,40 @@ class Rules:
 
 
 def by_ocs(club, year, rules):
-    """Run the two commands. Return the rows of the new queens, and what went wrong, if anything.
+    """Run the two commands, with any tested queen free to head a station at once."""
+    return planned(club, year, rules, evaluated(club, year))
+
+
+def by_fixed_stations(club, year, rules):
+    """Plan with the stations that were chosen last spring, and choose those of the next."""
+    offered = club.stations or usual_stations(club, year)
+    stations = pd.DataFrame({"four_a": offered})
+    outcome = planned(club, year, rules, evaluated(club, year, stations))
+    club.stations = next_stations(club, year, rules)
+    return outcome
+
+
+def usual_stations(club, year):
+    """Return the 4a-queens that within-family selection has chosen for the first season."""
+    queens = evaluated(club, year).curr_gen.merge(club.book[["queen", "dam"]])
+    ranked = queens[queens["year"] == year - MATE_AGE].sort_values("u_R", ascending=False)
+    return list(best_of_families(ranked, N_STATIONS)["queen"])
+
+
+def next_stations(club, year, rules):
+    """Return the 4a-queens of a plan in which every tested queen may be one."""
+    new_queens, _ = planned(club, year, rules, evaluated(club, year), max_stations=N_STATIONS)
+    return list(new_queens["four_a"].dropna().unique())
+
+
+def planned(club, year, rules, values, **more):
+    """Return the rows of the new queens, and what went wrong, if anything.
 
     If no plan keeps the limit, the club takes the limit that the error names. If it names none,
     the club selects within families.
     """
-    values = evaluated(club, year)
     generation = ocs.load_generation(values.curr_gen, pedigree=club.book)
-    options = rules.options(values.open_value)
+    options = replace(rules.options(values.open_value), **more)
     try:
         return ocs.optimize(generation, options).new_queens, ""
     except ocs.NoSolutionError as error:
@@ -116,8 +143,9 @@ def best_of_families(ranked, count):
     return ranked.iloc[np.argsort(rank_in_family, kind="stable")].head(count)
 
 
-def evaluated(club, year):
-    return ocs.evaluate(club.book, club.records, TRAITS, season=year, candidates="tested")
+def evaluated(club, year, stations=None):
+    settings = {"season": year, "candidates": "tested", "stations": stations}
+    return ocs.evaluate(club.book, club.records, TRAITS, **settings)
 
 
 def live_through(club, year, new_queens):

@@ -9,11 +9,20 @@ from pathlib import Path
 import joblib
 import pandas as pd
 import replicates
-from club_seasons import Rules, by_ocs, founded, seasons, within_families, yearly_rise
+from club_seasons import (
+    Rules,
+    by_fixed_stations,
+    by_ocs,
+    founded,
+    seasons,
+    within_families,
+    yearly_rise,
+)
 from summaries import markdown, mean_and_error
 
 PROGRAMMES = {
     "OCS": (by_ocs, Rules()),
+    "OCS, 3 stations fixed a year ahead": (by_fixed_stations, Rules()),
     "OCS without `--colony_loss`": (by_ocs, Rules(colony_loss=None)),
     # This is about the rise in kinship that within-family selection causes.
     "OCS at `--delta_k 0.12`": (by_ocs, Rules(delta_k=0.12)),

@@ -41,10 +41,11 @@ _RISE_DECIMALS = 4
 
 @dataclass(frozen=True)
 class _Queen:
-    """Her ID, and her breeder or "" if that is unknown."""
+    """Her ID, her breeder, and the station that she is named for. "" is none or unknown."""
 
     id: str
     breeder: str
+    station: str
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,8 @@ def report(plan: Plan) -> bytes:
         dams=_parents(plan, DAM),
         drone_queens=_parents(plan, ONE_B),
         stations=_parents(plan, FOUR_A),
+        n_stations=_count_of_stations(plan),
+        are_stations_given=bool(queens.stations) or not queens.is_colony.all(),
         matings=_matings_by_dam(plan),
         trade_off=_trade_off(plan) if queens.has_values else _TradeOff(),
         warnings=[*generation.warnings, *plan_warnings(plan), *inbred_matings(plan)],
@@ -158,8 +161,13 @@ def _classical_parents(plan: Plan) -> Parents:
     return Parents(n_4a=usual_parents(FOUR_A, n_new))
 
 
-def _queen(queens: Queens, position: int) -> _Queen:
-    return _Queen(queens.ids[position], queens.breeders[position] if queens.breeders else "")
+def _queen(queens: Queens, position: int, station: str = "") -> _Queen:
+    breeder = queens.breeders[position] if queens.breeders else ""
+    return _Queen(queens.ids[position], breeder, station)
+
+
+def _parent(queens: Queens, path: int, position: int) -> _Queen:
+    return _queen(queens, position, queens.station_names(position) if path == FOUR_A else "")
 
 
 def _parents(plan: Plan, path: int) -> list[_Parent]:
@@ -167,7 +175,13 @@ def _parents(plan: Plan, path: int) -> list[_Parent]:
     queens, uses = plan.generation.queens, plan.counts[path]
     values = queens.u_queen if path == ONE_B else queens.u_replacement
     used = np.argsort(-uses, kind="stable")[: np.count_nonzero(uses)]
-    return [_Parent(_queen(queens, at), int(uses[at]), float(values[at])) for at in used]
+    return [_Parent(_parent(queens, path, at), int(uses[at]), float(values[at])) for at in used]
+
+
+def _count_of_stations(plan: Plan) -> int:
+    matings = plan.pairing.matings
+    rows = np.flatnonzero(matings.paths == FOUR_A)
+    return len({(matings.mates[row], plan.pairing.stations[row]) for row in rows})
 
 
 def _matings_by_dam(plan: Plan) -> dict[_Queen, list[_Mating]]:
@@ -180,7 +194,7 @@ def _matings_by_dam(plan: Plan) -> dict[_Queen, list[_Mating]]:
     for row in np.argsort(-matings.counts, kind="stable"):
         mate = matings.mates[row]
         mating = _Mating(
-            mate=None if mate == NO_MATE else _queen(queens, mate),
+            mate=None if mate == NO_MATE else _queen(queens, mate, plan.pairing.stations[row]),
             path=MATING_NAMES[matings.paths[row]],
             count=int(matings.counts[row]),
             inbreeding=float(plan.pairing.inbreeding[row]),

@@ -18,19 +18,18 @@ class Station(NamedTuple):
 
 def filled_in_turn(
     stations: Sequence[Station], counts: Sequence[int], group: int
-) -> Iterator[tuple[int, str, int]]:
+) -> Iterator[list[tuple[str, int]]]:
     """Send the matings of one 4a-queen to her stations. The last takes all that is left.
 
-    Yield the index of a count, the name of a station, and how much of that count goes there.
+    For each count, yield the names of the stations that it goes to, and how much goes to each.
     """
     rooms = [station.room(group) for station in stations[:-1]] + [math.inf]
-    at = 0
-    for index, left in enumerate(counts):
-        while left:
+    for left in counts:
+        parts = []
+        for at, station in enumerate(stations):
             sent = int(min(left, rooms[at]))
             if sent:
-                yield index, stations[at].name, sent
-            left -= sent
-            rooms[at] -= sent
-            if rooms[at] == 0:
-                at += 1
+                parts.append((station.name, sent))
+                left -= sent
+                rooms[at] -= sent
+        yield parts

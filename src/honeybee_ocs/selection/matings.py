@@ -4,7 +4,9 @@ The workers of a daughter of d have inbreeding QR[b, d] by 1b-queen b, WW[a, d] 
 and 0 after an open mating.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import cast
 
 import numpy as np
@@ -13,7 +15,8 @@ from scipy import optimize, sparse
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import SolverError
 from honeybee_ocs.numerals import rounded
-from honeybee_ocs.population.generation import DAM, NO_MATE, OPEN, Matings
+from honeybee_ocs.population.generation import DAM, FOUR_A, NO_MATE, OPEN, Matings
+from honeybee_ocs.population.stations import Station, filled_in_turn
 from honeybee_ocs.selection.constraints.hall import (
     DECIMALS,
     is_allowed,
@@ -32,10 +35,14 @@ _MOST_PIVOTS = 2**31 - 1
 
 @dataclass(frozen=True)
 class Pairing:
-    """Matings with the `inbreeding` of each, and the mean that random pairing would give."""
+    """Matings with the `inbreeding` of each, and the mean that random pairing would give.
+
+    `stations` has the name of each one's station, or "".
+    """
 
     matings: Matings
     inbreeding: Floats
+    stations: Sequence[str]
     random_inbreeding: float
 
     @property
@@ -75,8 +82,23 @@ def pair(forecast: Forecast, counts: Ints, settled: Matings, cap: float | None) 
     return Pairing(
         matings=Matings(dams[rows], mates[used], paths[used], flow[rows, used]),
         inbreeding=inbreeding[rows, used],
+        stations=[""] * len(rows),
         random_inbreeding=float(daughters @ inbreeding @ uses) / forecast.n_new**2,
     )
+
+
+def at_stations(pairing: Pairing, stations: Mapping[int, Sequence[Station]], group: int) -> Pairing:
+    """Name each mating's station. A mating is split where one of its 4a-queen's stations is full."""
+    matings = pairing.matings
+    parts = {row: [("", count)] for row, count in enumerate(matings.counts.tolist())}
+    for queen, hers in stations.items():
+        rows = np.flatnonzero((matings.paths == FOUR_A) & (matings.mates == queen))
+        shares = filled_in_turn(hers, matings.counts[rows].tolist(), group)
+        parts.update(zip(rows.tolist(), shares, strict=True))
+    rows = np.repeat(list(parts), list(map(len, parts.values())))
+    names, counts = zip(*chain.from_iterable(parts.values()), strict=True)
+    split = Matings(matings.dams[rows], matings.mates[rows], matings.paths[rows], np.array(counts))
+    return Pairing(split, pairing.inbreeding[rows], names, pairing.random_inbreeding)
 
 
 def _least_inbred(inbreeding: Floats, supply: Ints, demand: Ints, cap: float | None) -> Ints:

@@ -10,7 +10,7 @@ from honeybee_ocs.population.generation import NO_MATINGS, Generation, Matings
 from honeybee_ocs.selection.constraints.constraint import Constraint
 from honeybee_ocs.selection.constraints.limits import KinshipLimit
 from honeybee_ocs.selection.forecast import Forecast
-from honeybee_ocs.selection.matings import Pairing, pair
+from honeybee_ocs.selection.matings import Pairing, at_stations, pair
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.statistics import statistics
 
@@ -104,7 +104,8 @@ class Plan:
         else:
             settled = self.generation.fixed_matings
         with progress.stage("Pairing dams and mates"):
-            return pair(self.forecast, self.counts, settled, self.options.max_inbreeding)
+            paired = pair(self.forecast, self.counts, settled, self.options.max_inbreeding)
+        return at_stations(paired, self.generation.queens.stations, self.options.sister_group or 1)
 
     @cached_property
     def reached(self) -> dict[Constraint, float]:

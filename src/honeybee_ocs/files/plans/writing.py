@@ -27,6 +27,8 @@ def used_queen_columns(plan: Plan) -> dict[str, list[Any]]:
     columns = _contributions(plan, used)
     if plan.options.quotas:
         columns["breeder"] = _picked(queens.breeders, used)
+    if queens.stations:
+        columns["station"] = [queens.station_names(queen) or None for queen in used.tolist()]
     return columns
 
 
@@ -44,7 +46,10 @@ def statistics_columns(plan: Plan) -> dict[str, list[Any]]:
 
 
 def mating_columns(plan: Plan) -> dict[str, list[Any]]:
-    """Return a row for each dam and mate. With quotas it says whose each of the two is."""
+    """Return a row for each dam and mate. With quotas it says whose each of the two is.
+
+    If the stations have names, it says where the daughters go.
+    """
     queens, matings = plan.generation.queens, plan.pairing.matings
     columns: dict[str, list[Any]] = {
         "dam": _picked(queens.ids, matings.dams),
@@ -56,6 +61,8 @@ def mating_columns(plan: Plan) -> dict[str, list[Any]]:
     if plan.options.quotas:
         columns["breeder"] = _picked(queens.breeders, matings.dams)
         columns["mate_breeder"] = _picked(queens.breeders, matings.mates)
+    if queens.stations:
+        columns["station"] = _stations(plan)
     return columns
 
 
@@ -76,7 +83,7 @@ def new_queen_columns(plan: Plan) -> dict[str, list[Any]]:
         "one_b": _picked(queens.ids, np.where(paths == ONE_B, mates, NO_MATE)),
         "four_a": _picked(queens.ids, np.where(at_station, mates, NO_MATE)),
         "year": [queens.new_year] * len(dams),
-        "station": empty,
+        "station": np.repeat(np.array(_stations(plan), dtype=object), matings.counts).tolist(),
         "n_drones": empty,
         "n_dpq": _where(at_station, plan.options.station_size),
     }
@@ -106,6 +113,10 @@ def _picked(names: Sequence[str] | None, queens: Ints) -> list[str | None]:
     """Return the name of each queen, and None where there is no queen or no name."""
     assert names is not None
     return [None if queen == NO_MATE else names[queen] or None for queen in queens.tolist()]
+
+
+def _stations(plan: Plan) -> list[str | None]:
+    return [name or None for name in plan.pairing.stations]
 
 
 def _where(rows: Flags, value: int | None) -> list[int | None]:

@@ -54,7 +54,9 @@ class Plan:
     def new_queens(self) -> pd.DataFrame:
         """The same with a row for each new queen, laid out like a pedigree but without her ID."""
         warn(inbred_matings(self._plan))
-        return frame(plan_tables.new_queen_columns(self._plan))
+        headers, columns = zip(*plan_tables.new_queen_columns(self._plan), strict=True)
+        by_position = {str(at): column for at, column in enumerate(columns)}
+        return frame(by_position).set_axis(list(headers), axis="columns")
 
     @property
     def gain(self) -> float:
@@ -171,9 +173,9 @@ def _content(plan: plans.Plan, role: str) -> bytes:
 
         return workbook_bytes(
             {
-                "queens": plan_tables.used_queen_columns(plan),
-                "matings": plan_tables.mating_columns(plan),
-                "statistics": plan_tables.statistics_columns(plan),
+                "queens": plan_tables.used_queen_columns(plan).items(),
+                "matings": plan_tables.mating_columns(plan).items(),
+                "statistics": plan_tables.statistics_columns(plan).items(),
                 "new queens": plan_tables.new_queen_columns(plan),
             }
         )

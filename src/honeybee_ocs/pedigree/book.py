@@ -1,7 +1,7 @@
 """A breeding book: what it says of each queen, and the rules that make a pedigree of that."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,8 +47,8 @@ class Entries:
         n_drones: It may be a mean, and so need not be whole.
         died: The year of death, LONG_AGO or LIVING. None if the book does not record deaths.
         breeders: The name of each queen's breeder, or "". None if the book does not record them.
-        columns: The book's headers in their order, each with our name for it or None. It is empty
-            if a column has no header of its own, or an ID takes several columns.
+        columns: The book's headers in their order, each with our name for it or "". It is empty
+            if an ID takes several columns.
     """
 
     name: str
@@ -69,7 +69,7 @@ class Entries:
     n_dpq: Ints
     died: Ints | None = None
     breeders: list[str] | None = None
-    columns: Mapping[str, str | None] = field(default_factory=dict)
+    columns: Sequence[tuple[str, str]] = ()
 
     @property
     def order(self) -> Ints:

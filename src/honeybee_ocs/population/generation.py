@@ -158,7 +158,7 @@ class Generation:
     warnings: tuple[str, ...] = ()
     sources: tuple[tuple[str, str], ...] = ()
     fixed_matings: Matings = NO_MATINGS
-    book_columns: Mapping[str, str | None] = field(default_factory=dict)
+    book_columns: Sequence[tuple[str, str]] = ()
 
     @cached_property
     def promised(self) -> Ints:

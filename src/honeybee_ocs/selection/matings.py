@@ -88,7 +88,7 @@ def pair(forecast: Forecast, counts: Ints, settled: Matings, cap: float | None) 
 
 
 def at_stations(pairing: Pairing, stations: Mapping[int, Sequence[Station]], group: int) -> Pairing:
-    """Name each mating's station. A mating is split where one of its 4a-queen's stations is full."""
+    """Name each mating's station. A mating is split where a station is full."""
     matings = pairing.matings
     parts = {row: [("", count)] for row, count in enumerate(matings.counts.tolist())}
     for queen, hers in stations.items():

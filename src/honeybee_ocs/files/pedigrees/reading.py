@@ -141,14 +141,12 @@ def _with_status(pedigree: Table, reader: Reader) -> Table:
     return pedigree
 
 
-def _columns(table: Table) -> dict[str, str | None]:
+def _columns(table: Table) -> list[tuple[str, str]]:
     """Return each header with our name for it, or nothing if rows cannot be laid out like that."""
-    header = table.sheet.header
-    is_joined = any(len(parts) > 1 for parts in table.positions.values())
-    if is_joined or not all(header) or len(set(header)) < len(header):
-        return {}
+    if any(len(parts) > 1 for parts in table.positions.values()):
+        return []
     names = {position: name for name, (position,) in table.positions.items()}
-    return {cell: names.get(position) for position, cell in enumerate(header)}
+    return [(cell, names.get(position, "")) for position, cell in enumerate(table.sheet.header)]
 
 
 def _changing_columns(table: Table, record_columns: Collection[int]) -> set[int]:

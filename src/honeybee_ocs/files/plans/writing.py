@@ -1,12 +1,13 @@
 """The columns of the tables that a plan is written as."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.files.columns import COUNT_COLUMNS
+from honeybee_ocs.files.text.writing import ColumnList
 from honeybee_ocs.population.generation import FOUR_A, MATING_NAMES, NO_MATE, ONE_B
 from honeybee_ocs.selection.plan import Plan
 
@@ -66,7 +67,7 @@ def mating_columns(plan: Plan) -> dict[str, list[Any]]:
     return columns
 
 
-def new_queen_columns(plan: Plan) -> dict[str, list[Any]]:
+def new_queen_columns(plan: Plan) -> ColumnList:
     """Return a row for each new queen, in the layout of the pedigree and with her ID left empty.
 
     She belongs to the breeder of her dam, if that is known.
@@ -92,20 +93,19 @@ def new_queen_columns(plan: Plan) -> dict[str, list[Any]]:
     return _laid_out_like(plan.generation.book_columns, columns)
 
 
-def _laid_out_like(
-    book: Mapping[str, str | None], columns: dict[str, list[Any]]
-) -> dict[str, list[Any]]:
+def _laid_out_like(book: Sequence[tuple[str, str]], columns: dict[str, list[Any]]) -> ColumnList:
     """Give the columns the book's order and headers, so that pasted rows mean the same there.
 
     Those that the book lacks come after its own, if they are about the mating or hold anything.
     """
     if not book:
-        return columns
+        return list(columns.items())
+    headers, in_book = zip(*book, strict=True)
     empty = columns["queen"]
-    laid_out = {header: columns.get(name or "", empty) for header, name in book.items()}
+    laid_out = [(header, columns.get(name, empty)) for header, name in book]
     for name, values in columns.items():
-        if name not in book.values() and (name in ("one_b", "four_a") or any(values)):
-            laid_out[f"new {name}" if name in laid_out else name] = values
+        if name not in in_book and (name in ("one_b", "four_a") or any(values)):
+            laid_out.append((f"new {name}" if name in headers else name, values))
     return laid_out
 
 

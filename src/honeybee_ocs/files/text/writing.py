@@ -1,7 +1,7 @@
 """Write tables so that R's read.table and a spreadsheet both read them back."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Columns: TypeAlias = Mapping[str, Sequence[Any]]
+# Headers with their columns, where a header may be empty or repeated.
+ColumnList: TypeAlias = Collection[tuple[str, Sequence[Any]]]
 
 # The decimals of the output files, as in those of the R script.
 DECIMALS = 5

@@ -73,16 +73,22 @@ def sheet_of_pages(name: str, pages: Sequence[Page], skipped: Mapping[str, Seque
 
     Their names become a further column, and so do the years in those names, if there are any.
     """
-    written: dict[str, str] = {}
+    headers: list[str] = []
+    written: set[str] = set()
     for page in pages:
-        for header in filter(None, page.header):
-            written.setdefault(key(header), header)
+        for header in page.header:
+            if header and key(header) not in written:
+                headers.append(header)
+                written.add(key(header))
+            elif page is pages[0]:
+                # Its columns keep their positions, for rows that are pasted there.
+                headers.append("")
     titles = [page.title for page in pages for _ in page.body]
     added = {SHEET_NAME: titles}
     if years := years_in_titles(pages):
         added[SHEET_YEAR] = [years[title] for title in titles]
     added = {header: text for header, text in added.items() if key(header) not in written}
-    headers = [*written.values(), *added]
+    headers += added
 
     def column(at: int) -> list[str]:
         if headers[at] in added:

@@ -9,7 +9,7 @@ from typing import Any
 from xlsxwriter import Workbook
 
 from honeybee_ocs.errors import OutputError
-from honeybee_ocs.files.text.writing import DECIMALS, Columns
+from honeybee_ocs.files.text.writing import DECIMALS, ColumnList
 from honeybee_ocs.numerals import rounded
 
 # A sheet has one row more, for the header.
@@ -22,7 +22,7 @@ _MOST_WIDTH = 60
 _MARGIN = 3
 
 
-def workbook_bytes(sheets: Mapping[str, Columns]) -> bytes:
+def workbook_bytes(sheets: Mapping[str, ColumnList]) -> bytes:
     """Return a workbook with a sheet for each table.
 
     Names go into cells that are formatted as text, so that none becomes a date or a formula.
@@ -33,11 +33,11 @@ def workbook_bytes(sheets: Mapping[str, Columns]) -> bytes:
         bold = book.add_format({"bold": True})
         as_text = book.add_format({"num_format": "@"})
         for title, columns in sheets.items():
-            if any(len(values) > _MOST_ROWS for values in columns.values()):
+            if any(len(values) > _MOST_ROWS for _, values in columns):
                 raise OutputError(f"the {title} are too many for a workbook. No file was changed.")
             sheet = book.add_worksheet(title)
             sheet.freeze_panes(1, 0)
-            for column, (name, values) in enumerate(columns.items()):
+            for column, (name, values) in enumerate(columns):
                 sheet.write_string(0, column, name, bold)
                 for row, value in enumerate(values, 1):
                     if isinstance(value, str):

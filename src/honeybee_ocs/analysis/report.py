@@ -25,6 +25,7 @@ from honeybee_ocs.population.generation import (
 )
 from honeybee_ocs.population.truncation import usual_parents
 from honeybee_ocs.selection.options import by_trait, limits_of
+from honeybee_ocs.selection.pair_table import pair_table
 from honeybee_ocs.selection.plan import Plan
 from honeybee_ocs.selection.warnings import inbred_matings, plan_warnings
 
@@ -37,6 +38,8 @@ _MOST_DECIMALS = 8
 _COMPARED_DECIMALS = 9
 # The curve passes through the plan's rise, rounded to so many decimals.
 _RISE_DECIMALS = 4
+# The table of dams and mates fits a page with so many dams, and three with so many mates.
+_MOST_DAMS, _MOST_MATES = 32, 12
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,7 @@ def report(plan: Plan) -> bytes:
     verdicts = [*summary.score_sentences(plan), *summary.single_dam(plan)]
     if plan.given_matings:
         verdicts += summary.most_inbred(plan)
+    pairs = pair_table(plan, _MOST_DAMS, _MOST_MATES)
     page = _template(queens).render(
         plan=plan,
         stats=plan.statistics,
@@ -108,6 +112,12 @@ def report(plan: Plan) -> bytes:
         n_stations=_count_of_stations(plan),
         are_stations_given=bool(queens.stations) or not queens.is_colony.all(),
         matings=_matings_by_dam(plan),
+        pairs=pairs,
+        pair_dams=[_queen(queens, dam) for dam in pairs.dams],
+        pair_mates=[
+            (MATING_NAMES[path], None if mate == NO_MATE else _parent(queens, path, mate))
+            for path, mate in zip(pairs.paths, pairs.mates, strict=True)
+        ],
         trade_off=_trade_off(plan) if queens.has_values else _TradeOff(),
         warnings=[*generation.warnings, *plan_warnings(plan), *inbred_matings(plan)],
         settings=list(_settings(plan)),

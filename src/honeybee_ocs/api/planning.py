@@ -104,7 +104,7 @@ class Plan:
         write_plan(self, report=path)
 
     def write_workbook(self, path: FilePath) -> None:
-        """Write an .xlsx workbook: queens used, matings, statistics and new queens."""
+        """Write an .xlsx workbook: queens used, matings, statistics, new queens, dams and mates."""
         write_plan(self, workbook=path)
 
 
@@ -177,6 +177,7 @@ def _content(plan: plans.Plan, role: str) -> bytes:
                 "matings": plan_tables.mating_columns(plan).items(),
                 "statistics": plan_tables.statistics_columns(plan).items(),
                 "new queens": plan_tables.new_queen_columns(plan),
+                "dams and mates": plan_tables.pair_columns(plan),
             }
         )
     if role == "matings":

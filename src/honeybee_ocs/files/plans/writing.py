@@ -7,12 +7,15 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.files.columns import COUNT_COLUMNS
-from honeybee_ocs.files.text.writing import ColumnList
-from honeybee_ocs.population.generation import FOUR_A, MATING_NAMES, NO_MATE, ONE_B
+from honeybee_ocs.files.text.writing import ColumnList, Marked
+from honeybee_ocs.population.generation import FOUR_A, MATING_NAMES, NO_MATE, ONE_B, OPEN
+from honeybee_ocs.selection.pair_table import pair_table
 from honeybee_ocs.selection.plan import Plan
 
 # The paper's names for the shares, in the order of the paths.
 _SHARE_COLUMNS = ("dc_opt", "bc_opt", "ac_opt")
+# The sheet of dams and mates holds no more than these.
+_MOST_DAMS, _MOST_MATES = 500, 30
 
 
 def contribution_columns(plan: Plan) -> dict[str, list[Any]]:
@@ -64,6 +67,28 @@ def mating_columns(plan: Plan) -> dict[str, list[Any]]:
         columns["mate_breeder"] = _picked(queens.breeders, matings.mates)
     if queens.stations:
         columns["station"] = _stations(plan)
+    return columns
+
+
+def pair_columns(plan: Plan) -> ColumnList:
+    """Return a row for each dam, and columns for each mate: value, inbreeding and planned."""
+    queens = plan.generation.queens
+    table = pair_table(plan, _MOST_DAMS, _MOST_MATES)
+    columns: list[tuple[str, Sequence[Any]]] = [("dam", _picked(queens.ids, table.dams))]
+    if queens.breeders is not None:
+        columns.append(("breeder", _picked(queens.breeders, table.dams)))
+    for at, (path, mate) in enumerate(zip(table.paths.tolist(), table.mates.tolist(), strict=True)):
+        station = queens.station_names(mate) if path == FOUR_A else ""
+        name = "open" if path == OPEN else f"{queens.ids[mate]} ({MATING_NAMES[path]})"
+        planned = np.where(table.planned[:, at] > 0, table.planned[:, at], np.nan)
+        figures = {"value": table.values[:, at]} if queens.has_values else {}
+        figures |= {"inbreeding": table.inbreeding[:, at], "planned": planned}
+        for figure, column in figures.items():
+            cells = [
+                Marked(cell) if count > 0 else cell
+                for cell, count in zip(column.tolist(), planned, strict=True)
+            ]
+            columns.append(("\n".join(filter(None, [station, name, figure])), cells))
     return columns
 
 

@@ -22,6 +22,10 @@ _DECIMALS_ON_SCREEN = 4
 _NEEDS_QUOTES = re.compile(r"""[\s#"']""")
 
 
+class Marked(float):
+    """A number whose cell stands out in a workbook."""
+
+
 def quoted(text: str) -> str:
     """Quote text only if R's read.table would otherwise split it or cut it short."""
     if not _NEEDS_QUOTES.search(text):

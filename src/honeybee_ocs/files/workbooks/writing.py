@@ -7,9 +7,10 @@ from datetime import datetime
 from typing import Any
 
 from xlsxwriter import Workbook
+from xlsxwriter.worksheet import Worksheet
 
 from honeybee_ocs.errors import OutputError
-from honeybee_ocs.files.text.writing import DECIMALS, ColumnList
+from honeybee_ocs.files.text.writing import DECIMALS, ColumnList, Marked
 from honeybee_ocs.numerals import rounded
 
 # A sheet has one row more, for the header.
@@ -20,6 +21,10 @@ _CREATED = datetime(2000, 1, 1)
 _LEAST_WIDTH = 8
 _MOST_WIDTH = 60
 _MARGIN = 3
+# In points.
+_LINE_HEIGHT = 15
+# XlsxWriter's code for hiding no grid lines.
+_GRID_ON_PAPER = 0
 
 
 def workbook_bytes(sheets: Mapping[str, ColumnList]) -> bytes:
@@ -30,20 +35,22 @@ def workbook_bytes(sheets: Mapping[str, ColumnList]) -> bytes:
     buffer = io.BytesIO()
     with Workbook(buffer, {"in_memory": True}) as book:
         book.set_properties({"created": _CREATED})
-        bold = book.add_format({"bold": True})
+        bold = book.add_format({"bold": True, "text_wrap": True})
+        marked = book.add_format({"bold": True, "bg_color": "#FFF4CF", "border": 1})
         as_text = book.add_format({"num_format": "@"})
         for title, columns in sheets.items():
             if any(len(values) > _MOST_ROWS for _, values in columns):
                 raise OutputError(f"the {title} are too many for a workbook. No file was changed.")
             sheet = book.add_worksheet(title)
-            sheet.freeze_panes(1, 0)
+            _keep_headers_in_sight(sheet, [name for name, _ in columns])
             for column, (name, values) in enumerate(columns):
                 sheet.write_string(0, column, name, bold)
                 for row, value in enumerate(values, 1):
                     if isinstance(value, str):
                         sheet.write_string(row, column, value, as_text)
                     elif value is not None and not math.isnan(value):
-                        sheet.write_number(row, column, rounded(value, DECIMALS))
+                        style = marked if isinstance(value, Marked) else None
+                        sheet.write_number(row, column, rounded(value, DECIMALS), style)
                 # An ID that is typed into an empty cell should stay text too.
                 holds_names = not any(isinstance(value, int | float) for value in values)
                 sheet.set_column(
@@ -52,7 +59,17 @@ def workbook_bytes(sheets: Mapping[str, ColumnList]) -> bytes:
     return buffer.getvalue()
 
 
+def _keep_headers_in_sight(sheet: Worksheet, headers: Sequence[str]) -> None:
+    """Repeat the header and the first column: on the screen, and on every printed page."""
+    sheet.freeze_panes(1, 1)
+    sheet.set_row(0, _LINE_HEIGHT * max(header.count("\n") + 1 for header in headers))
+    sheet.set_landscape()
+    sheet.repeat_rows(0)
+    sheet.repeat_columns(0)
+    sheet.hide_gridlines(_GRID_ON_PAPER)
+
+
 def _width(name: str, values: Sequence[Any]) -> int:
-    texts = [name, *(value for value in values if isinstance(value, str))]
+    texts = [*name.split("\n"), *(value for value in values if isinstance(value, str))]
     longest = max(map(len, texts))
     return min(max(longest, _LEAST_WIDTH), _MOST_WIDTH) + _MARGIN

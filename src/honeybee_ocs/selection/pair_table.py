@@ -1,0 +1,111 @@
+"""Every dam against every mate: what a breeder looks at when a planned parent fails.
+
+A daughter of d, mated by 1b-queen b or at the station of a, heads a colony whose workers and
+daughters have the expected value (u_R[d] + u_Q[b]) / 2 or (u_R[d] + u_R[a]) / 2.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from honeybee_ocs.arrays import Flags, Floats, Ints, ranking
+from honeybee_ocs.population.generation import DAM, FOUR_A, NO_MATE, ONE_B, OPEN
+from honeybee_ocs.selection.constraints.hall import is_allowed, workers_inbreeding
+from honeybee_ocs.selection.constraints.rules import most_uses
+from honeybee_ocs.selection.plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class PairTable:
+    """A row for each of the `dams`, and a column for each of the `mates` on her path.
+
+    Attributes:
+        values: The expected breeding value of the new colony's workers, or NaN without values.
+        inbreeding: That of those workers.
+        planned: The daughters that the plan has for each pair.
+        is_above_cap: Whether --max_inbreeding rules the pair out.
+        n_dams, n_mates: How many there are in all, of whom the table may show only some.
+    """
+
+    dams: Ints
+    paths: Ints
+    mates: Ints
+    values: Floats
+    inbreeding: Floats
+    planned: Ints
+    is_above_cap: Flags
+    n_dams: int
+    n_mates: int
+
+
+def pair_table(plan: Plan, most_dams: int, most_mates: int) -> PairTable:
+    """Take the plan's parents, the most used first, and fill up with the best other candidates."""
+    queens, forecast, options = plan.generation.queens, plan.forecast, plan.options
+    on_offer = queens.eligible & (most_uses(queens, options) > 0)
+    on_offer[ONE_B] &= options.max_inseminations != 0
+    on_offer |= plan.counts > 0
+    passed_on = np.array([queens.u_replacement, queens.u_queen, queens.u_replacement])
+    merit = np.nan_to_num(passed_on)
+
+    dams = _dams(plan, np.flatnonzero(on_offer[DAM]), merit[DAM], most_dams)
+    paths, mates = _mates(plan, on_offer, merit, most_mates)
+    entities = forecast.entities
+    inbreeding = workers_inbreeding(forecast.kinship, entities[DAM, dams], entities[paths, mates])
+    of_drones = passed_on[paths, mates]
+    n_mates = int(on_offer[[ONE_B, FOUR_A]].sum())
+    if forecast.n_open:
+        paths, mates = np.append(paths, OPEN), np.append(mates, NO_MATE)
+        inbreeding = np.column_stack([inbreeding, np.zeros(len(dams))])
+        of_drones = np.append(of_drones, forecast.u_open())
+        n_mates += 1
+    cap = np.inf if options.max_inbreeding is None else options.max_inbreeding
+    return PairTable(
+        dams=dams,
+        paths=paths,
+        mates=mates,
+        values=(passed_on[DAM, dams, None] + of_drones) / 2,
+        inbreeding=inbreeding,
+        planned=_planned(plan, dams, paths, mates),
+        is_above_cap=~is_allowed(inbreeding, cap),
+        n_dams=int(on_offer[DAM].sum()),
+        n_mates=n_mates,
+    )
+
+
+def _dams(plan: Plan, candidates: Ints, merit: Floats, most: int) -> Ints:
+    """Return the dams by breeder, his best first. Each breeder gets his next best in turn."""
+    breeders = plan.generation.queens.breeders or [""] * len(merit)
+    best_first = candidates[ranking(merit[candidates])].tolist()
+    daughters = plan.counts[DAM].tolist()
+    seen: Counter[str] = Counter()
+    turns = []
+    for dam in best_first:
+        seen[breeders[dam]] += not daughters[dam]
+        turns.append((-daughters[dam], seen[breeders[dam]]))
+    shown = sorted(sorted(range(len(turns)), key=turns.__getitem__)[:most])
+    return np.array(sorted((best_first[at] for at in shown), key=breeders.__getitem__))
+
+
+def _mates(plan: Plan, on_offer: Flags, merit: Floats, most: int) -> tuple[Ints, Ints]:
+    """Return the paths and the mates: the stations, and then the 1b-queens, the best first."""
+    stations, drones = np.flatnonzero(on_offer[FOUR_A]), np.flatnonzero(on_offer[ONE_B])
+    mates = np.append(
+        stations[ranking(merit[FOUR_A, stations])], drones[ranking(merit[ONE_B, drones])]
+    )
+    paths = np.repeat([FOUR_A, ONE_B], [len(stations), len(drones)])
+    turns = np.append(np.arange(len(stations)), np.arange(len(drones)))
+    shown = np.sort(np.lexsort((turns, -plan.counts[paths, mates]))[:most])
+    return paths[shown], mates[shown]
+
+
+def _planned(plan: Plan, dams: Ints, paths: Ints, mates: Ints) -> Ints:
+    matings = plan.pairing.matings
+    row_of = {dam: row for row, dam in enumerate(dams)}
+    column_of = {mate: column for column, mate in enumerate(zip(paths, mates, strict=True))}
+    planned = np.zeros((len(dams), len(mates)), dtype=np.int64)
+    for at, dam in enumerate(matings.dams):
+        mate = matings.paths[at], matings.mates[at]
+        if dam in row_of and mate in column_of:
+            planned[row_of[dam], column_of[mate]] += matings.counts[at]
+    return planned

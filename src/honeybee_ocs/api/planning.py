@@ -143,7 +143,7 @@ def score_plan(
     generation: population.Generation, plan: Input, options: Options, reader: Reader
 ) -> Plan:
     """Read the plan as the reader's last input, and score it."""
-    counts, matings = read_plan(plan, generation.queens.ids, reader, options.open_matings)
+    counts, matings = read_plan(plan, generation, reader, options.open_matings)
     sources = (("plan", name_of(plan, "plan")), *generation.sources)
     generation = finished(replace(generation, sources=sources), reader)
     scored = scoring.score(generation, options, counts, matings)

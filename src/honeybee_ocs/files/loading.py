@@ -25,7 +25,7 @@ from honeybee_ocs.files.reader import Input, Reader, name_of
 from honeybee_ocs.files.tables.years import in_one_calendar, with_season
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.population.checks import NamedMatrix, checked_kinship
-from honeybee_ocs.population.generation import Generation, Queens
+from honeybee_ocs.population.generation import BookFacts, Generation, Queens
 from honeybee_ocs.population.matrices import MOST_QUEENS
 from honeybee_ocs.settings import MATRIX_ROLES
 
@@ -76,7 +76,7 @@ def read_generation(inputs: Inputs, reader: Reader) -> Generation:
         return generation
     return replace(
         generation,
-        fixed_matings=read_matings(inputs.fixed_matings, generation.queens.ids, reader),
+        fixed_matings=read_matings(inputs.fixed_matings, generation, reader),
         sources=generation.sources + _sources({"fixed_matings": inputs.fixed_matings}),
     )
 
@@ -124,9 +124,9 @@ def _from_pedigree(inputs: Inputs, pedigree: Input, reader: Reader) -> Generatio
     reader.warnings.extend(_dead_queens(book, queens, positions))
     sources = _sources({"curr_gen": inputs.curr_gen, "pedigree": pedigree})
     sources += (("n_drones", str(reader.n_drones)), ("n_dpq", str(reader.n_dpq)))
-    return Generation(
-        queens, _traced(book, positions), sources=sources, book_columns=book.entries.columns
-    )
+    entries = book.entries
+    facts = BookFacts(entries.columns, entries.ids, entries.are_dead(np.arange(len(entries.ids))))
+    return Generation(queens, _traced(book, positions), sources=sources, book=facts)
 
 
 def _completed(queens: Queens, book: Book, positions: Ints) -> Queens:

@@ -146,19 +146,28 @@ NO_MATINGS = Matings(*np.zeros((4, 0), dtype=np.int64))
 
 
 @dataclass(frozen=True, eq=False)
-class Generation:
-    """Checked inputs, with what was doubtful about them and the flags that named them.
+class BookFacts:
+    """What a plan needs of the pedigree besides its kinships. It is empty with matrices.
 
-    `book_columns` has the headers of the pedigree, each with our name for it, if new rows can be
-    laid out like that.
+    `columns` has its headers, each with our name for it, if new rows can be laid out like that.
+    `is_dead` has a flag for each of its `ids`.
     """
+
+    columns: Sequence[tuple[str, str]] = ()
+    ids: Sequence[str] = ()
+    is_dead: Flags = field(default_factory=lambda: np.zeros(0, dtype=bool))
+
+
+@dataclass(frozen=True, eq=False)
+class Generation:
+    """Checked inputs, with what was doubtful about them and the flags that named them."""
 
     queens: Queens
     kinship: Kinship
     warnings: tuple[str, ...] = ()
     sources: tuple[tuple[str, str], ...] = ()
     fixed_matings: Matings = NO_MATINGS
-    book_columns: Sequence[tuple[str, str]] = ()
+    book: BookFacts = field(default_factory=BookFacts)
 
     @cached_property
     def promised(self) -> Ints:

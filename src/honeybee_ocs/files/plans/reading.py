@@ -15,7 +15,16 @@ from honeybee_ocs.files.tables.assumption import UNUSED, Assumption, column_flag
 from honeybee_ocs.files.tables.layout import described, key
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.population.generation import DAM, FOUR_A, NO_MATE, ONE_B, OPEN, PATHS, Matings
+from honeybee_ocs.population.generation import (
+    DAM,
+    FOUR_A,
+    NO_MATE,
+    ONE_B,
+    OPEN,
+    PATHS,
+    Generation,
+    Matings,
+)
 from honeybee_ocs.settings import MOST_COUNT
 
 # The words for each path, as `key` writes them.
@@ -30,13 +39,13 @@ _PATH_WORDS = {
 }
 
 
-def read_matings(given: Input, ids: Sequence[str], reader: Reader) -> Matings:
-    """Read a table of dam, mate, path and n. The queens become positions in `ids`."""
-    return _matings(reader.unchecked_table(given, "matings", MATINGS), ids, reader)
+def read_matings(given: Input, generation: Generation, reader: Reader) -> Matings:
+    """Read a table of dam, mate, path and n. The queens become positions in curr_gen."""
+    return _matings(reader.unchecked_table(given, "matings", MATINGS), generation, reader)
 
 
 def read_plan(
-    given: Input, ids: Sequence[str], reader: Reader, n_open: int | None
+    given: Input, generation: Generation, reader: Reader, n_open: int | None
 ) -> tuple[Ints, Matings | None]:
     """Return the counts, a row per path, and the matings if the table has them.
 
@@ -45,8 +54,10 @@ def read_plan(
     table = reader.table(given, "matings", PLAN)
     matings = None
     if all(column in table for column in MATINGS.required):
-        matings = _matings(reader.columns_of(table.sheet, reader.applied_to(MATINGS)), ids, reader)
-        counts = matings.uses(len(ids))
+        matings = _matings(
+            reader.columns_of(table.sheet, reader.applied_to(MATINGS)), generation, reader
+        )
+        counts = matings.uses(len(generation.queens))
         if n_open not in (None, matings.n_open):
             reader.warnings.append(
                 f"--open_matings {n_open} has no effect: {table.name} has {matings.n_open}, and is "
@@ -54,7 +65,7 @@ def read_plan(
             )
         n_open = matings.n_open
     elif "queen" in table and "n_dam" in table:
-        counts = _uses(table, ids)
+        counts = _uses(table, generation)
     else:
         raise _no_plan(table)
     daughters = int(counts[DAM].sum())
@@ -80,15 +91,15 @@ def _no_plan(table: Table) -> InputError:
     )
 
 
-def _matings(table: Table, ids: Sequence[str], reader: Reader) -> Matings:
+def _matings(table: Table, generation: Generation, reader: Reader) -> Matings:
     """Read the rows that have daughters. Without a column n, each row has one."""
     reader.check_columns(table, MATINGS)
     reader.assumptions.extend(_several_years(table, reader))
     reader.assumptions.extend(_several_plans(table, reader))
     with reader.explaining():
         paths = _paths(table)
-        dams = _queens(table, "dam", ids)
-        mates = _mates(table, paths == OPEN, ids)
+        dams = _queens(table, "dam", generation)
+        mates = _mates(table, paths == OPEN, generation)
     counts = table.numbers_of_queens("n", default=None if "n" in table else 1)
     used = counts > 0
     return Matings(dams=dams[used], mates=mates[used], paths=paths[used], counts=counts[used])
@@ -129,10 +140,10 @@ def _several_plans(table: Table, reader: Reader) -> Iterator[Assumption]:
             return
 
 
-def _uses(table: Table, ids: Sequence[str]) -> Ints:
+def _uses(table: Table, generation: Generation) -> Ints:
     """Add up a table of queen, n_dam, n_1b and n_4a, into a row per path."""
-    queens = _queens(table, "queen", ids)
-    uses = np.zeros((len(PATHS), len(ids)), dtype=np.int64)
+    queens = _queens(table, "queen", generation)
+    uses = np.zeros((len(PATHS), len(generation.queens)), dtype=np.int64)
     for path, column in enumerate(COUNT_COLUMNS):
         np.add.at(uses[path], queens, table.numbers_of_queens(column, default=0))
     return uses
@@ -148,10 +159,10 @@ def _paths(table: Table) -> Ints:
     return np.array(paths)
 
 
-def _mates(table: Table, is_open: Flags, ids: Sequence[str]) -> Ints:
+def _mates(table: Table, is_open: Flags, generation: Generation) -> Ints:
     """Return the mates, who must be named for every mating but the open ones."""
     text = table.text("mate")
-    found = _found(text, ids)
+    found = _found(text, generation.queens.ids)
     for row, cell in enumerate(text):
         is_named = found[row] >= 0 or not missing.is_nobody(cell, table.unknown)
         if is_open[row] and is_named:
@@ -160,14 +171,14 @@ def _mates(table: Table, is_open: Flags, ids: Sequence[str]) -> Ints:
         if not is_open[row] and not is_named:
             raise table.refusal(row, "mate", "Name her, or give the path open for a free mating.")
         if not is_open[row] and found[row] < 0:
-            raise _not_in_curr_gen(table, row, "mate", ids)
+            raise _not_in_curr_gen(table, row, "mate", generation)
     return np.where(is_open, NO_MATE, found)
 
 
-def _queens(table: Table, column: str, ids: Sequence[str]) -> Ints:
-    found = _found(table.own_ids(column), ids)
+def _queens(table: Table, column: str, generation: Generation) -> Ints:
+    found = _found(table.own_ids(column), generation.queens.ids)
     if (found < 0).any():
-        raise _not_in_curr_gen(table, int(np.argmax(found < 0)), column, ids)
+        raise _not_in_curr_gen(table, int(np.argmax(found < 0)), column, generation)
     return found
 
 
@@ -175,9 +186,25 @@ def _found(named: Sequence[str], ids: Sequence[str]) -> Ints:
     return find_queens(named, {cells.canonical(queen): at for at, queen in enumerate(ids)})
 
 
-def _not_in_curr_gen(table: Table, row: int, column: str, ids: Sequence[str]) -> InputError:
+def _not_in_curr_gen(table: Table, row: int, column: str, generation: Generation) -> InputError:
+    """A queen whom the pedigree knows is no slip of the pen."""
     cell = table.text(column)[row]
-    return InputError(
-        f"{table.place(row)}: the {column} {cells.describe(cell)} is not in curr_gen."
-        f"{cells.suggestion(cell, ids)} Give her a row there; she need not be a candidate."
-    )
+    start = f"{table.place(row)}: the {column} {cells.describe(cell)} is not in curr_gen"
+    is_station = column == "mate" and _PATH_WORDS[key(table.text("path")[row])] == FOUR_A
+    remedy = "Give her a row there; she need not be a candidate."
+    if is_station:
+        remedy = (
+            "To use her station, list her in --stations of honeybee-ocs evaluate, or give her a "
+            "row in curr_gen with parent_only TRUE."
+        )
+    (in_book,) = _found([cell], generation.book.ids)
+    if in_book < 0:
+        return InputError(f"{start}.{cells.suggestion(cell, generation.queens.ids)} {remedy}")
+    if not generation.book.is_dead[in_book]:
+        return InputError(f"{start}, though she is in the pedigree. {remedy}")
+    if not is_station:
+        remedy = (
+            "Choose another, or give her a row in curr_gen with parent_only TRUE if you have her "
+            "brood or semen."
+        )
+    return InputError(f"{start}, and the pedigree has her as dead. {remedy}")

@@ -115,7 +115,7 @@ def new_queen_columns(plan: Plan) -> ColumnList:
     }
     if queens.breeders is not None:
         columns["breeder"] = _picked(queens.breeders, dams)
-    return _laid_out_like(plan.generation.book_columns, columns)
+    return _laid_out_like(plan.generation.book.columns, columns)
 
 
 def _laid_out_like(book: Sequence[tuple[str, str]], columns: dict[str, list[Any]]) -> ColumnList:

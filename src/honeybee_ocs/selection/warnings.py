@@ -7,8 +7,16 @@ import numpy as np
 from honeybee_ocs.arrays import ranking
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.numerals import fixed, rounded, significant
-from honeybee_ocs.population.generation import FOUR_A, ONE_B, PATHS, Generation, lies_far_outside
+from honeybee_ocs.population.generation import (
+    DAM,
+    FOUR_A,
+    ONE_B,
+    PATHS,
+    Generation,
+    lies_far_outside,
+)
 from honeybee_ocs.selection.constraints.hall import DECIMALS, is_allowed
+from honeybee_ocs.selection.constraints.quotas import Quotas
 from honeybee_ocs.selection.constraints.rules import InbreedingCap
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.options import DEFAULT_WEIGHT_R, Options, by_trait, limits_of
@@ -55,6 +63,7 @@ def _option_warnings(generation: Generation, options: Options, forecast: Forecas
         *_flattering_drones(generation, options, forecast),
         *_strange_drones(generation, forecast),
         *_gap_in_years(generation, options),
+        *_dams_without_quota(generation, options),
         *_idle_settings(generation, options, forecast),
     ]
 
@@ -178,6 +187,25 @@ def _gap_in_years(generation: Generation, options: Options) -> Iterator[str]:
         yield (
             "The age weights count from the youngest queens, but the years of birth have a gap: "
             f"{listing([str(year) for year in years[::-1]])}. Check them."
+        )
+
+
+def _dams_without_quota(generation: Generation, options: Options) -> Iterator[str]:
+    """Name the dams, the best first, whom the quotas leave no daughters without saying so."""
+    queens = generation.queens
+    quotas = Quotas.of(queens, options)
+    if quotas.rest or queens.breeders is None:
+        return
+    dams = np.flatnonzero(queens.eligible[DAM] & (quotas.labels == len(quotas.breeders)))
+    named = [
+        f"{queens.ids[dam]} ({queens.breeders[dam] or 'no breeder'})"
+        for dam in dams[ranking(np.nan_to_num(queens.u_replacement[dams]))]
+    ]
+    if named:
+        yield (
+            f"The quotas take all new queens, and none covers {counted(len(named), 'dam')}, who "
+            f"can have no daughters: {listing(named)}. Correct the breeder's name, or give that "
+            "breeder a quota; one of 0 confirms it."
         )
 
 

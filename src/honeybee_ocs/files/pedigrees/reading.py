@@ -1,5 +1,6 @@
 """From a pedigree's table to the entries of a book, with nothing dropped or merged in silence."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import repeat
@@ -21,6 +22,8 @@ from honeybee_ocs.files.tables.years import in_one_calendar
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.book import LIVING, LONG_AGO, PARENTS, Book, Entries
 from honeybee_ocs.pedigree.graph import UNKNOWN
+
+_BETWEEN_SIRES = re.compile("[+;]")
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +94,7 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
     warnings.extend(book_warnings.repeated_rows(table, by_row, first_rows[queens], may_differ))
     warnings.extend(book_warnings.incomplete_ids(table, names.columns))
     warnings.extend(book_warnings.missing_rows(table, without_row))
+    warnings.extend(book_warnings.pools_with_semicolons(table, names.pools))
     warnings.extend(book_warnings.row_of_totals(table))
 
     entries = _entries(table, names, list(labels), by_row, first_rows, reader.n_drones)
@@ -235,13 +239,13 @@ def _id_columns(table: Table) -> dict[str, Sequence[str]]:
 
 def _pools(table: Table, columns: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
     """Return the queens behind each one_b such as S+T+U, unless that is a queen's own ID."""
-    with_plus = {cell for cell in set(columns["one_b"]) if "+" in cell}
-    if not with_plus:
+    joined = set(filter(_BETWEEN_SIRES.search, set(columns["one_b"])))
+    if not joined:
         return {}
     queens = set().union(columns["queen"], columns["dam"], columns["four_a"])
     pools = {}
-    for pool in sorted(with_plus - queens):
-        parts = [cells.clean(part) for part in pool.split("+")]
+    for pool in sorted(joined - queens):
+        parts = [cells.clean(part) for part in _BETWEEN_SIRES.split(pool)]
         pools[pool] = [table.parent(part, queens) for part in parts]
         if "" in parts or id_rules.first_fault(pools[pool]):
             remedy = "Write pooled semen as the queens' IDs with + between them, as in S+T."

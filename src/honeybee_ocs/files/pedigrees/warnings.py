@@ -181,6 +181,16 @@ def _other_spelling(table: Table, without_row: list[str]) -> str:
     return ""
 
 
+def pools_with_semicolons(table: Table, pools: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    for cell, sires in pools.items():
+        if ";" in cell:
+            yield (
+                f"{table.name}: a one_b such as {cells.describe(cell)} is taken as pooled semen of "
+                f"{len(sires)} queens. Confirm that by writing {'+'.join(sires)}, as in S+T."
+            )
+            return
+
+
 def row_of_totals(table: Table) -> Iterator[str]:
     last = table.text("queen")[-1]
     if last.lower() in _TOTAL_WORDS:

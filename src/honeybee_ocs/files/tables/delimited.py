@@ -211,11 +211,13 @@ class _Body:
         )
         for row, number in zip(rows, numbers, strict=True):
             if any(row[width:]) or (len(row) < width and not are_stripped):
+                is_split = len(row) > width and "one_b" in self.layout.parents
+                pools = " Write several sires as S+T." if is_split else ""
                 raise InputError(
                     f"{self.name}, line {number}: the row that starts with "
                     f"{cells.describe(row[0])} has {counted(len(row), 'field')}, but the header "
                     f"has {width}. The file is ragged or cut off; give every row a field for each "
-                    "column, and put quotes around a field that holds the separator."
+                    f"column, and put quotes around a field that holds the separator.{pools}"
                 )
         if are_stripped:
             self.warnings.append(

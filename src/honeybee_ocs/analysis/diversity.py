@@ -30,6 +30,8 @@ RECENT_YEARS = 10
 _FOUNDER_SHARE = 0.5
 # Years of founders are left out of the trend if at least this many others remain.
 _ENOUGH_YEARS = 3
+# With the age of fewer parents than this share, the generation interval is in doubt.
+_ENOUGH_AGES = 0.7
 # A rise per generation below this is rounding noise.
 _NO_RISE = 1e-12
 # At this kinship a population is fully inbred, and log(1 - kinship) is noise.
@@ -41,6 +43,7 @@ class Diversity:
     """The table by year, and what it says of the `years` of the trend. NaN is unknown.
 
     Without `knows_sires`, the generation interval is only the mean age of the dams.
+    `share_of_ages` is the share of the named parents whose age went into it.
     """
 
     columns: dict[str, list[Any]]
@@ -48,6 +51,11 @@ class Diversity:
     delta_k: float
     generation_interval: float
     knows_sires: bool = True
+    share_of_ages: float = 1.0
+
+    @property
+    def has_few_ages(self) -> bool:
+        return self.share_of_ages < _ENOUGH_AGES
 
     @property
     def effective_size(self) -> float:
@@ -76,8 +84,7 @@ def diversity(book: Book) -> Diversity:
             advance(1)
     columns = {name: [row[name] for row in rows] for name in rows[0]}
     span, delta_k = _trend(columns)
-    interval, knows_sires = _generation_interval(entries, links)
-    return Diversity(columns, span, delta_k, interval, knows_sires)
+    return Diversity(columns, span, delta_k, *_generation_interval(entries, links))
 
 
 def _cohort(
@@ -132,8 +139,8 @@ def _trend(columns: dict[str, list[Any]]) -> tuple[tuple[int, int] | None, float
     return (int(year[0]), int(year[-1])), -100 * math.expm1(slope)
 
 
-def _generation_interval(entries: Entries, links: dict[str, Links]) -> tuple[float, bool]:
-    """Return L for the recent queens, and whether the age of any mate went into it.
+def _generation_interval(entries: Entries, links: dict[str, Links]) -> tuple[float, bool, float]:
+    """Return L for the recent queens, and `knows_sires` and `share_of_ages` of `Diversity`.
 
     Both formulas for L are the mean of two spans: from a queen back to her dam, and from her back
     to the dam of her drones' mothers. That is the 4a-queen, or the dam of the 1b-queen.
@@ -142,7 +149,8 @@ def _generation_interval(entries: Entries, links: dict[str, Links]) -> tuple[flo
     is_recent = entries.year > max(0, entries.year.max() - RECENT_YEARS)
 
     daughters, dams = links["dam"]
-    dam_age = _mean_by_queen(daughters, born[daughters] - born[dams], is_recent)
+    dam_ages = born[daughters] - born[dams]
+    dam_age = _mean_by_queen(daughters, dam_ages, is_recent)
 
     inseminated, one_b = links["one_b"]
     dam_of_one_b = entries.dam[one_b]
@@ -158,7 +166,9 @@ def _generation_interval(entries: Entries, links: dict[str, Links]) -> tuple[flo
 
     knows_sires = not math.isnan(sire_span)
     interval = (dam_age + sire_span) / 2 if knows_sires else dam_age
-    return (interval if interval > 0 else math.nan), knows_sires
+    ages = np.append(dam_ages[is_recent[daughters]], spans[is_recent[mated]])
+    share_of_ages = float(np.isfinite(ages).sum() / max(len(ages), 1))
+    return (interval if interval > 0 else math.nan), knows_sires, share_of_ages
 
 
 def _mean_by_queen(queens: Ints, values: Floats, counts_in: Flags) -> float:

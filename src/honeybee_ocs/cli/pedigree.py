@@ -85,9 +85,18 @@ def _advice(past: "Diversity") -> Iterator[str]:
             " No mate's age is known, so that is only the dams' age. The true interval is likely "
             "longer, and the limit below too high."
         )
+    elif past.has_few_ages:
+        interval += (
+            f" It rests on few parents: the age is known for only {past.share_of_ages:.0%} of "
+            "them. Those without a year tend to be the older ones, so the true interval may be "
+            "longer. Give the parents rows with their years."
+        )
     yield interval
     if math.isnan(past.effective_size):
         yield "Effective population size: unknown, without a rise."
     else:
         yield f"Effective population size: {fixed(past.effective_size, 0, ',')}."
-    yield f"The FAO's limit of 1% a generation is --delta_k {significant(past.fao_delta_k, 2)}."
+    limit = f"The FAO's limit of 1% a generation is --delta_k {significant(past.fao_delta_k, 2)}."
+    if past.has_few_ages:
+        limit += " With so few known ages that is uncertain; at the usual 2.5 years it is 0.4."
+    yield limit

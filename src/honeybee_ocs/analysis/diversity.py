@@ -58,6 +58,15 @@ class Diversity:
         return self.share_of_ages < _ENOUGH_AGES
 
     @property
+    def few_ages(self) -> str:
+        """Say why that matters."""
+        return (
+            f"The age is known for few parents, {self.share_of_ages:.0%}. Those without a year "
+            "tend to be the older ones, so the true interval may be longer. Give the parents rows "
+            "with their years."
+        )
+
+    @property
     def effective_size(self) -> float:
         rise = self.delta_k / 100 * self.generation_interval
         return 1 / (2 * rise) if rise > _NO_RISE else math.nan

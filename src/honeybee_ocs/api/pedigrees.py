@@ -51,7 +51,9 @@ def describe_pedigree(
     `plot` names a .png, .svg or .pdf file to draw that in.
     """
     reader = reader_of(n_drones, n_dpq, columns, unknown, encoding)
-    description, _ = describe_book(pedigree, plot, reader)
+    description, past = describe_book(pedigree, plot, reader)
+    if past.has_few_ages and past.generation_interval > 0:
+        warn([f"The generation interval and fao_delta_k are in doubt. {past.few_ages}"])
     return description
 
 

@@ -86,11 +86,7 @@ def _advice(past: "Diversity") -> Iterator[str]:
             "longer, and the limit below too high."
         )
     elif past.has_few_ages:
-        interval += (
-            f" It rests on few parents: the age is known for only {past.share_of_ages:.0%} of "
-            "them. Those without a year tend to be the older ones, so the true interval may be "
-            "longer. Give the parents rows with their years."
-        )
+        interval += f" {past.few_ages}"
     yield interval
     if math.isnan(past.effective_size):
         yield "Effective population size: unknown, without a rise."

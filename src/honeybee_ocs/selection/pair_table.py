@@ -15,6 +15,9 @@ from honeybee_ocs.selection.constraints.hall import is_allowed, workers_inbreedi
 from honeybee_ocs.selection.constraints.rules import most_uses
 from honeybee_ocs.selection.plan import Plan
 
+# The 1b-queens whom the plan does not use get at most this share of the columns.
+_SPARE_DRONES = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class PairTable:
@@ -49,7 +52,7 @@ def pair_table(plan: Plan, most_dams: int, most_mates: int) -> PairTable:
     merit = np.nan_to_num(passed_on)
 
     dams = _dams(plan, np.flatnonzero(on_offer[DAM]), merit[DAM], most_dams)
-    paths, mates = _mates(plan, on_offer, merit, most_mates)
+    paths, mates = _mates(plan, on_offer, merit, most_mates - (forecast.n_open > 0))
     entities = forecast.entities
     inbreeding = workers_inbreeding(forecast.kinship, entities[DAM, dams], entities[paths, mates])
     of_drones = passed_on[paths, mates]
@@ -89,13 +92,16 @@ def _dams(plan: Plan, candidates: Ints, merit: Floats, most: int) -> Ints:
 
 def _mates(plan: Plan, on_offer: Flags, merit: Floats, most: int) -> tuple[Ints, Ints]:
     """Return the paths and the mates: the stations, and then the 1b-queens, the best first."""
-    stations, drones = np.flatnonzero(on_offer[FOUR_A]), np.flatnonzero(on_offer[ONE_B])
-    mates = np.append(
-        stations[ranking(merit[FOUR_A, stations])], drones[ranking(merit[ONE_B, drones])]
-    )
-    paths = np.repeat([FOUR_A, ONE_B], [len(stations), len(drones)])
-    turns = np.append(np.arange(len(stations)), np.arange(len(drones)))
-    shown = np.sort(np.lexsort((turns, -plan.counts[paths, mates]))[:most])
+    paths, mates = np.nonzero(on_offer)
+    best_first = ranking(merit[paths, mates])
+    order = np.concatenate([best_first[paths[best_first] == path] for path in (FOUR_A, ONE_B)])
+    paths, mates = paths[order], mates[order]
+    uses = plan.counts[paths, mates]
+    spare_drones = np.flatnonzero((paths == ONE_B) & (uses == 0))
+    is_spare_shown = np.isin(np.arange(len(mates)), spare_drones[: round(_SPARE_DRONES * most)])
+    by_priority = np.lexsort((~is_spare_shown, -uses))
+    wanted = len(mates) - len(spare_drones) + is_spare_shown.sum()
+    shown = np.sort(by_priority[: min(most, wanted)])
     return paths[shown], mates[shown]
 
 

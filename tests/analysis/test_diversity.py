@@ -152,3 +152,18 @@ def test_the_advice_for_an_inseminated_book(command):
     said = command("pedigree", "--pedigree", book, "--output_dir", ".").err
     assert "Generation interval: 3.00 years.\n" in said
     assert "1% a generation is --delta_k 0.33." in said
+
+
+def test_an_interval_from_few_known_ages_says_so(command):
+    rows = [
+        "queen,dam,four_a,year",
+        "A,,,2020",
+        "B,A,A,2022",
+        "C,old,older,2022",
+        "D,old,older,2022",
+    ]
+    with open("book.csv", "w", encoding="utf-8") as book:
+        book.write("\n".join(rows))
+    run = command("pedigree", "--pedigree", "book.csv", "--output_dir", "out")
+    assert "The age is known for few parents, 33%." in run.err
+    assert "--delta_k 0.5. With so few known ages that is uncertain" in run.err

@@ -1,0 +1,162 @@
+"""Plans with the stations on offer: parents who are no colonies, names, and dams against mates."""
+
+import warnings
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from cases import DATA, read
+
+import honeybee_ocs as ocs
+
+GONE = DATA / "who_is_gone"
+BOOK = GONE / "book.csv"
+EVALUATE = [
+    *("evaluate", "--pedigree", BOOK, "--records", GONE / "records.csv"),
+    *("--traits", GONE / "traits.csv", "--season", 2027, "--output_dir", "values"),
+]
+PLAN = ["--curr_gen", "values/curr_gen.tsv", "--pedigree", BOOK, "--delta_k", 50]
+CLUB = DATA / "club_180"
+
+
+def offer(command, *rows, header="station,four_a,places,u_R,parent_only"):
+    with open("stations.csv", "w", encoding="utf-8") as file:
+        file.write("\n".join([header, *rows, ""]))
+    return command(*EVALUATE, "--stations", "stations.csv")
+
+
+def test_parents_who_are_no_colonies_have_no_weight_today():
+    queens = read(CLUB / "curr_gen.tsv")
+    queens["parent_only"] = np.arange(len(queens)) < 60
+    queens["survival"] &= ~queens["parent_only"]
+    generation = ocs.load_generation(queens, pedigree=CLUB / "pedigree.tsv")
+    stats = ocs.optimize(generation, ocs.Options(48, 0.6)).stats.iloc[0]
+    assert stats["k_Pstar_curr"] == pytest.approx(0.05871, abs=1e-5)
+    assert stats["u_Pstar_curr"] == pytest.approx(1.15634, abs=1e-5)
+    assert ocs.frontier(generation, ocs.Options(48), delta_k=[0.6])["gain"].iloc[
+        0
+    ] == pytest.approx(0.19579, abs=2e-5)
+
+
+def test_exactly_the_queens_on_offer_head_stations(command):
+    run = offer(command, "Isle,Q24-4,4,,", "Moor,Q25-3,,,", "Lake,Q25-4,2,101.5,yes")
+    assert run.status == 0, run.err
+    queens = read("values/curr_gen.tsv").set_index("queen")
+    assert set(queens.index[queens["four_a_cand"]]) == {"Q24-4", "Q25-3", "Q25-4"}
+    parents = queens[queens["parent_only"]]
+    assert set(parents.index) == {"Q24-4", "Q25-4"}
+    assert not parents[["survival", "dam_cand", "one_b_cand"]].any(axis=None)
+    assert queens.loc["Q25-4", "u_R"] == 101.5
+    assert queens["max_4a"].dropna().to_dict() == {"Q24-4": 4, "Q25-4": 2}
+
+
+def test_two_stations_of_one_queen_are_filled_in_turn(command):
+    assert offer(command, "Isle,Q24-4,5,,", "Moor,Q24-4,8,,").status == 0
+    run = command(
+        *(*PLAN, "--N_N", 12, "--sister_group", 2, "--max_inseminations", 0),
+        *("--output_matings", "m.tsv", "--output_workbook", "p.xlsx", "--output_report", "p.html"),
+    )
+    assert run.status == 0, run.err
+    assert "Station Isle (4a-queen Q24-4): 4 new queens." in run.err
+    assert read("m.tsv").groupby("station")["n"].sum().to_dict() == {"Isle": 4, "Moor": 8}
+    new_queens = pd.read_excel("p.xlsx", "new queens", engine="calamine")
+    assert new_queens["station"].value_counts().to_dict() == {"Isle": 4, "Moor": 8}
+    with open("p.html", encoding="utf-8") as page:
+        assert "Mate 12 at 2 mating stations" in page.read()
+    scored = command("score", *PLAN[:4], "--plan", "m.tsv")
+    assert scored.status == 0, scored.err
+    assert "station" not in "".join(line for line in scored.err.split("\n") if "Warning" in line)
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (["Isle,Q24-44,,,"], "is not in the pedigree. Did you mean"),
+        (["Isle,Q24-4,,,", "isle,Q25-3,,,"], "a station has only one"),
+        (["Isle,,,,"], "Name her"),
+        (["Isle,Q24-4,-1,,"], "places"),
+        (["Isle,Q24-4,,100,", "Moor,Q24-4,,101,"], "Give her one value"),
+    ],
+)
+def test_a_bad_row_is_refused(command, rows, words):
+    run = offer(command, *rows)
+    assert run.status == 1
+    assert words in run.err
+
+
+def test_too_few_places_are_named(command):
+    offer(command, "Isle,Q24-4,5,,")
+    run = command(*PLAN, "--N_N", 12, "--max_inseminations", 0)
+    assert run.status == 1
+    assert "max_4a" in run.err
+
+
+def test_a_dead_queen_among_the_promises_is_named_and_the_remedy_works(command):
+    promised = [*PLAN, "--N_N", 12, "--fixed_matings", GONE / "promised.csv"]
+    command(*EVALUATE)
+    run = command(*promised)
+    assert "the pedigree has her as dead. To use her station, list her in --stations" in run.err
+    assert "Did you mean" not in run.err
+    offer(command, "Q24-4", header="four_a")
+    assert command(*promised).status == 0
+
+
+def test_a_dam_whom_no_quota_covers_is_named(command):
+    folder = GONE / "quotas"
+    flags = ["--curr_gen", folder / "curr_gen.tsv", "--quotas", folder / "quotas.csv"]
+    flags += ["--N_N", 18, "--delta_k", 4]
+    assert "(Oestler)" in command(*flags, "--pedigree", folder / "book.csv").err
+    assert "none covers" not in command(*flags, "--pedigree", folder / "book_clean.csv").err
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        ["queen", None, "dam", "four_a", "one_b"],
+        [None, "queen", "note", "dam", "note", "four_a", None, "one_b"],
+    ],
+)
+@pytest.mark.parametrize("titles", [["pedigree"], ["North", "South"]])
+def test_new_queens_land_in_the_columns_of_the_book(command, header, titles):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title in titles:
+        book.create_sheet(title).append(header)
+    for sheet, queen in zip(book.worksheets * 4, "CDEF", strict=False):
+        sheet.append([queen if name == "queen" else None for name in header])
+    book.save("book.xlsx")
+    run = command(
+        *("--curr_gen", GONE / "paste" / "curr_gen.tsv", "--pedigree", "book.xlsx"),
+        *("--N_N", 4, "--delta_k", 50, "--output_workbook", "plan.xlsx"),
+    )
+    assert run.status == 0, run.err
+    _, *rows = openpyxl.load_workbook("plan.xlsx")["new queens"].values
+    for row in rows:
+        assert {header[at] for at in range(len(header)) if row[at]} == {"dam", "four_a"}
+
+
+def test_every_pair_has_the_value_and_inbreeding_of_its_parents(tmp_path):
+    queens = read(CLUB / "curr_gen.tsv").set_index("queen", drop=False)
+    generation = ocs.load_generation(queens.reset_index(drop=True), pedigree=CLUB / "pedigree.tsv")
+    with warnings.catch_warnings(action="ignore"):
+        plan = ocs.optimize(generation, ocs.Options(48, 0.6))
+        plan.write_workbook(tmp_path / "plan.xlsx")
+        planned = plan.matings.set_index(["dam", "mate", "path"])["n"].to_dict()
+    table = pd.read_excel(tmp_path / "plan.xlsx", "dams and mates", index_col=0, engine="calamine")
+    assert set(table.index) == set(queens.index[queens["dam_cand"]])
+    names = [header.removesuffix("\nvalue") for header in table if header.endswith("value")]
+    assert len(names) <= 30
+    matrices = ocs.pedigree_kinships(CLUB / "pedigree.tsv")
+    qr, ww = matrices.K_QR, matrices.K_WW
+    marked = {}
+    for name in names:
+        mate, path = name.rstrip(")").split(" (")
+        value, kinship = ("u_Q", qr) if path == "1b" else ("u_R", ww)
+        expected = (queens.loc[table.index, "u_R"] + queens.loc[mate, value]) / 2
+        np.testing.assert_allclose(table[f"{name}\nvalue"], expected, atol=1e-5)
+        np.testing.assert_allclose(
+            table[f"{name}\ninbreeding"], kinship.loc[mate, table.index], atol=1e-5
+        )
+        marked |= {(dam, mate, path): n for dam, n in table[f"{name}\nplanned"].dropna().items()}
+    assert marked == planned

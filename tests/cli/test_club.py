@@ -57,6 +57,11 @@ def test_two_springs_from_one_workbook(command):
     run_as_written(command, PLAN)
     new_queens = sheets_of("plan.xlsx")["new queens"]
     check_rules(new_queens, study.Rules())
+    assert new_queens.value_counts(["station", "four_a"]).to_dict().keys() == {
+        ("Valley", "N30/2024"),
+        ("Island", "W72/2023"),
+        ("Lakeside", "L7/2023"),
+    }
 
     sheets = sheets_of("club.xlsx")
     assert list(new_queens.columns) == list(sheets["pedigree"].columns)
@@ -75,7 +80,8 @@ def test_two_springs_from_one_workbook(command):
     run_as_written(command, [word.replace("2027", "2028") for word in EVALUATE])
     run_as_written(command, PLAN)
     living = book[book["died"].isna() & (book["year"] >= 2025)]
-    assert list(read("values/curr_gen.tsv")["queen"]) == list(living["queen"])
+    queens = read("values/curr_gen.tsv")
+    assert list(queens.loc[~queens["parent_only"], "queen"]) == list(living["queen"])
     next_queens = sheets_of("plan.xlsx")["new queens"]
     check_rules(next_queens, study.Rules())
     assert set(next_queens["year"]) == {2028}

@@ -90,8 +90,11 @@ def _kinship_lines(plan: Plan) -> Iterator[str]:
     if not plan.rises or (is_about_joint_rise and options.delta_k is None):
         losses = _losses(plan, plan.forecast.for_limits.allowance())
         yield f"Kinship increase{weighted}: {fixed(plan.limited_rise, 4)}%.{losses}"
-    if weighted:
-        yield f"Kinship increase, unweighted as in the paper: {fixed(plan.delta_k, 4)}%."
+    plainly = ["unweighted as in the paper"] if weighted else []
+    if plan.generation.unbent is not None:
+        plainly.append("with the matrices as given")
+    if plainly:
+        yield f"Kinship increase, {' and '.join(plainly)}: {fixed(plan.delta_k, 4)}%."
 
 
 def _losses(plan: Plan, allowance: float) -> str:

@@ -52,12 +52,14 @@ def load_generation(
     estimate_u_Q: bool = False,
     require_values: bool = True,
     fixed_matings: FilePath | pd.DataFrame | None = None,
+    make_definite: bool = False,
 ) -> Generation:
     """Check the current generation and its kinships: four matrices, or a pedigree.
 
     Each input is a path or a DataFrame, which is not changed. A matrix has the queens' IDs as its
-    index and columns, in any order. `relationship` halves the matrices. `n_drones` and `n_dpq`
-    stand in where the pedigree gives none.
+    index and columns, in any order. `relationship` halves the matrices, and `make_definite` bends
+    them however far they are from definite. `n_drones` and `n_dpq` stand in where the pedigree
+    gives none.
 
     `columns` gives the header of any of our columns, as in {"queen": "breeder+number"}. `unknown`
     adds words for an unknown parent or value, and `encoding` is that of files that are not UTF-8.
@@ -74,6 +76,7 @@ def load_generation(
         pedigree=pedigree,
         matrices={role: matrix for role, matrix in matrices.items() if matrix is not None},
         relationship=bool(relationship),
+        make_definite=bool(make_definite),
         fixed_matings=fixed_matings,
         values=Values(estimate_u_Q=bool(estimate_u_Q), required=bool(require_values)),
     )

@@ -179,6 +179,11 @@ def add_inputs(parser: Parser, with_plan: bool = False) -> None:
     group.add_argument(
         "--relationship", action="store_true", help="the matrices hold relationships; halve them"
     )
+    group.add_argument(
+        "--make_definite",
+        action="store_true",
+        help="bend the matrices even if they are far from positive semi-definite",
+    )
     add_pedigree(group, required=False)
     group.add_argument(
         "--estimate_u_Q",

@@ -58,6 +58,7 @@ def _generation_inputs(arguments: Namespace) -> Inputs:
         pedigree=arguments.pedigree,
         matrices=given(arguments, *MATRIX_ROLES),
         relationship=arguments.relationship,
+        make_definite=arguments.make_definite,
         fixed_matings=arguments.fixed_matings,
         values=Values(estimate_u_Q=arguments.estimate_u_Q, required=not arguments.minimize_kinship),
     )

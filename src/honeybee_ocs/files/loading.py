@@ -24,9 +24,10 @@ from honeybee_ocs.files.plans.reading import read_matings
 from honeybee_ocs.files.reader import Input, Reader, name_of
 from honeybee_ocs.files.tables.years import in_one_calendar, with_season
 from honeybee_ocs.pedigree.book import Book
-from honeybee_ocs.population.checks import NamedMatrix, checked_kinship
+from honeybee_ocs.population.checks import checked_kinship
 from honeybee_ocs.population.generation import BookFacts, Generation, Queens
 from honeybee_ocs.population.matrices import MOST_QUEENS
+from honeybee_ocs.population.named_matrices import NamedMatrix
 from honeybee_ocs.settings import MATRIX_ROLES
 
 if TYPE_CHECKING:
@@ -44,14 +45,13 @@ class Inputs:
     pedigree: Input | None = None
     matrices: Mapping[str, Input] = field(default_factory=dict)
     relationship: bool = False
+    make_definite: bool = False
     fixed_matings: Input | None = None
     values: Values = field(default_factory=Values)
 
     def __post_init__(self) -> None:
         if self.pedigree is not None:
-            surplus = [f"--{role}" for role in self.matrices]
-            if self.relationship:
-                surplus.append("--relationship")
+            surplus = [f"--{name}" for name in (*self.matrices, *self.matrix_switches)]
             if surplus:
                 raise UsageError(
                     f"--pedigree replaces the matrices; leave out {', '.join(surplus)}."
@@ -63,6 +63,11 @@ class Inputs:
                 f"Missing {', '.join(missing)}. Also required: --{', --'.join(missing)}, or "
                 "--pedigree in place of all four matrices."
             )
+
+    @property
+    def matrix_switches(self) -> list[str]:
+        """The names of the switches that are on, and are about matrices alone."""
+        return [name for name in ("relationship", "make_definite") if getattr(self, name)]
 
 
 def read_generation(inputs: Inputs, reader: Reader) -> Generation:
@@ -166,18 +171,24 @@ def _from_matrices(inputs: Inputs, reader: Reader) -> Generation:
         matrices = _read_matrices(pool, inputs.matrices, queens.ids, reader)
         with progress.stage("Checking the matrices"):
             checking = pool.submit(
-                checked_kinship, queens.ids, matrices, inputs.relationship, reader.warnings
+                checked_kinship,
+                queens.ids,
+                matrices,
+                inputs.relationship,
+                inputs.make_definite,
+                reader.warnings,
             )
             # The checks are mostly linear algebra, which leaves the interpreter free for cvxpy.
             import_module("honeybee_ocs.solver.continuous.cone")
-            kinship = checking.result()
+            kinship, unbent = checking.result()
     finally:
         # After an error or Ctrl-C, nobody should have to wait for the other files.
         pool.shutdown(wait=False, cancel_futures=True)
     sources = _sources({"curr_gen": inputs.curr_gen, **inputs.matrices})
-    if inputs.relationship:
-        sources += (("relationship", "yes"),)
-    return Generation(queens, kinship, sources=sources)
+    sources += tuple((name, "yes") for name in inputs.matrix_switches)
+    if inputs.make_definite and unbent is None:
+        reader.warnings.append("--make_definite has no effect: the matrices need no bending.")
+    return Generation(queens, kinship, sources=sources, unbent=unbent)
 
 
 def _read_matrices(

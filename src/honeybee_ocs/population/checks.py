@@ -1,8 +1,6 @@
 """Catch kinship matrices that were mixed up, doubled or damaged before they spoil a plan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +8,10 @@ from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.numerals import rounded, significant
 from honeybee_ocs.population.agreement import largest_difference, symmetrise
-from honeybee_ocs.population.definiteness import is_definite, rounding_unit
+from honeybee_ocs.population.convexity import bent_if_needed
+from honeybee_ocs.population.definiteness import rounding_unit
 from honeybee_ocs.population.matrices import MatrixKinship
+from honeybee_ocs.population.named_matrices import Matrices, NamedMatrix
 
 # A pedigree gives every queen a self-kinship from 0.5 to 1, and a self-relationship of twice that.
 _LEAST_SELF_KINSHIP = 0.5
@@ -33,56 +33,21 @@ _ROUNDING_UNITS = 1.01
 _CLEAR_DIFFERENCE = 10
 _LEAST_RELATED_PAIRS = 3
 
-# Negative eigenvalues smaller than this are below what single precision can tell from zero.
-_UNNOTICED = 1e-4
-# Negative eigenvalues of this size are put down to rounding, however many decimals there are.
-_ALWAYS_ALLOWED = 0.005
-# Independent rounding errors move an eigenvalue by 0.6 units times the root of the matrix's size.
-# Those of sisters are not independent, hence the margin.
-_EIGENVALUE_UNITS = 3
-
 _HALVE = "pass --relationship to halve them (all four matrices must be on one scale)"
-
-
-@dataclass(frozen=True, eq=False)
-class NamedMatrix:
-    """A matrix with what messages need to say about it.
-
-    Attributes:
-        values: The kinships, in the order of the queens.
-        name: The name of its file, or its role if it was a DataFrame.
-        lines: The number of each queen's line or row in the input, if she has just one.
-        unit: What these numbers count.
-        warnings: What its reader had to guess.
-    """
-
-    values: Floats
-    name: str
-    lines: Sequence[int] | None = None
-    unit: str = "line"
-    warnings: Sequence[str] = ()
-
-    def place(self, queen: int) -> str:
-        if self.lines is None:
-            return self.name
-        return f"{self.name}, {self.unit} {self.lines[queen]}"
-
-
-class _Matrices(NamedTuple):
-    qq: NamedMatrix
-    rr: NamedMatrix
-    qr: NamedMatrix
-    ww: NamedMatrix
 
 
 def checked_kinship(
     ids: Sequence[str],
     matrices: Sequence[NamedMatrix],
     relationship: bool,
+    make_definite: bool,
     warnings: list[str],
-) -> MatrixKinship:
-    """Check K_QQ, K_RR, K_QR and K_WW, which may be changed in place, and join them."""
-    given = _Matrices(*matrices)
+) -> tuple[MatrixKinship, MatrixKinship | None]:
+    """Check K_QQ, K_RR, K_QR and K_WW, which may be changed in place, and join them.
+
+    Return the kinships to solve with, and those that were given if these had to be bent.
+    """
+    given = Matrices(*matrices)
     qq, rr, qr, ww = given
     for matrix in given:
         warnings.extend(matrix.warnings)
@@ -96,13 +61,13 @@ def checked_kinship(
         _check_scale(ids, matrix, misfit, relationship)
     _check_workers_below_replacements(ids, rr, ww, warnings)
     rr_equals_ww = _compare_off_diagonals(ids, given, warnings)
-    _check_definite(given, rr_equals_ww, warnings)
+    bent = bent_if_needed(ids, given, rr_equals_ww, make_definite, warnings)
     _check_queens_with_daughters(ids, qr, ww, misfit, warnings)
     _warn_of_low_self_kinships(ids, qq, warnings)
-    return MatrixKinship(qq.values, rr.values, qr.values, ww.values)
+    return (given.joined(), None) if bent is None else (bent, given.joined())
 
 
-def _misfit(given: _Matrices) -> Floats:
+def _misfit(given: Matrices) -> Floats:
     """Return by how much each queen misses QR = QQ/2 + RR - 1/2, which holds on the diagonal."""
     qq, rr, qr, _ = (matrix.values.diagonal() for matrix in given)
     return qr - qq / 2 - rr + 0.5
@@ -191,7 +156,7 @@ def _check_workers_below_replacements(
     warnings.append(f"{found}. Check {listing([ids[queen] for queen in bad])}.")
 
 
-def _compare_off_diagonals(ids: Sequence[str], given: _Matrices, warnings: list[str]) -> bool:
+def _compare_off_diagonals(ids: Sequence[str], given: Matrices, warnings: list[str]) -> bool:
     """Tell whether K_RR equals K_WW off the diagonal, as it should. Refuse a clear mix-up."""
     rr = given.rr
     ww = given.ww
@@ -215,7 +180,7 @@ def _compare_off_diagonals(ids: Sequence[str], given: _Matrices, warnings: list[
     return False
 
 
-def _mix_up(given: _Matrices, allowed: float) -> str | None:
+def _mix_up(given: Matrices, allowed: float) -> str | None:
     """Name the mistake that explains why K_RR and K_WW differ, if two other matrices agree."""
     qq, rr, qr, ww = (matrix.values for matrix in given)
     if largest_difference(ww, rr, factor=2).size <= 2 * allowed:
@@ -227,54 +192,6 @@ def _mix_up(given: _Matrices, allowed: float) -> str | None:
     if largest_difference(qr, rr).size <= allowed:
         return "K_QR agrees with K_RR there, so K_QR and K_WW look swapped"
     return None
-
-
-def _check_definite(given: _Matrices, rr_equals_ww: bool, warnings: list[str]) -> None:
-    """Refuse a negative eigenvalue that rounding cannot explain, and warn of one that it can."""
-    qq, rr, qr, ww = given
-    unit = max(rounding_unit(matrix.values) for matrix in (qq, qr, ww))
-    joint_size = 2 * len(qq.values)
-    allowed = max(_ALWAYS_ALLOWED, _EIGENVALUE_UNITS * unit * np.sqrt(joint_size))
-    joint = [[qq.values], [qr.values.T, ww.values]]
-    if not is_definite(joint, _UNNOTICED):
-        if not is_definite(joint, allowed):
-            # K_QR is to blame only if the other two are sound by themselves.
-            _check_definite_alone(qq, allowed)
-            _check_definite_alone(ww, allowed)
-            raise _refusal_of_qr(given, allowed)
-        warnings.append(
-            "The kinship matrices are not quite positive semi-definite (an eigenvalue between "
-            f"-{significant(allowed, 2)} and 0), as happens when they are rounded. The solver "
-            "repairs only the small block that it works on; the limit and the statistics are "
-            "judged on the matrices as given. More decimals avoid this."
-        )
-    # If K_RR is K_WW with a larger diagonal, it needs no check of its own.
-    if not rr_equals_ww:
-        _check_definite_alone(rr, allowed)
-
-
-def _check_definite_alone(matrix: NamedMatrix, allowed: float) -> None:
-    if not is_definite([[matrix.values]], allowed):
-        raise InputError(
-            f"{matrix.name}: the matrix is not positive semi-definite (an eigenvalue below "
-            f"-{significant(allowed, 2)}), so it cannot hold kinships. Look for a mistyped "
-            "value or IDs in the wrong order, and save it with 3 decimals or more."
-        )
-
-
-def _refusal_of_qr(given: _Matrices, allowed: float) -> InputError:
-    qq, _, qr, ww = given
-    if is_definite([[qq.values], [qr.values, ww.values]], allowed):
-        remedy = (
-            "It fits when transposed: its rows must be the queens, and its columns the "
-            "replacement queens."
-        )
-    else:
-        remedy = "Check that all four are kinships of one generation, with 3 decimals or more."
-    return InputError(
-        f"{qr.name}: together with {qq.name} and {ww.name}, K_QR is not positive "
-        f"semi-definite (an eigenvalue below -{significant(allowed, 2)}). {remedy}"
-    )
 
 
 def _check_queens_with_daughters(

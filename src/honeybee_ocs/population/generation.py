@@ -160,7 +160,10 @@ class BookFacts:
 
 @dataclass(frozen=True, eq=False)
 class Generation:
-    """Checked inputs, with what was doubtful about them and the flags that named them."""
+    """Checked inputs, with what was doubtful about them and the flags that named them.
+
+    If `kinship` had to be bent for the solver, `unbent` is the one that was given.
+    """
 
     queens: Queens
     kinship: Kinship
@@ -168,6 +171,7 @@ class Generation:
     sources: tuple[tuple[str, str], ...] = ()
     fixed_matings: Matings = NO_MATINGS
     book: BookFacts = field(default_factory=BookFacts)
+    unbent: Kinship | None = None
 
     @cached_property
     def promised(self) -> Ints:

@@ -4,7 +4,7 @@ This is the one statement of the model. The solver's limits and the statistics b
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -85,7 +85,9 @@ class Forecast:
         }
         self._self_kinships = self.kinship.diagonal()[self.entities]
         self._daughter_surplus = self.kinship.replacement_diagonal() - self._self_kinships[DAM]
-        self._station_surplus = self._daughter_surplus / (options.station_size or np.inf)
+        # Bending may lift the workers' self-kinship above a daughter's.
+        size_of_station = options.station_size or np.inf
+        self._station_surplus = np.maximum(self._daughter_surplus, 0) / size_of_station
 
     @cached_property
     def for_limits(self) -> "Forecast":
@@ -93,6 +95,14 @@ class Forecast:
         if self._options.age_weights is None:
             return self
         return Forecast(self._generation, self._options, weighted=True)
+
+    @cached_property
+    def as_given(self) -> "Forecast":
+        """The forecast for statistics and inbreeding, from the kinships before any bending."""
+        generation = self._generation
+        if generation.unbent is None:
+            return self
+        return Forecast(replace(generation, kinship=generation.unbent, unbent=None), self._options)
 
     def next_year(self, replacement: float = 0.5) -> Pool:
         return Pool(self.new_share, replacement)

@@ -78,15 +78,15 @@ class Plan:
 
     @cached_property
     def delta_k(self) -> float:
-        return self.forecast.delta_k(self.shares)
+        return self.forecast.as_given.delta_k(self.shares)
 
     @cached_property
     def statistics(self) -> dict[str, float]:
-        return statistics(self.forecast, self.counts)
+        return statistics(self.forecast.as_given, self.counts)
 
     @cached_property
     def limited_rise(self) -> float:
-        """`delta_k` as the limit sees it, which differs under age weights and with losses."""
+        """`delta_k` as the limit sees it, which differs under age weights, losses or bending."""
         return self.forecast.limited_rise(self.shares)
 
     @cached_property

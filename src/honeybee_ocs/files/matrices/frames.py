@@ -14,7 +14,7 @@ from honeybee_ocs.files.matrices import long
 from honeybee_ocs.files.matrices.rows import Rows
 from honeybee_ocs.files.matrices.values import are_usable
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.population.checks import NamedMatrix
+from honeybee_ocs.population.named_matrices import NamedMatrix
 
 
 def matrix_of_frame(given: object, name: str, ids: Sequence[str], symmetric: bool) -> NamedMatrix:

@@ -12,8 +12,8 @@ from honeybee_ocs.files.matrices.values import are_usable, triangle_refusal
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.decimals import numbers_of
 from honeybee_ocs.files.text.source import lines_of, without_lines
-from honeybee_ocs.population.checks import NamedMatrix
 from honeybee_ocs.population.matrices import MOST_QUEENS
+from honeybee_ocs.population.named_matrices import NamedMatrix
 
 # The shape of an input is told from this many lines, and from so many letters of each.
 SAMPLE = 60

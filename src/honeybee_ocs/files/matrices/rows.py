@@ -11,7 +11,7 @@ from honeybee_ocs.files.matrices.labels import Labels
 from honeybee_ocs.files.matrices.values import are_usable, triangle_refusal
 from honeybee_ocs.files.tables import missing
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.population.checks import NamedMatrix
+from honeybee_ocs.population.named_matrices import NamedMatrix
 
 # Fewer lone values on one side of the diagonal are more likely a slip than a triangle.
 _LEAST_IN_TRIANGLE = 3

@@ -15,7 +15,7 @@ from honeybee_ocs.files.matrices.values import are_usable
 from honeybee_ocs.files.text import cells, decimals
 from honeybee_ocs.files.text.header import Header
 from honeybee_ocs.files.text.source import SPARE_BYTES, Source, decode, without_lines
-from honeybee_ocs.population.checks import NamedMatrix
+from honeybee_ocs.population.named_matrices import NamedMatrix
 
 # The shape and the header are told from no more than this many blocks.
 _FIRST_BLOCKS = 4

@@ -83,7 +83,7 @@ def unpaired_daughters(forecast: Forecast, uses: Ints, cap: float) -> int:
     is_dam = np.arange(len(uses))[:, None] == DAM
     dams, mates = (uses > 0) & is_dam, (uses > 0) & ~is_dam
     entities = forecast.entities
-    inbreeding = workers_inbreeding(forecast.kinship, entities[dams], entities[mates])
+    inbreeding = workers_inbreeding(forecast.as_given.kinship, entities[dams], entities[mates])
     paired, _ = maximum_pairing(is_allowed(inbreeding, cap), uses[dams], uses[mates])
     return int(min(uses[dams].sum(), uses[mates].sum()) - paired.sum())
 
@@ -172,5 +172,5 @@ class HallCuts:
         return self._worked_out(self._dams, self._mates)
 
     def _worked_out(self, dams: Ints, mates: Ints) -> Flags:
-        kinship, entities = self._variables.forecast.kinship, self._variables.entities
+        kinship, entities = self._variables.forecast.as_given.kinship, self._variables.entities
         return is_allowed(workers_inbreeding(kinship, entities[dams], entities[mates]), self._cap)

@@ -1,0 +1,42 @@
+"""The four matrices as they were read, with what messages need to say about them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from honeybee_ocs.arrays import Floats
+from honeybee_ocs.population.matrices import MatrixKinship
+
+
+@dataclass(frozen=True, eq=False)
+class NamedMatrix:
+    """A matrix with what messages need to say about it.
+
+    Attributes:
+        values: The kinships, in the order of the queens.
+        name: The name of its file, or its role if it was a DataFrame.
+        lines: The number of each queen's line or row in the input, if she has just one.
+        unit: What these numbers count.
+        warnings: What its reader had to guess.
+    """
+
+    values: Floats
+    name: str
+    lines: Sequence[int] | None = None
+    unit: str = "line"
+    warnings: Sequence[str] = ()
+
+    def place(self, queen: int) -> str:
+        if self.lines is None:
+            return self.name
+        return f"{self.name}, {self.unit} {self.lines[queen]}"
+
+
+class Matrices(NamedTuple):
+    qq: NamedMatrix
+    rr: NamedMatrix
+    qr: NamedMatrix
+    ww: NamedMatrix
+
+    def joined(self) -> MatrixKinship:
+        return MatrixKinship(*(matrix.values for matrix in self))

@@ -13,9 +13,9 @@ from honeybee_ocs.population.definiteness import rounding_unit
 from honeybee_ocs.population.matrices import MatrixKinship
 from honeybee_ocs.population.named_matrices import Matrices, NamedMatrix
 
-# A pedigree gives every queen a self-kinship from 0.5 to 1, and a self-relationship of twice that.
-_LEAST_SELF_KINSHIP = 0.5
-_NOISE = 1e-9
+# A pedigree gives every queen a self-kinship from 0.5 to 1, and markers scatter around that. One
+# below this is nearer to the 0.25 of a group of workers, or of a kinship that was halved.
+_LEAST_SELF_KINSHIP = 0.375
 _ROUNDING = 0.001
 # A typical self-kinship above the first may have been doubled, and one below the second halved.
 _HIGH_SELF_KINSHIP = 0.85
@@ -217,11 +217,11 @@ def _check_queens_with_daughters(
 
 def _warn_of_low_self_kinships(ids: Sequence[str], qq: NamedMatrix, warnings: list[str]) -> None:
     diagonal = qq.values.diagonal()
-    low = np.flatnonzero(diagonal < _LEAST_SELF_KINSHIP - _NOISE)
+    low = np.flatnonzero(diagonal < _LEAST_SELF_KINSHIP)
     if len(low):
         queen = low[0]
         warnings.append(
             f"{qq.place(queen)}: {ids[queen]} has self-kinship {significant(diagonal[queen])}; in "
-            f"all, {counted(len(low), 'queen')} below 0.5. That can be right only for genomic "
-            "kinships."
+            f"all, {counted(len(low), 'queen')} far below 0.5, which markers hardly explain. "
+            "Check that the file holds the queens' kinships, and that it was not halved."
         )

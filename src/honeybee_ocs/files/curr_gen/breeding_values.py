@@ -1,5 +1,6 @@
 """The columns of curr_gen that hold breeding values: u_Q and u_R, and the same for each trait."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,14 @@ from honeybee_ocs.files.tables.missing_codes import missing_value_code
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import check_name
+from honeybee_ocs.numerals import significant
+
+# On one scale, the means of u_Q and u_R were at most 0.3 standard deviations apart, and one spread
+# at most 1.7 times the other. Open matings alone would make that 2. These limits leave room.
+_MOST_SHIFT, _MOST_RATIO = 0.7, 2.3
+# Among n queens, chance widens both limits by this part of them, over the root of n.
+_CHANCE = 2.5
+_LEAST_COMPARED = 3
 
 _NO_U_Q = "With one value per queen, --estimate_u_Q fills u_Q in from u_R and the kinships."
 _NO_U_R = (
@@ -67,7 +76,33 @@ def breeding_values(table: Table, wanted: Values, warnings: list[str], trait: st
         code = missing_value_code(table, replacement_column, u_replacement, is_main)
     if code is not None:
         warnings.append(code)
+    elif is_main:
+        warnings.extend(_two_scales(table, values[:, ~np.isnan(u_queen)]))
     return values
+
+
+def _two_scales(table: Table, values: Floats) -> Iterator[str]:
+    """Point out a u_Q and a u_R whose means or spreads are too far apart for one scale."""
+    count = values.shape[1]
+    if count < _LEAST_COMPARED:
+        return
+    means, spreads = values.mean(axis=1), values.std(axis=1, ddof=1)
+    # Equal values have no scale, only a spread of rounding noise.
+    if (np.ptp(values, axis=1) == 0).any():
+        return
+    chance = 1 + _CHANCE / np.sqrt(count)
+    are_shifted = np.ptp(means) > _MOST_SHIFT * chance * spreads.max()
+    if are_shifted or spreads.max() > _MOST_RATIO * chance * spreads.min():
+        of_queen, of_replacement = (
+            f"a mean of {significant(mean, 4)} and a standard deviation of {significant(spread, 3)}"
+            for mean, spread in zip(means, spreads, strict=True)
+        )
+        yield (
+            f"{table.name}: u_Q and u_R do not seem to be on one scale: u_Q has {of_queen}, and "
+            f"u_R {of_replacement}. That tips the choice between insemination and stations. Give "
+            "both for one bee and on one base: divide a colony's sum by its number of workers. Or "
+            "remove u_Q, and give --estimate_u_Q."
+        )
 
 
 def further_traits(

@@ -270,6 +270,9 @@ def _names_and_headers(columns: ColumnMap | None) -> list[tuple[str, str]]:
 
 
 def _checked_encoding(encoding: str | None) -> str | None:
+    # R has this name for UTF-8 behind a byte order mark, which is always taken off.
+    if str(encoding).upper() == "UTF-8-BOM":
+        return "utf-8"
     # Four bytes are a whole number of letters in every encoding.
     try:
         b"x\0\0\0".decode(encoding or "ascii")

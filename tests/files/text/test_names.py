@@ -52,11 +52,15 @@ def evaluation_of(trait):
     return ["evaluate", "--pedigree", RECORDS / "pedigree.tsv", "--records", "r.csv"]
 
 
-def test_a_trait_that_is_a_formula_is_not_written(command):
-    run = command(*evaluation_of("=1+1"), "--traits", "t.csv", "--output_dir", "out")
-    assert run.status == 1
-    assert "'=1+1' starts with '=', so a spreadsheet would run it" in run.err
-    assert not list(Path().glob("out/*"))
+@pytest.mark.parametrize("trait", ["-loss", "=1+1"])
+def test_a_trait_that_is_a_formula_opens_and_is_written_in_brackets(command, trait):
+    job = evaluation_of(trait)
+    assert command(*job, "--traits", "t.csv", "--output_dir", "a").status == 0
+    assert f"({trait})" in set(read("a/variances.tsv")["trait"])
+    for path in Path("a").iterdir():
+        assert trait not in path.read_text().split()
+    assert command(*job, "--traits", "a/variances.tsv", "--output_dir", "b").status == 0
+    assert f"u_R_{trait}" in read("b/curr_gen.tsv")
 
 
 @pytest.mark.parametrize("trait", ["honey (kg)", "box #2", 'a "b"', "it's", "a=b"])

@@ -13,7 +13,7 @@ from honeybee_ocs.files.tables.layout import described
 from honeybee_ocs.files.tables.missing_codes import missing_value_code
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.files.text.names import check_name
+from honeybee_ocs.files.text.names import check_name, disarmed
 from honeybee_ocs.numerals import significant
 
 # On one scale, the means of u_Q and u_R were at most 0.3 standard deviations apart, and one spread
@@ -116,7 +116,7 @@ def further_traits(
         layout = reader.applied_to(replace(QUEENS, optional=_columns(trait)))
         try:
             columns = reader.columns_of(table.sheet, layout)
-            check_name(trait, f"{table.name}: the trait")
+            check_name(disarmed(trait), f"{table.name}: the trait")
             traits[trait] = breeding_values(columns, required, reader.warnings, trait)
         except InputError as error:
             faults[trait] = str(error)

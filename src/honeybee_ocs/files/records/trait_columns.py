@@ -12,7 +12,7 @@ from honeybee_ocs.files.tables.assumption import Assumption
 from honeybee_ocs.files.tables.layout import described, key, positions_of
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.files.text.names import check_name
+from honeybee_ocs.files.text.names import check_name, disarmed
 
 _OUR_TABLES = (known.PEDIGREE, known.CURR_GEN, known.RECORDS)
 # Headers of numbers that are no trait, as `key` writes them.
@@ -60,7 +60,7 @@ def guessed_traits(table: Table, reader: Reader, is_pedigree: bool) -> list[str]
             continue
         if _holds_measurements(table, at):
             name = renamed.get((at,), cell)
-            check_name(name, f"{table.name}: the trait")
+            check_name(disarmed(name), f"{table.name}: the trait")
             names.append(name)
     if not names:
         raise InputError(

@@ -18,7 +18,7 @@ from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.missing import NA
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.files.text.names import check_name, fault_of
+from honeybee_ocs.files.text.names import check_name, disarmed, without_brackets
 from honeybee_ocs.numerals import significant
 
 # A covariance may pass its bound by this part, since it was rounded to be written down.
@@ -50,14 +50,14 @@ def variance_columns(results: Sequence[TraitValues]) -> dict[str, list[Any]]:
 
 
 def _names(table: Table) -> Sequence[str]:
-    names = table.text("trait")
+    names = [without_brackets(cell) for cell in table.text("trait")]
     seen = set()
     for row, name in enumerate(names):
         if not name or key(name) in seen:
             raise InputError(
                 f"{table.place(row)}: the trait {name!r} is empty or repeated. Give each one row."
             )
-        check_name(name, f"{table.place(row)}: the trait")
+        check_name(disarmed(name), f"{table.place(row)}: the trait")
         seen.add(key(name))
     return names
 
@@ -79,9 +79,7 @@ def _codes(cell: str) -> tuple[str, ...]:
 def _codes_text(codes: Sequence[str]) -> str | None:
     """Write codes so that `_codes` reads them back, and so that no spreadsheet runs them."""
     text = "; ".join(codes)
-    if fault_of(text) or text.startswith("("):
-        return f"({text})"
-    return text or None
+    return f"({text})" if text.startswith("(") else disarmed(text) or None
 
 
 def _combine(table: Table, row: int) -> str:
@@ -134,7 +132,7 @@ def _variance_row(result: TraitValues) -> dict[str, Any]:
         # It was not in the model. Read back as 0, it would stay out when repeated tests come.
         used = used._replace(var_permanent=math.nan)
     return {
-        "trait": result.trait.name,
+        "trait": disarmed(result.trait.name),
         "weight": result.trait.weight,
         **used._asdict(),
         "source": source,

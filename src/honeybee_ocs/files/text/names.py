@@ -38,3 +38,13 @@ def check_name(name: str, what: str) -> None:
     # A lone dash is a usual way to leave a label blank, and no spreadsheet runs it.
     if name != "-" and (fault := fault_of(name)):
         raise InputError(f"{what} {cells.describe(name)} {fault}. Rename it in all files.")
+
+
+def disarmed(name: str) -> str:
+    """Put a name into brackets if a spreadsheet would run it. `without_brackets` undoes that."""
+    return f"({name})" if fault_of(name) else name
+
+
+def without_brackets(cell: str) -> str:
+    inside = cell[1:-1]
+    return inside if fault_of(inside) and disarmed(inside) == cell else cell

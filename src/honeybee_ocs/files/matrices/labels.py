@@ -1,11 +1,13 @@
 """Match the row and column labels of a matrix with the queens of the current generation."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from honeybee_ocs.errors import InputError, counted, listing
+from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.population.matrices import MOST_QUEENS
 
@@ -21,6 +23,12 @@ def check_matrix_size(place: str, queens: int) -> None:
         )
 
 
+def _number_in(label: str) -> str:
+    """Undo what R's make.names does to a number, as in X17 or X1e.05."""
+    found = re.fullmatch(r"X([\d.]+)(?:e\.(\d\d))?", label)
+    return "e+".join(filter(None, found.groups())) if found else label
+
+
 class Labels:
     """The header of a matrix and the labels of its rows so far. Queen i has `columns[i]`."""
 
@@ -29,7 +37,8 @@ class Labels:
         self._name = name
         self._ids = ids
         self._header = header
-        self._queens = {cells.canonical(queen): at for at, queen in enumerate(ids)}
+        self._queens = Finder.among(ids)
+        self._with_row: set[int] = set()
         self._rows: dict[str, str] = {}
         self._positions: dict[str, int] = {}
         for position, label in enumerate(header):
@@ -40,6 +49,7 @@ class Labels:
                     "makes its columns ambiguous. Give each queen one column."
                 )
             self._positions[key] = position
+        self._numbers = Finder.among(map(_number_in, header))
         found = [self.column_of(queen) for queen in ids]
         missing = [queen for queen, column in zip(ids, found, strict=True) if column is None]
         if missing:
@@ -52,7 +62,9 @@ class Labels:
         """Return the column of an ID, which R may have mangled there."""
         key = cells.canonical(label)
         position = self._positions.get(key)
-        return self._positions.get(cells.as_r_name(key)) if position is None else position
+        if position is None:
+            position = self._positions.get(cells.as_r_name(key))
+        return self._numbers.find(key) if position is None else position
 
     def add_row(self, label: str, place: str) -> int | None:
         """Note a row, and return its queen's position unless she is not a current queen."""
@@ -68,13 +80,18 @@ class Labels:
             )
         self._rows[key] = place
         check_matrix_size(self._name, len(self._rows))
-        return self._queens.get(key)
+        queen = self._queens.find(key)
+        # With a column of its own, another spelling of her number is another queen.
+        if queen is None or self.column_of(key) != self.columns[queen]:
+            return None
+        self._with_row.add(queen)
+        return queen
 
     def check_rows(self) -> None:
         """Make sure that every queen had a row, and that no mangled column could be another's."""
-        missing = [queen for queen in self._ids if cells.canonical(queen) not in self._rows]
+        missing = [queen for at, queen in enumerate(self._ids) if at not in self._with_row]
         if missing:
-            unused = [key for key in self._rows if key not in self._queens]
+            unused = [key for key in self._rows if self._queens.find(key) is None]
             raise self._absent(missing, "row", unused)
         if all(key in self._positions for key in self._rows):
             return

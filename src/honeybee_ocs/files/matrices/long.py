@@ -9,6 +9,7 @@ import numpy as np
 
 from honeybee_ocs.errors import InputError, listing
 from honeybee_ocs.files.matrices.values import are_usable, triangle_refusal
+from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.decimals import numbers_of
 from honeybee_ocs.files.text.source import lines_of, without_lines
@@ -169,7 +170,7 @@ class Pairs:
         self._name = name
         self._ids = ids
         self._unit = unit
-        self._queens = {cells.canonical(queen): at for at, queen in enumerate(ids)}
+        self._queens = Finder.among(ids)
         self._values = np.full((len(ids), len(ids)), np.nan)
         self._others: set[str] = set()
 
@@ -179,10 +180,8 @@ class Pairs:
         if len(unusable):
             raise self._refusal(pairs, unusable[0], "Every kinship must be a finite number.")
 
-        queens = {
-            label: self._queens.get(cells.canonical(label), _NOT_CURRENT)
-            for label in {*pairs.down, *pairs.across}
-        }
+        found = {label: self._queens.find(label) for label in {*pairs.down, *pairs.across}}
+        queens = {label: _NOT_CURRENT if at is None else at for label, at in found.items()}
         self._others.update(label for label, queen in queens.items() if queen == _NOT_CURRENT)
         rows = np.array([queens[label] for label in pairs.down], dtype=int)
         columns = np.array([queens[label] for label in pairs.across], dtype=int)

@@ -6,25 +6,16 @@ import numpy as np
 
 from honeybee_ocs.arrays import Ints
 from honeybee_ocs.errors import InputError, listing
-from honeybee_ocs.files.tables.ids import whole
+from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.pedigree.graph import UNKNOWN
 
 
 def find_queens(named: Sequence[str], positions: Mapping[str, int]) -> Ints:
-    """Return the position of each named queen, or UNKNOWN. The keys are canonical IDs.
-
-    An ID that is not found as it is spelled may be a whole number that a program has rewritten:
-    10.0 finds the queen 10.
-    """
-    found = {}
-    for cell in set(named):
-        queen = cells.canonical(cell)
-        if queen not in positions:
-            queen = whole(queen)
-        found[cell] = positions.get(queen, UNKNOWN)
-    return np.array([found[cell] for cell in named], dtype=np.int64)
+    """Return the position of each named queen, or UNKNOWN. The keys are canonical IDs."""
+    found = map(Finder(positions).find, named)
+    return np.array([UNKNOWN if queen is None else queen for queen in found], dtype=np.int64)
 
 
 def locate(book: Book, ids: Sequence[str]) -> Ints:

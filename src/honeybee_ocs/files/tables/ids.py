@@ -1,7 +1,9 @@
 """What the text of an ID means: a queen, or the remains of one after a spreadsheet."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from honeybee_ocs.files.tables import missing
@@ -46,6 +48,36 @@ def whole(cell: str) -> str:
     if _WHOLE_FLOAT.fullmatch(cell) and cells.number(cell).is_integer():
         return str(int(cells.number(cell)))
     return cell
+
+
+class Finder:
+    """Finds the position of an ID. The keys of `positions` are canonical IDs.
+
+    A whole number may be spelled in two ways, as 100000 and 1e+05 or as 10 and 10.0. Such an ID is
+    found under its other spelling, unless that fits several.
+    """
+
+    def __init__(self, positions: Mapping[str, int]) -> None:
+        self._positions = positions
+
+    @classmethod
+    def among(cls, ids: Iterable[str]) -> "Finder":
+        return cls({cells.canonical(cell): at for at, cell in enumerate(ids)})
+
+    def find(self, cell: str) -> int | None:
+        for spelling in (cells.canonical(cell), whole(cell)):
+            if spelling in self._positions:
+                return self._positions[spelling]
+        rewritten = self._rewritten[whole(cell)] if cell[:1].isdigit() else []
+        return rewritten[0] if len(rewritten) == 1 else None
+
+    @cached_property
+    def _rewritten(self) -> defaultdict[str, list[int]]:
+        """The positions of the IDs such as 1e+05, by their number in full."""
+        by_number = defaultdict(list)
+        for cell in filter(_WHOLE_FLOAT.fullmatch, self._positions):
+            by_number[whole(cell)].append(self._positions[cell])
+        return by_number
 
 
 def unpadded(cell: str) -> str:

@@ -55,18 +55,20 @@ def _pair_columns(frame: pd.DataFrame, ids: Sequence[str]) -> long.PairColumns |
 
 
 def _with_ids_as_index(frame: pd.DataFrame, name: str, ids: Sequence[str]) -> pd.DataFrame:
-    """Take the row names from a first column that is no queen's, if the index just counts."""
-    if not isinstance(frame.index, pd.RangeIndex):
+    """Take the row names from a leading column that is no queen's, if the index just numbers."""
+    if not pd.api.types.is_integer_dtype(frame.index):
         return frame
     queens = set(map(cells.canonical, ids))
-    if len(frame.columns) > len(ids):
-        first_column = column_of(frame, 0)
-        is_corner = text_of(frame.columns[0]) not in ids
-        has_text = not pd.api.types.is_numeric_dtype(frame.iloc[:, 0])
-        named = queens.intersection(map(cells.canonical, first_column))
+    is_counting = isinstance(frame.index, pd.RangeIndex)
+    # The IDs may stand behind a column of row numbers.
+    for at in reversed(range(min(2, len(frame.columns) - len(ids)))):
+        column = column_of(frame, at)
+        is_corner = text_of(frame.columns[at]) not in ids
+        has_text = not pd.api.types.is_numeric_dtype(frame.iloc[:, at])
+        named = queens.intersection(map(cells.canonical, column))
         if is_corner and (named == queens or (named and has_text)):
-            return frame.iloc[:, 1:].set_axis(first_column)
-    if queens <= set(texts_of(frame.index)):
+            return frame.iloc[:, at + 1 :].set_axis(column)
+    if not is_counting or queens <= set(texts_of(frame.index)):
         return frame
     raise InputError(f"{name}: the matrix has no row names. Make the queens' IDs its index.")
 

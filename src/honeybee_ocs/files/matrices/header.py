@@ -1,6 +1,7 @@
 """The header of a square matrix: which line lists the queens, and whether it has a corner cell."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from honeybee_ocs.errors import InputError
@@ -13,8 +14,11 @@ from honeybee_ocs.files.text.source import lines_of
 _ABOVE_ANY_VALUE = 2
 
 
-def matrix_header(name: str, block: bytes, ids: Sequence[str]) -> Header:
-    """Find the line that lists the queens, and return it without a corner cell."""
+def matrix_header(name: str, block: bytes, ids: Sequence[str]) -> tuple[Header, int]:
+    """Find the line that lists the queens, and return it without its corner cells.
+
+    Also return where a row has its ID: at 0, or at 1 behind a row number.
+    """
     queens = _Queens(ids)
     lines = ("" if cells.is_comment(line) else line for line in lines_of(block))
     best = find_header(lines, queens.score, enough=(len(ids), True))
@@ -40,13 +44,21 @@ def matrix_header(name: str, block: bytes, ids: Sequence[str]) -> Header:
         separator = " "
     first_row = cells.split(best.below, separator)
     if _has_corner(labels, first_row, queens):
-        return Header(best.index, separator, labels[1:])
-    if _lacks_row_name(labels, cells.trimmed(first_row)):
+        labels = labels[1:]
+    elif _lacks_row_name(labels, cells.trimmed(first_row)):
         raise InputError(
             f"{name}: the matrix has no row names. Start each row with its queen's ID; in R, write "
             "it with row.names = TRUE."
         )
-    return Header(best.index, separator, labels)
+    id_at = int(labels[0] not in queens and has_row_numbers(labels, first_row))
+    return Header(best.index, separator, labels[id_at:]), id_at
+
+
+def has_row_numbers(labels: Sequence[str], row: Sequence[str]) -> bool:
+    """Tell whether a row has its number, and then its ID under the first of the `labels`."""
+    if len(row) <= 2 or not row[0].isdigit() or re.fullmatch(r"X?\d+", labels[0]):
+        return False
+    return not {row[1], cells.as_r_name(row[1])}.isdisjoint(labels[1:])
 
 
 class _Queens:

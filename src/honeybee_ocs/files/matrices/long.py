@@ -63,13 +63,15 @@ def are_pairs(rows: Sequence[Sequence[str]]) -> bool:
 
 
 def are_numbered(rows: Sequence[Sequence[str]]) -> bool:
-    """Tell whether the rows below the first start with their number, as R and pandas write it."""
-    if len(rows) < _LEAST_NUMBERED:
+    """Tell whether the rows below the first start with a number of their own, as R's row names do.
+
+    After a filter or a sort, these have gaps or another order.
+    """
+    body = rows[1:]
+    numbers = {row[0] for row in body if len(row) == FIELDS + 1 and row[0].isdigit()}
+    if not body or len(numbers) < len(body):
         return False
-    numbers = [row[0] for row in rows[1:] if len(row) == FIELDS + 1]
-    from_zero = [str(number) for number in range(len(rows) - 1)]
-    from_one = [str(number) for number in range(1, len(rows))]
-    return numbers in (from_zero, from_one)
+    return len(rows) >= _LEAST_NUMBERED or math.isnan(cells.number(body[0][1]))
 
 
 def read_pairs(

@@ -37,9 +37,9 @@ def read_matrix(
     if pairs is not None:
         return pairs.matrix(symmetric)
 
-    header = matrix_header(source.name, start, ids)
+    header, id_at = matrix_header(source.name, start, ids)
     rows = Rows(source.name, ids, header.names, symmetric, "line")
-    body = _Body(header, rows)
+    body = _Body(header, id_at, rows)
     bytes_left = _most_bytes(header.names)
     for block in chain([without_lines(start, header.index + 1)], blocks):
         bytes_left -= len(block)
@@ -74,10 +74,12 @@ def _most_bytes(labels: Sequence[str]) -> int:
 class _Body:
     """Splits the text below a header, and adds it to `rows`. `line` is the last one's number."""
 
-    def __init__(self, header: Header, rows: Rows) -> None:
+    def __init__(self, header: Header, id_at: int, rows: Rows) -> None:
         self.line = header.index + 1
         self._separator = header.separator
         self._width = len(header.names)
+        self._id_at = id_at
+        self._full = id_at + 1 + self._width
         self._rows = rows
         self._last_block = b""
 
@@ -102,7 +104,7 @@ class _Body:
         line = decode(last)
         if cells.is_comment(line):
             return []
-        return cells.trimmed(cells.split(line, self._separator))[1:]
+        return cells.trimmed(cells.split(line, self._separator))[self._id_at + 1 :]
 
     def _plain_rows(self, block: bytes) -> list[tuple[str, Floats]] | None:
         """Convert a block at once if it holds nothing but full rows of bare numbers."""
@@ -114,8 +116,8 @@ class _Body:
         if labels is None:
             return None
 
-        starts = (ends[:, :-1] + 1).ravel()
-        lengths = ends[:, 1:].ravel() - starts
+        starts = (ends[:, self._id_at : -1] + 1).ravel()
+        lengths = ends[:, self._id_at + 1 :].ravel() - starts
         values, converted = decimals.parse(text, starts, lengths)
         odd = np.flatnonzero(~converted)
         values[odd] = [
@@ -132,21 +134,21 @@ class _Body:
         is_newline = octets == ord("\n")
         ends: Ints = np.flatnonzero(is_newline | (octets == ord(self._separator)))
         lines = np.count_nonzero(is_newline)
-        if len(ends) != lines * (self._width + 1):
+        if len(ends) != lines * self._full:
             return None
-        ends = ends.reshape(lines, self._width + 1)
+        ends = ends.reshape(lines, self._full)
         return ends if is_newline[ends[:, -1]].all() else None
 
     def _labels(self, text: bytes, ends: Ints) -> list[str] | None:
-        """Return the first cell of each line, unless one is a comment or more than a label."""
+        """Return the ID of each line, unless one is a comment or more than a label."""
         line_starts = [0, *(ends[:-1, -1] + 1).tolist()]
         labels = []
-        for start, end in zip(line_starts, ends[:, 0].tolist(), strict=True):
-            first_cell = decode(text[start:end])
-            parts = cells.split(first_cell, self._separator)
-            if cells.is_comment(first_cell) or len(parts) != 1:
+        for start, end in zip(line_starts, ends[:, self._id_at].tolist(), strict=True):
+            leading = decode(text[start:end])
+            parts = cells.split(leading, self._separator)
+            if cells.is_comment(leading) or len(parts) != self._id_at + 1:
                 return None
-            labels.append(parts[0])
+            labels.append(parts[-1])
         return labels
 
     def _add_line(self, line: str) -> None:
@@ -155,20 +157,20 @@ class _Body:
         row = self._cells(line)
         if not row:
             return
-        label, *texts = row
+        label, *texts = row[self._id_at :] or row
         if not texts and self._is_caption(label):
             return
         self._rows.add(self.line, label, decimals.numbers_of(texts), texts.__getitem__)
 
     def _cells(self, line: str) -> list[str]:
-        full = self._width + 1
+        full = self._full
         if "#" in line:
             line = cells.without_comment(line, self._separator, full)
         row = cells.trimmed(cells.split(line, self._separator))
         if self._separator == "\t" and len(row) != full:
             # R takes any mix of tabs and spaces between cells.
             spaced = cells.split(line, " ")
-            if len(spaced) == full and self._is_id(spaced[0]):
+            if len(spaced) == full and self._is_id(spaced[self._id_at]):
                 return spaced
         return row
 

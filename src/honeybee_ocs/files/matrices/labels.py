@@ -13,6 +13,10 @@ from honeybee_ocs.population.matrices import MOST_QUEENS
 
 # A header with fewer names may be that of a list of pairs with some further columns.
 _FEW_COLUMNS = 6
+_IN_R = (
+    " In R, if the matrix K has the IDs as row names, this writes it with them: ids <- "
+    'rownames(K); write.table(K, "K.tsv", sep = "\\t", row.names = ids, col.names = ids)'
+)
 
 
 def check_matrix_size(place: str, queens: int) -> None:
@@ -21,6 +25,16 @@ def check_matrix_size(place: str, queens: int) -> None:
             f"{place}: {queens:,} queens are more than the limit of {MOST_QUEENS:,} for matrices. "
             "Use --pedigree, which needs none."
         )
+
+
+def found_and_wanted(missing: Sequence[str], unused: Sequence[str]) -> str:
+    """Show the IDs of curr_gen that a matrix lacks, beside those of its own that are no queen's."""
+    text = cells.suggestion(missing[0], unused)
+    if len(missing) > 1:
+        text += f" In all, {counted(len(missing), 'queen')} are missing: {listing(missing)}."
+    if unused:
+        text += f" Its IDs that curr_gen lacks are: {listing(unused)}."
+    return text
 
 
 def _number_in(label: str) -> str:
@@ -109,9 +123,7 @@ class Labels:
     def _absent(self, missing: list[str], part: str, unused: list[str]) -> InputError:
         """Return the error for queens without a `part`, which is "row" or "column"."""
         message = f"{self._name}: {missing[0]} of curr_gen has no {part} in this matrix."
-        message += cells.suggestion(missing[0], unused)
-        if len(missing) > 1:
-            message += f" In all, {counted(len(missing), 'queen')} are missing: {listing(missing)}."
+        message += found_and_wanted(missing, unused)
         if part == "row" and not unused:
             message += " Is the file cut off?"
         message += " Every current queen needs a row and a column under the same ID."
@@ -119,4 +131,6 @@ class Labels:
             message += (
                 " A list of pairs must have just the columns ID, ID and value, in that order."
             )
+        if unused and len(missing) > len(self._ids) / 2:
+            message += _IN_R
         return InputError(message)

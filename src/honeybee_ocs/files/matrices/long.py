@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from honeybee_ocs.errors import InputError, listing
+from honeybee_ocs.errors import InputError
+from honeybee_ocs.files.matrices.labels import found_and_wanted
 from honeybee_ocs.files.matrices.values import are_usable, triangle_refusal
 from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.text import cells
@@ -213,9 +214,9 @@ class Pairs:
         missing = [self._ids[queen] for queen in np.flatnonzero(absent.diagonal()).tolist()]
         if missing:
             raise InputError(
-                f"{self._name}: no row gives the kinship of {listing(missing)} with herself."
-                f"{cells.suggestion(missing[0], sorted(self._others))} Every current queen needs "
-                "one, under her ID in curr_gen."
+                f"{self._name}: no row gives the kinship of {missing[0]} with herself."
+                f"{found_and_wanted(missing, sorted(self._others))} Every current queen needs one, "
+                "under her ID in curr_gen and not under her position in the matrix."
             )
         if symmetric:
             np.copyto(values, values.T.copy(), where=absent)

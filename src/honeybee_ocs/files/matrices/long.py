@@ -9,7 +9,7 @@ import numpy as np
 
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.matrices.labels import found_and_wanted
-from honeybee_ocs.files.matrices.values import are_usable, triangle_refusal
+from honeybee_ocs.files.matrices.values import are_usable, refusal_of_gaps, triangle_refusal
 from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.decimals import numbers_of
@@ -167,7 +167,10 @@ def _columns(name: str, block: bytes, first_line: int, form: _Format) -> PairCol
 
 
 class Pairs:
-    """Collects the pairs of the queens `ids`. `unit` is what messages call a place."""
+    """Collects the pairs of the queens `ids`. `unit` is what messages call a place.
+
+    A pair that is absent so far is NaN, and one without a usable value is infinite.
+    """
 
     def __init__(self, name: str, ids: Sequence[str], unit: str) -> None:
         self._name = name
@@ -176,13 +179,10 @@ class Pairs:
         self._queens = Finder.among(ids)
         self._values = np.full((len(ids), len(ids)), np.nan)
         self._others: set[str] = set()
+        self._first_gap: InputError | None = None
 
     def add(self, pairs: PairColumns) -> None:
         values = numbers_of(pairs.values)
-        unusable = np.flatnonzero(~are_usable(values))
-        if len(unusable):
-            raise self._refusal(pairs, unusable[0], "Every kinship must be a finite number.")
-
         found = {label: self._queens.find(label) for label in {*pairs.down, *pairs.across}}
         queens = {label: _NOT_CURRENT if at is None else at for label, at in found.items()}
         self._others.update(label for label, queen in queens.items() if queen == _NOT_CURRENT)
@@ -191,6 +191,11 @@ class Pairs:
         wanted = np.flatnonzero((rows != _NOT_CURRENT) & (columns != _NOT_CURRENT))
         where = (rows[wanted], columns[wanted])
         values = values[wanted]
+        is_gap = ~are_usable(values)
+        if is_gap.any() and self._first_gap is None:
+            remedy = "Every kinship must be a finite number."
+            self._first_gap = self._refusal(pairs, wanted[is_gap][0], remedy)
+        values[is_gap] = np.inf
 
         earlier = self._values[where]
         self._values[where] = values
@@ -211,6 +216,9 @@ class Pairs:
         """Return the whole matrix. In a symmetric one, a pair holds both ways round."""
         values = self._values
         absent = np.isnan(values)
+        if self._first_gap is not None:
+            gaps = np.isinf(values) | (absent & np.isinf(values.diagonal()))
+            raise refusal_of_gaps(self._name, self._ids, gaps, self._first_gap)
         missing = [self._ids[queen] for queen in np.flatnonzero(absent.diagonal()).tolist()]
         if missing:
             raise InputError(

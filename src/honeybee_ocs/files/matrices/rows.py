@@ -8,7 +8,7 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, counted
 from honeybee_ocs.files.matrices.labels import Labels
-from honeybee_ocs.files.matrices.values import are_usable, triangle_refusal
+from honeybee_ocs.files.matrices.values import are_usable, refusal_of_gaps, triangle_refusal
 from honeybee_ocs.files.tables import missing
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.population.named_matrices import NamedMatrix
@@ -37,6 +37,7 @@ class Rows:
     ) -> None:
         self.labels = Labels(name, ids, header)
         self._name = name
+        self._ids = ids
         self._header = header
         self._symmetric = symmetric
         self._unit = unit
@@ -55,6 +56,7 @@ class Rows:
         """
         if len(values) > len(self._header):
             raise self._ragged(number, label, len(values))
+        is_short = len(values) < len(self._header)
         queen = self.labels.add_row(label, f"{self._unit} {number}")
         if text_at is not None:
             self._check_cells(number, label, values, text_at, is_current=queen is not None)
@@ -62,7 +64,8 @@ class Rows:
             values = self._fit_triangle(label, values)
         if self._first_gap is not None:
             self._shapes.discard(_Shape.FULL)
-            if not self._shapes:
+            # After a missing value, the other rows tell whether it is one queen's whole column.
+            if not self._shapes and is_short:
                 raise self._first_gap
         if queen is not None:
             # No column is out of range, but numpy copies the row once more without "clip".
@@ -139,6 +142,8 @@ class Rows:
         """Return the whole matrix, once all rows are added."""
         self.labels.check_rows()
         values = self._values
+        if self._first_gap is not None and not self._shapes:
+            raise refusal_of_gaps(self._name, self._ids, ~are_usable(values), self._first_gap)
         columns = self.labels.columns
         warnings = []
         if _Shape.FULL not in self._shapes:

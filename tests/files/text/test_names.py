@@ -72,11 +72,7 @@ def test_the_variances_read_back_under_any_safe_name(command, trait):
     assert first == second
 
 
-def test_a_station_that_is_a_formula_is_not_written(command):
+def test_a_station_that_is_a_formula_is_written_in_brackets(command):
     Path("p.csv").write_text("queen,dam,four_a,station\nM,,,\nS,,,\nA,M,S,=1+1\n")
-    run = command("pedigree", "--pedigree", "p.csv", "--output_dir", "out")
-    assert run.status == 1
-    assert "the station '=1+1' starts with '='" in run.err
-    assert not list(Path().glob("out/*"))
-    # Where the label is not written, it does no harm.
-    assert ocs.pedigree_kinships("p.csv").K_QQ.loc["A", "M"] == 0.25
+    assert command("pedigree", "--pedigree", "p.csv", "--output_dir", "out").status == 0
+    assert list(read("out/pedigree.tsv")["station"].dropna()) == ["(=1+1)"]

@@ -12,26 +12,23 @@ PEDIGREE, RECORDS, TRAITS = (
 
 
 @pytest.mark.parametrize("name", ["=1+1", "@SUM(A1)", "-honey"])
-def test_a_trait_is_refused_whether_it_is_named_or_guessed(name):
+def test_a_trait_gets_brackets_whether_it_is_named_or_guessed(name):
     records = RECORDS.rename(columns={"honey": name})
-    with pytest.raises(ocs.InputError, match=r"traits, row 1: the trait .* as a formula"):
-        ocs.evaluate(PEDIGREE, records, TRAITS.replace("honey", name))
-    with pytest.raises(ocs.InputError, match=r"records: the trait .* as a formula"):
-        ocs.evaluate(PEDIGREE, records)
+    for traits in (TRAITS.replace("honey", name), None):
+        assert f"({name})" in set(ocs.evaluate(PEDIGREE, records, traits).variances["trait"])
 
 
-def test_a_further_trait_of_curr_gen_is_refused_once_it_is_needed():
+def test_a_further_trait_of_curr_gen_may_start_like_a_formula():
     case = read_case(SMALL)
     case["curr_gen"][["u_Q_=1+1", "u_R_=1+1"]] = 1
-    assert optimize(case, 2, 9).traits.empty
-    with pytest.raises(ocs.InputError, match=r"the trait '=1\+1' starts with '='"):
-        optimize(case, 2, 9, min_gain={"=1+1": 0})
+    assert list(optimize(case, 2, 9, min_gain={"=1+1": -1}).traits["trait"]) == ["=1+1"]
 
 
-def test_a_station_is_refused_with_its_row():
+def test_a_station_gets_brackets_or_is_refused_with_its_row():
     book = pd.DataFrame({"queen": ["A", "B"], "dam": None, "four_a": "S", "station": ["x", "+y"]})
-    with pytest.raises(ocs.InputError, match=r"row 2: the station '\+y' starts with"):
-        ocs.describe_pedigree(book)
+    assert set(ocs.describe_pedigree(book).pedigree["station"].dropna()) == {"x", "(+y)"}
+    with pytest.raises(ocs.InputError, match=r"row 2: the station .* control character"):
+        ocs.describe_pedigree(book.replace("+y", "a\x07b"))
 
 
 def test_a_note_in_the_breeders_curr_gen_does_not_stop_the_evaluation(command):

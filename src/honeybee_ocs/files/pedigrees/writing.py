@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.files.text.names import check_name
+from honeybee_ocs.files.text.names import check_name, disarmed
 from honeybee_ocs.pedigree.book import LIVING, LONG_AGO, Book, Entries
 from honeybee_ocs.pedigree.graph import UNKNOWN
 
@@ -19,6 +19,7 @@ def pedigree_columns(book: Book) -> dict[str, list[Any]]:
     entries, pedigree = book.entries, book.pedigree
     order = entries.order
     at_station = pedigree.station >= 0
+    labels = [disarmed(label) for label in entries.labels]
     _check_labels(entries)
     n_dpq = np.zeros(len(entries.ids))
     n_dpq[at_station] = pedigree.station_size[pedigree.station[at_station]]
@@ -38,7 +39,7 @@ def pedigree_columns(book: Book) -> dict[str, list[Any]]:
         "one_b": named(entries.one_b, entries.names),
         "four_a": named(np.where(at_station, entries.four_a, UNKNOWN), entries.ids),
         "year": numbers(entries.year),
-        "station": named(np.where(at_station, entries.station, UNKNOWN), entries.labels),
+        "station": named(np.where(at_station, entries.station, UNKNOWN), labels),
         "n_drones": numbers(entries.n_drones),
         "n_dpq": numbers(n_dpq),
     }
@@ -58,9 +59,9 @@ def _death(year: int) -> str | None:
 
 
 def _check_labels(entries: Entries) -> None:
-    """Refuse a station's label that would not stay text. It does harm only where it is written."""
+    """Refuse a station's label that not even brackets keep as text. It harms only when written."""
     mated = entries.station_mated
     labelled = mated[entries.station[mated] >= 0]
     labels, first = np.unique(entries.station[labelled], return_index=True)
     for label, queen in zip(labels.tolist(), labelled[first].tolist(), strict=True):
-        check_name(entries.labels[label], f"{entries.place(queen)}: the station")
+        check_name(disarmed(entries.labels[label]), f"{entries.place(queen)}: the station")

@@ -18,7 +18,7 @@ CALLABLES = {
         "curr_gen, *, K_QQ=None, K_RR=None, K_QR=None, K_WW=None, relationship=False, "
         "pedigree=None, n_drones=12, n_dpq=8, "
         + READING
-        + ", estimate_u_Q=False, require_values=True, fixed_matings=None"
+        + ", estimate_u_Q=False, require_values=True, fixed_matings=None, make_definite=False"
     ),
     "optimize": "generation, options",
     "pedigree_kinships": "pedigree, curr_gen=None, *, n_drones=12, n_dpq=8, " + READING,

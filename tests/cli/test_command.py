@@ -112,7 +112,7 @@ def test_bad_input_has_status_1_and_one_line(command):
 
 def test_the_error_line_comes_first_even_after_doubtful_input(command, tmp_path):
     case = read_case(SMALL)
-    case["K_QQ"].iloc[2, 2] = 0.49
+    case["K_QQ"].iloc[2, 2] = 0.37
     write_case(case, tmp_path)
     assert "below 0.5" in command("--N_N", 2, "--delta_k", 9, *flags(tmp_path)).err
     assert command("--N_N", 2, *flags(tmp_path)).err.startswith("Error: No optimal solution")

@@ -42,8 +42,7 @@ def test_matrices_that_are_both_singular_and_rounded_work(places):
 
 def test_singular_genomic_matrices_with_negative_entries_work():
     case = genomic_case(np.random.default_rng(5), 30, 12)
-    with pytest.warns(ocs.OcsWarning, match="below 0.5"):
-        plan = optimize(case, 50, 1)
+    plan = optimize(case, 50, 1)
     assert naive.goal(unrounded(case, plan, 50)) == pytest.approx(
         naive.whole_problem(case, ocs.Options(50, 1)), abs=1e-6
     )

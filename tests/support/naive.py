@@ -8,6 +8,7 @@ from itertools import combinations_with_replacement
 
 import cvxpy as cp
 import numpy as np
+import one_file_port as port
 import pandas as pd
 from scipy import linalg
 
@@ -27,42 +28,17 @@ def arrays(case):
 
 
 def statistics(case, n, dc, bc, ac, station_size=None):
-    """The paper's lemma, term by term."""
+    """The paper's lemma as the one-file port has it, and what finite stations add."""
     table = case["curr_gen"]
-    QQ, RR, QR, WW = arrays(case)
-    uQ, uR, s = (table[name].to_numpy(float) for name in ("u_Q", "u_R", "survival"))
-    S = s.sum()
-    v = s / max(S, 1)
-    dQQ, dRR, dWW = np.diag(QQ), np.diag(RR), np.diag(WW)
-    x = bc @ QR @ dc + ac @ WW @ dc
-    y = bc @ QQ @ bc + 2 * bc @ QR @ ac + ac @ WW @ ac
-    nq_nq = dc @ WW @ dc + dc @ (dRR - dWW) / n
-    nq_nr = (nq_nq + x) / 2
-    nr_nr = (dc @ WW @ dc + 2 * x + y) / 4 + (2 - dc @ dWW - bc @ dQQ - ac @ dWW) / (4 * n)
+    s, uQ, uR = (table[name].to_numpy(float) for name in ("survival", "u_Q", "u_R"))
+    generation = port.Generation(None, None, s, uQ, uR, *arrays(case))
+    stats = port.statistics(generation, n, dc, bc, ac)
     if station_size:
-        nr_nr += (dRR - dWW) / station_size @ (ac**2 - ac / n) / 4
-    nq_sq, nq_sr = v @ QR @ dc, dc @ WW @ v
-    nr_sq = (nq_sq + bc @ QQ @ v + v @ QR @ ac) / 2
-    nr_sr = (nq_sr + bc @ QR @ v + ac @ WW @ v) / 2
-
-    a, b = n / (n + S), S / (n + S)
-    groups = {
-        "curr": [uQ.mean(), uR.mean(), QQ.mean(), RR.mean(), QR.mean()],
-        "surv": [v @ uQ, v @ uR, v @ QQ @ v, v @ RR @ v, v @ QR @ v],
-        "new": [dc @ uR, (dc @ uR + bc @ uQ + ac @ uR) / 2, nq_nq, nr_nr, nq_nr],
-    }
-    new, surv = groups["new"], groups["surv"]
-    across = [2 * nq_sq, 2 * nr_sr, nq_sr + nr_sq]
-    groups["next"] = [a * new[i] + b * surv[i] for i in (0, 1)] + [
-        a * a * new[i] + a * b * across[i - 2] + b * b * surv[i] for i in (2, 3, 4)
-    ]
-    result = {}
-    for group, (u_q, u_r, qq, rr, qr) in groups.items():
-        values = {"u_Q": u_q, "u_R": u_r, "u_Pstar": (u_q + u_r) / 2, "k_QQ": qq, "k_RR": rr}
-        values |= {"k_QR": qr, "k_Pstar": (qq + 2 * qr + rr) / 4}
-        for name, value in values.items():
-            result[f"{name}_{group}"] = np.nan if group == "surv" and not S else value
-    return result
+        extra = np.diag(generation.RR - generation.WW) / station_size @ (ac**2 - ac / n) / 4
+        for group, share in (("new", 1), ("next", n / (n + s.sum()))):
+            stats[f"k_RR_{group}"] += share**2 * extra
+            stats[f"k_Pstar_{group}"] += share**2 * extra / 4
+    return stats
 
 
 def trait_gain(case, n, shares, trait):

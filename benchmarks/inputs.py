@@ -20,7 +20,7 @@ from honeybee_ocs.pedigree.factors import factorise
 from honeybee_ocs.settings import MATRIX_ROLES
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "ocs_large_example"
-CLUB = Path(__file__).parents[1] / "tests" / "data" / "club_180"
+CLUB = Path(__file__).parents[1] / "examples" / "club_example" / "club.xlsx"
 
 
 def unpack(source, target):
@@ -47,17 +47,21 @@ def write_matrices(folder):
                 file.writelines(rows_text(tables.ids[band], values, decimals=6))
 
 
-def write_as_r(source, target):
-    """Write full-precision matrices as write.table does: quoted IDs, spaces, 15 digits."""
+def write_estimated(source, target, least=0.005):
+    """Write the matrices with small kinships set to 0, which leaves them indefinite."""
     target.mkdir()
     shutil.copy(source / "curr_gen.tsv", target)
-    kinships = ocs.pedigree_kinships(source / "pedigree.tsv", source / "curr_gen.tsv")
     for role in MATRIX_ROLES:
-        matrix = getattr(kinships, role)
-        with open(target / f"{role}.tsv", "w") as file:
-            print(*(f'"{queen}"' for queen in matrix), file=file)
-            for queen, row in zip(matrix, matrix.to_numpy().tolist(), strict=True):
-                print(f'"{queen}"', " ".join(f"{value:.15g}" for value in row), file=file)
+        matrix = pd.read_csv(source / f"{role}.tsv", sep="\t", index_col=0)
+        matrix.where(matrix >= least, 0).to_csv(target / f"{role}.tsv", sep="\t")
+
+
+def write_club(folder):
+    """Write the example club's workbook and its curr_gen, in which any tested queen is a mate."""
+    folder.mkdir()
+    book = shutil.copy(CLUB, folder)
+    values = ocs.evaluate(book, book, book, season=2027, candidates="tested")
+    values.curr_gen.to_csv(folder / "curr_gen.tsv", sep="\t", index=False, float_format="%.5f")
 
 
 def national(colonies, inseminated, years=15):
@@ -103,10 +107,7 @@ def national(colonies, inseminated, years=15):
 
 
 def write_records(folder):
-    """Test each queen of a folder's pedigree once, in random apiaries of ten colonies.
-
-    Each record also has one of 2,000 scorers, who cross the apiaries.
-    """
+    """Test each queen of a folder's pedigree once, in random apiaries of ten colonies."""
     random, book = np.random.default_rng(1), read_book(folder / "pedigree.tsv", Reader())
     size, truth = len(book.entries.ids), Variances(1, 2, -0.75, 4)
     factors = factorise(book.pedigree, book.layers, np.arange(size))
@@ -123,26 +124,11 @@ def write_records(folder):
         "apiary": apiary,
         "year": year + 1,
         "honey": 30 + values + apiary % 5,
-        "scorer": random.integers(2000, size=size),
     }
     pd.DataFrame(table).to_csv(folder / "records.tsv", sep="\t", index=False, float_format="%.3f")
     pd.DataFrame([{"trait": "honey", "weight": 1} | truth._asdict()]).to_csv(
         folder / "traits.tsv", sep="\t", index=False
     )
-
-
-def write_plans(folder):
-    """Write a curr_gen with years and a second trait, a plan to score, and fixed matings."""
-    random, table = np.random.default_rng(1), pd.read_csv(folder / "curr_gen.tsv", sep="\t")
-    years = pd.read_csv(folder / "pedigree.tsv", sep="\t")[["queen", "year"]]
-    second = {f"{u}_second": random.normal(size=len(table)) - table[u] / 2 for u in ("u_Q", "u_R")}
-    table.assign(**second).merge(years).to_csv(folder / "wider.tsv", sep="\t", index=False)
-    dams, mates = (
-        random.choice(table.query(role)["queen"], 100) for role in ("dam_cand", "one_b_cand")
-    )
-    plan = pd.DataFrame({"dam": dams, "mate": mates, "path": "1b", "n": 5})
-    plan.to_csv(folder / "plan.tsv", sep="\t", index=False)
-    plan[:10].to_csv(folder / "fixed.tsv", sep="\t", index=False)
 
 
 def write_quotas(folder, breeders=300):
@@ -164,15 +150,12 @@ def make(scratch, cases=None):
         write_tables(scratch / "national", *national(10_000, inseminated=0))
     for name in ("large", "national"):
         write_records(scratch / name)
-    write_plans(scratch / "large")
     write_quotas(scratch / "national")
-    unpack(CLUB, scratch / "club")
-    write_as_r(scratch / "large", scratch / "as_r")
+    write_club(scratch / "club")
+    write_estimated(scratch / "large", scratch / "estimated")
     simulated = ocs.simulate(1, ocs.Scheme(colonies=1600))
     write_tables(scratch / "tenfold", simulated.curr_gen, simulated.pedigree)
     write_matrices(scratch / "tenfold")
-    for colonies in (5_000, 10_000, 20_000):
-        write_tables(scratch / f"inseminated_{colonies}", *national(colonies, inseminated=0.9))
 
 
 if __name__ == "__main__":

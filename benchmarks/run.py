@@ -14,6 +14,8 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 COMMAND = str(Path(sys.executable).with_name("honeybee-ocs"))
+NO_PLAN = HERE.parent / "tests" / "data" / "whole_groups" / "slow_error"
+REFUSED = "the same with rules that leave no plan"
 ROLES = ("K_QQ", "K_RR", "K_QR", "K_WW")
 BASELINE = f"""
 import cvxpy, pandas
@@ -39,107 +41,86 @@ def of_folder(command, folder, *roles):
 
 def jobs():
     """Yield each job's name, its arguments, and the job that it is compared with."""
+    plain, national = "1,500 queens", "30,000 queens"
     yield "baseline", [sys.executable, "-c", BASELINE], None
-    yield "1,500 queens", job("large", 500), "baseline"
-    yield "1,500 queens, as R writes them (15 digits)", job("as_r", 500), "1,500 queens"
-    yield "1,500 queens, from the pedigree", from_pedigree("large", 500), "1,500 queens"
-    yield "4,800 queens", job("tenfold", 1600), "1,500 queens"
-    yield "30,000 queens", from_pedigree("national", 10_000), "1,500 queens"
+    yield plain, job("large", 500), "baseline"
+    yield "the same with estimated kinships, to be bent", job("estimated", 500), plain
     yield (
-        "30,000 queens, `--max_dam 50`",
-        from_pedigree("national", 10_000, "--delta_k 0.4 --max_dam 50"),
-        "30,000 queens",
+        "the same with `--rounding optimal`",
+        job("large", 500, "--delta_k 0.4 --rounding optimal"),
+        plain,
     )
-    for more in (
-        "--minimize_kinship",
-        "--output_report plan.html",
-        "--max_dam 5 --max_1b 5 --max_4a 100 --output_matings matings.tsv",
-    ):
-        yield (
-            f"30,000 queens, `{more}`",
-            from_pedigree("national", 10_000, f"--delta_k 0.4 {more}"),
-            "30,000 queens",
-        )
-    yield (
-        "30,000 queens, `frontier`",
-        job("national", 10_000, "", ("pedigree",), "frontier"),
-        "30,000 queens",
-    )
-    yield from rule_jobs()
-    yield "`pedigree` of 150,000", of_folder("pedigree", "national", "pedigree"), "30,000 queens"
-    for queens, folder in (("7,500", "large"), ("150,000", "national")):
-        yield (
-            f"`evaluate`, {queens} queens",
-            of_folder("evaluate", folder, "pedigree", "records", "traits"),
-            "1,500 queens",
-        )
-    yield (
-        "`evaluate`, 150,000 queens, `--fixed` with 2,000 levels",
-        [*of_folder("evaluate", "national", "pedigree", "records", "traits"), "--fixed", "scorer"],
-        "`evaluate`, 150,000 queens",
-    )
-    yield (
-        "`evaluate`, 7,500 queens, REML",
-        of_folder("evaluate", "large", "pedigree", "records"),
-        "1,500 queens",
-    )
-    for colonies in (5_000, 10_000, 20_000):
-        yield (
-            f"{3 * colonies:,} queens, 90% inseminated",
-            from_pedigree(f"inseminated_{colonies}", colonies),
-            "30,000 queens",
-        )
-    for more in (
-        "--max_dam 20 --max_1b 25 --max_4a 50",
-        "--max_1b 0 --max_stations 2",
-        "--rounding optimal",
-        "--output_matings matings.tsv",
-        "--weight_R 1 --delta_k_Q 0.3 --delta_k_R 0.3",
-        "--min_gain second=0.1",
-        "--minimize_kinship",
-        "--fixed_matings large/fixed.tsv",
-        "--max_inbreeding 0.1 --output_matings matings.tsv",
-        "--age_weights 1,1,0.2",
-        "--output_workbook plan.xlsx",
-        "--output_report plan.html",
-    ):
-        wider = " --curr_gen large/wider.tsv" if "gain" in more or "age_" in more else ""
-        yield f"`{more}`", job("large", 500, f"--delta_k 0.4 {more}{wider}"), "1,500 queens"
-    yield "`score`", job("large", 500, "--plan large/plan.tsv", command="score"), "1,500 queens"
-    for command in ("frontier", "compare"):
-        yield f"`{command}`", job("large", 500, "", command=command), "1,500 queens"
-    yield (
-        "`simulate`",
-        [COMMAND, "simulate", "--seed", "1", "--output_dir", "simulated"],
-        None,
-    )
-
-
-def rule_jobs():
-    """Yield the jobs with all of a club's rules. Their limits are low enough to bind."""
-    rules = "--open_value 0 --max_inbreeding 0.0625 --colony_loss 0.25 --output_matings matings.tsv"
-    national = (
+    yield "the same with a report", job("large", 500, "--delta_k 0.4 --output_report r.html"), plain
+    yield "4,800 queens", job("tenfold", 1600), plain
+    yield f"{plain} from a pedigree", from_pedigree("large", 500), plain
+    yield national, from_pedigree("national", 10_000), f"{plain} from a pedigree"
+    rules = (
         "--delta_k 0.05 --curr_gen national/owned.tsv --quotas national/quotas.tsv "
-        "--sister_group 10 --open_matings 1000 --max_inseminations 1000 --max_stations 20"
+        "--sister_group 10 --open_matings 1000 --max_inseminations 1000 --max_stations 20 "
+        "--open_value 0 --max_inbreeding 0.0625 --colony_loss 0.25 --output_matings matings.tsv"
     )
     yield (
-        "30,000 queens, 300 quotas and all rules",
-        from_pedigree("national", 10_000, f"{national} {rules}"),
-        "30,000 queens",
+        "the same with 300 quotas and all rules",
+        from_pedigree("national", 10_000, rules),
+        national,
     )
-    yield "a club of 180 queens", from_pedigree("club", 48, "--delta_k 0.6"), None
-    club = (
-        "--delta_k 0.6 --quotas club/quotas.tsv --sister_group 6 --open_matings 6 "
-        "--max_inseminations 6 --max_stations 2"
-    )
+    pairing = "--delta_k 0.4 --max_dam 1 --max_1b 12 --max_4a 12 --output_matings matings.tsv"
     yield (
-        "the club, all rules",
-        from_pedigree("club", 48, f"{club} {rules}"),
-        "a club of 180 queens",
+        "the same, pairing 800 dams with 70 mates",
+        from_pedigree("national", 800, pairing),
+        national,
     )
+    yield "the same, `frontier`", job("national", 10_000, "", ("pedigree",), "frontier"), national
+    yield from club_jobs()
+    for name, folder, *traits in (
+        ("7,500 queens", "large", "traits"),
+        ("7,500 queens, with REML", "large"),
+        ("150,000 queens", "national", "traits"),
+    ):
+        words = of_folder("evaluate", folder, "pedigree", "records", *traits)
+        yield f"`evaluate`, {name}", words, None
 
 
-def measure(arguments, folder):
+def club_jobs():
+    """Yield the searches for sister groups, each after its club's plain run."""
+    club = "the example club"
+    plain = [
+        COMMAND,
+        "--N_N",
+        "96",
+        "--curr_gen",
+        "club/curr_gen.tsv",
+        "--pedigree",
+        "club/club.xlsx",
+    ]
+    rules = (
+        "--quotas club/club.xlsx --sister_group 12 --max_inseminations 12 --station_size 8 "
+        "--open_matings 12 --open_value 95 --colony_loss 0.25 --age_weights 1,1,0.5 "
+        "--max_inbreeding 0.1 --delta_k 0.25 --max_stations 2"
+    )
+    yield club, [*plain, "--delta_k", "0.25"], None
+    yield "the same with all rules, choosing 2 stations", [*plain, *rules.split()], club
+
+    club = "a club of 43 queens"
+    files = {role: NO_PLAN / f"{role}.csv" for role in ("curr_gen", "pedigree", "quotas")}
+    plain = [
+        COMMAND,
+        "--N_N",
+        "36",
+        "--curr_gen",
+        files["curr_gen"],
+        "--pedigree",
+        files["pedigree"],
+    ]
+    rules = (
+        "--sister_group 4 --delta_k 0.29 --open_matings 8 --open_value=-1 --open_value h=0 "
+        "--max_inbreeding 0.03 --colony_loss 0.25 --station_size 8 --min_gain h=0.138"
+    )
+    yield club, [*plain, "--delta_k", "2"], None
+    yield REFUSED, [*plain, "--quotas", files["quotas"], *rules.split()], club
+
+
+def measure(name, arguments, folder):
     """Return the seconds and the peak MiB of one process."""
     start = time.perf_counter()
     with subprocess.Popen(
@@ -147,7 +128,7 @@ def measure(arguments, folder):
     ) as process:
         messages = process.stderr.read()
         _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    if bool(status) != (name == REFUSED):
         sys.exit(f"{arguments} failed:\n{messages.decode()}")
     return time.perf_counter() - start, usage.ru_maxrss / (
         2**20 if sys.platform == "darwin" else 2**10
@@ -170,7 +151,7 @@ def main():
         )
         # The jobs take turns, so that a slow spell of the machine falls on all alike.
         rounds = [
-            {name: measure(words, folder) for name, words, _ in jobs()}
+            {name: measure(name, words, folder) for name, words, _ in jobs()}
             for _ in range(arguments.repeats)
         ]
     seconds = {name: statistics.median(row[name][0] for row in rounds) for name in rounds[0]}

@@ -60,8 +60,8 @@ def reversals(gains):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=2026)
-    parser.add_argument("--clubs", type=int, default=4)
+    parser.add_argument("--seed", type=int, default=5)
+    parser.add_argument("--clubs", type=int, default=2)
     arguments = parser.parse_args()
     with joblib.parallel_config("loky", n_jobs=-1, inner_max_num_threads=1):
         seeds = replicates.seeds(arguments.seed, arguments.clubs)

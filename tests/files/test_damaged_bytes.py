@@ -63,7 +63,7 @@ PAIRS = (
 )
 
 
-@settings(max_examples=800)
+@settings(max_examples=16 * settings().max_examples)
 @given(st.sampled_from(SAMPLES), edits)
 def test_any_bytes_give_a_result_or_an_input_error(tmp_path, sample, edits):
     role, data = sample[0], PAIRS if sample[1] == "pairs" else sample[1].read_bytes()

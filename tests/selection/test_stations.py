@@ -160,3 +160,19 @@ def test_every_pair_has_the_value_and_inbreeding_of_its_parents(tmp_path):
         )
         marked |= {(dam, mate, path): n for dam, n in table[f"{name}\nplanned"].dropna().items()}
     assert marked == planned
+
+
+def test_a_promised_station_is_kept(command):
+    offer(command, "Isle,Q24-4,6,,", "Moor,Q24-4,6,,")
+
+    def promise(count, station):
+        with open("fixed.csv", "w", encoding="utf-8") as file:
+            file.write(f"dam,mate,path,n,station\nQ25-3,Q24-4,4a,{count},{station}\n")
+        fixed = ("--fixed_matings", "fixed.csv", "--output_matings", "m.tsv")
+        return command(*PLAN, "--N_N", 8, "--max_inseminations", 0, *fixed).err
+
+    assert "Station Moor (4a-queen Q24-4): 5 new queens." in promise(5, "moor")
+    scored = command("score", *PLAN[:4], "--plan", "m.tsv")
+    assert "Station Isle (4a-queen Q24-4): 3 new queens." in scored.err
+    assert "7 new queens go to Moor, which has 6 places." in promise(7, "Moor")
+    assert "Q24-4 heads Isle and Moor." in promise(5, "Lake")

@@ -191,7 +191,7 @@ def _parents(plan: Plan, path: int) -> list[_Parent]:
 def _count_of_stations(plan: Plan) -> int:
     matings = plan.pairing.matings
     rows = np.flatnonzero(matings.paths == FOUR_A).tolist()
-    return len({(matings.mates[row], plan.pairing.stations[row]) for row in rows})
+    return len({(matings.mates[row], matings.stations[row]) for row in rows})
 
 
 def _matings_by_dam(plan: Plan) -> dict[_Queen, list[_Mating]]:
@@ -204,7 +204,7 @@ def _matings_by_dam(plan: Plan) -> dict[_Queen, list[_Mating]]:
     for row in np.argsort(-matings.counts, kind="stable").tolist():
         mate = matings.mates[row]
         mating = _Mating(
-            mate=None if mate == NO_MATE else _queen(queens, mate, plan.pairing.stations[row]),
+            mate=None if mate == NO_MATE else _queen(queens, mate, matings.stations[row]),
             path=MATING_NAMES[matings.paths[row]],
             count=int(matings.counts[row]),
             inbreeding=float(plan.pairing.inbreeding[row]),

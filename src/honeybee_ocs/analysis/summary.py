@@ -8,8 +8,7 @@ import numpy as np
 from honeybee_ocs.arrays import ranking
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.numerals import fixed, magnitude, rounded, rounded_up, significant
-from honeybee_ocs.population.generation import DAM, FOUR_A
-from honeybee_ocs.population.stations import filled_in_turn
+from honeybee_ocs.population.generation import DAM
 from honeybee_ocs.selection.constraints.limits import GainBound
 from honeybee_ocs.selection.plan import Plan
 
@@ -55,12 +54,8 @@ def _parent_lines(plan: Plan) -> Iterator[str]:
         )
     queens = plan.generation.queens
     for queen in sorted(queens.stations):
-        # Only the sums matter here, so the matings need not be worked out.
-        total, group = int(plan.counts[FOUR_A, queen]), options.sister_group or 1
-        (parts,) = filled_in_turn(queens.stations[queen], [total], group)
-        sent = dict(parts)
         for name, _ in queens.stations[queen]:
-            count = counted(sent.get(name, 0), "new queen")
+            count = counted(plan.pairing.matings.sent_to(queen, name), "new queen")
             yield f"Station {name or 'without a name'} (4a-queen {queens.ids[queen]}): {count}."
 
 
@@ -201,4 +196,4 @@ def most_inbred(plan: Plan) -> Iterator[str]:
             name = matings.name(row, plan.generation.queens.ids)
             worst.append(f"{name} {fixed(inbreeding[row], 4)}")
     if worst:
-        yield f"Most inbred matings: {listing(worst)}."
+        yield f"Most inbred matings: {listing(list(dict.fromkeys(worst)))}."

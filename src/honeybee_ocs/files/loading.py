@@ -25,7 +25,7 @@ from honeybee_ocs.files.reader import Input, Reader, name_of
 from honeybee_ocs.files.tables.years import in_one_calendar, with_season
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.population.checks import checked_kinship
-from honeybee_ocs.population.generation import BookFacts, Generation, Queens
+from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, BookFacts, Generation, Queens
 from honeybee_ocs.population.matrices import MOST_QUEENS
 from honeybee_ocs.population.named_matrices import NamedMatrix
 from honeybee_ocs.settings import MATRIX_ROLES
@@ -152,7 +152,9 @@ def _completed(queens: Queens, book: Book, positions: Ints) -> Queens:
 def _dead_queens(book: Book, queens: Queens, positions: Ints) -> Iterator[str]:
     """Point out the candidates and survivors of curr_gen whom the book has as dead."""
     is_dead = book.entries.are_dead(positions)
-    is_counted = queens.is_colony & (queens.survives | queens.eligible.any(axis=0))
+    # A 4a-queen who is only a parent may well be dead.
+    heads_station = queens.is_colony & queens.eligible[FOUR_A]
+    is_counted = queens.survives | queens.eligible[DAM] | queens.eligible[ONE_B] | heads_station
     dead = [queens.ids[queen] for queen in np.flatnonzero(is_dead & is_counted)]
     if dead:
         yield (

@@ -107,13 +107,15 @@ class Queens:
 class Matings:
     """`counts[i]` daughters of `dams[i]` are mated by path `paths[i]` of `mates[i]`.
 
-    Where the path is OPEN, the mate is NO_MATE.
+    Where the path is OPEN, the mate is NO_MATE. `stations` is empty, or has the name of each
+    mating's station or "".
     """
 
     dams: Ints
     mates: Ints
     paths: Ints
     counts: Ints
+    stations: Sequence[str] = ()
 
     @property
     def n_open(self) -> int:
@@ -132,6 +134,11 @@ class Matings:
         for row, count in enumerate(self.counts.tolist()):
             daughters[self.name(row, ids)] += count
         return daughters
+
+    def sent_to(self, queen: int, station: str) -> int:
+        """Return how many daughters go to a 4a-queen's station of this name."""
+        is_there = np.array(self.stations) == station
+        return int(self.counts[is_there & (self.paths == FOUR_A) & (self.mates == queen)].sum())
 
     def uses(self, size: int) -> Ints:
         """Return the uses of `size` queens, a row per path."""

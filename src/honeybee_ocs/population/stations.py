@@ -1,6 +1,7 @@
 """The mating stations that a 4a-queen heads, and which of her matings goes to which."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -17,19 +18,19 @@ class Station(NamedTuple):
 
 
 def filled_in_turn(
-    stations: Sequence[Station], counts: Sequence[int], group: int
-) -> Iterator[list[tuple[str, int]]]:
+    stations: Sequence[Station], counts: Sequence[int], chosen: Sequence[Counter[str]], group: int
+) -> Iterator[Counter[str]]:
     """Send the matings of one 4a-queen to her stations. The last takes all that is left.
 
-    For each count, yield the names of the stations that it goes to, and how much goes to each.
+    Of each count, some may have their station `chosen`. Yield how many of it go to each station.
     """
-    rooms = [station.room(group) for station in stations[:-1]] + [math.inf]
-    for left in counts:
-        parts = []
-        for at, station in enumerate(stations):
-            sent = int(min(left, rooms[at]))
-            if sent:
-                parts.append((station.name, sent))
-                left -= sent
-                rooms[at] -= sent
+    taken = sum(chosen, Counter[str]())
+    rooms = {station.name: station.room(group) - taken[station.name] for station in stations}
+    rooms[stations[-1].name] = math.inf
+    for count, parts in zip(counts, map(Counter, chosen), strict=True):
+        for name, room in rooms.items():
+            sent = int(min(count - parts.total(), room))
+            if sent > 0:
+                parts[name] += sent
+                rooms[name] -= sent
         yield parts

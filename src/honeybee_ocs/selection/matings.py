@@ -4,9 +4,9 @@ The workers of a daughter of d have inbreeding QR[b, d] by 1b-queen b, WW[a, d] 
 and 0 after an open mating.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import cast
 
 import numpy as np
@@ -35,14 +35,10 @@ _MOST_PIVOTS = 2**31 - 1
 
 @dataclass(frozen=True)
 class Pairing:
-    """Matings with the `inbreeding` of each, and the mean that random pairing would give.
-
-    `stations` has the name of each one's station, or "".
-    """
+    """Matings with the `inbreeding` of each, and the mean that random pairing would give."""
 
     matings: Matings
     inbreeding: Floats
-    stations: Sequence[str]
     random_inbreeding: float
 
     @property
@@ -84,23 +80,33 @@ def pair(forecast: Forecast, counts: Ints, settled: Matings, cap: float | None) 
     return Pairing(
         matings=Matings(dams[rows], mates[used], paths[used], flow[rows, used]),
         inbreeding=inbreeding[rows, used],
-        stations=[""] * len(rows),
         random_inbreeding=float(daughters @ inbreeding @ uses) / forecast.n_new**2,
     )
 
 
-def at_stations(pairing: Pairing, stations: Mapping[int, Sequence[Station]], group: int) -> Pairing:
-    """Name each mating's station. A mating is split where a station is full."""
+def at_stations(
+    pairing: Pairing, settled: Matings, stations: Mapping[int, Sequence[Station]], group: int
+) -> Pairing:
+    """Name each mating's station: as it is `settled`, or else the first that has room.
+
+    A mating is split where its daughters go to several.
+    """
     matings = pairing.matings
-    parts = {row: [("", count)] for row, count in enumerate(matings.counts.tolist())}
+    parts = {row: Counter({"": count}) for row, count in enumerate(matings.counts.tolist())}
     for queen, hers in stations.items():
-        rows = np.flatnonzero((matings.paths == FOUR_A) & (matings.mates == queen))
-        shares = filled_in_turn(hers, matings.counts[rows].tolist(), group)
-        parts.update(zip(rows.tolist(), shares, strict=True))
-    rows = np.repeat(list(parts), list(map(len, parts.values())))
-    names, counts = zip(*chain.from_iterable(parts.values()), strict=True)
-    split = Matings(matings.dams[rows], matings.mates[rows], matings.paths[rows], np.array(counts))
-    return Pairing(split, pairing.inbreeding[rows], names, pairing.random_inbreeding)
+        rows = np.flatnonzero((matings.paths == FOUR_A) & (matings.mates == queen)).tolist()
+        chosen = {matings.dams[row]: Counter[str]() for row in rows}
+        for at, name in enumerate(settled.stations):
+            if name and settled.mates[at] == queen:
+                chosen[settled.dams[at]][name] += int(settled.counts[at])
+        shares = filled_in_turn(hers, matings.counts[rows].tolist(), list(chosen.values()), group)
+        parts.update(zip(rows, shares, strict=True))
+    origin = np.repeat(list(parts), list(map(len, parts.values())))
+    names, counts = zip(*(part for row in parts.values() for part in row.items()), strict=True)
+    split = Matings(
+        matings.dams[origin], matings.mates[origin], matings.paths[origin], np.array(counts), names
+    )
+    return Pairing(split, pairing.inbreeding[origin], pairing.random_inbreeding)
 
 
 def _least_inbred(inbreeding: Floats, supply: Ints, demand: Ints, cap: float | None) -> Ints:

@@ -105,7 +105,8 @@ class Plan:
             settled = self.generation.fixed_matings
         with progress.stage("Pairing dams and mates"):
             paired = pair(self.forecast, self.counts, settled, self.options.max_inbreeding)
-        return at_stations(paired, self.generation.queens.stations, self.options.sister_group or 1)
+        stations = self.generation.queens.stations
+        return at_stations(paired, settled, stations, self.options.sister_group or 1)
 
     @cached_property
     def reached(self) -> dict[Constraint, float]:

@@ -41,6 +41,7 @@ def plan_warnings(plan: Plan) -> list[str]:
         *_breaches(plan),
         *_above_the_cap(plan),
         *_split_groups(plan),
+        *_overfull_stations(plan),
         *_option_warnings(plan.generation, plan.options, plan.forecast),
         *_idle_goal(plan),
     ]
@@ -108,6 +109,7 @@ def _above_the_cap(plan: Plan) -> Iterator[str]:
     ids, matings = plan.generation.queens.ids, plan.pairing.matings
     above = np.flatnonzero(~is_allowed(plan.pairing.inbreeding, cap))
     pairs = [f"{ids[matings.dams[row]]} x {ids[matings.mates[row]]}" for row in above]
+    pairs = list(dict.fromkeys(pairs))
     if pairs:
         kind = "These" if plan.score else "These fixed"
         yield f"{kind} matings are above --max_inbreeding {significant(cap)}: {listing(pairs)}."
@@ -141,6 +143,18 @@ def _split_groups(plan: Plan) -> Iterator[str]:
     split = [name for name, daughters in matings.items() if daughters % size]
     if split:
         yield f"These matings are no whole groups of --sister_group {size}: {listing(split)}."
+
+
+def _overfull_stations(plan: Plan) -> Iterator[str]:
+    """The places bind only as each 4a-queen's sum, so a breeder's own choice can exceed some."""
+    given = plan.given_matings or plan.generation.fixed_matings
+    if not any(given.stations):
+        return
+    for queen, stations in plan.generation.queens.stations.items():
+        for name, places in stations:
+            sent = plan.pairing.matings.sent_to(queen, name)
+            if sent > places:
+                yield f"{sent:,} new queens go to {name}, which has {counted(int(places), 'place')}."
 
 
 def _flattering_drones(

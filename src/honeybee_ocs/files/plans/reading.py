@@ -1,6 +1,7 @@
 """Read matings or counts that a breeder has made: --fixed_matings, and the plan to be scored."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from honeybee_ocs.files.pedigrees.positions import find_queens
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import missing, years
 from honeybee_ocs.files.tables.assumption import UNUSED, Assumption, column_flag, sheet_setting
+from honeybee_ocs.files.tables.labels import key_of
 from honeybee_ocs.files.tables.layout import described, key
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
@@ -24,6 +26,7 @@ from honeybee_ocs.population.generation import (
     PATHS,
     Generation,
     Matings,
+    Queens,
 )
 from honeybee_ocs.settings import MOST_COUNT
 
@@ -102,7 +105,28 @@ def _matings(table: Table, generation: Generation, reader: Reader) -> Matings:
         mates = _mates(table, paths == OPEN, generation)
     counts = table.numbers_of_queens("n", default=None if "n" in table else 1)
     used = counts > 0
-    return Matings(dams=dams[used], mates=mates[used], paths=paths[used], counts=counts[used])
+    stations = _stations(table, np.where(paths == FOUR_A, mates, NO_MATE), generation.queens)
+    return Matings(
+        dams[used], mates[used], paths[used], counts[used], list(compress(stations, used))
+    )
+
+
+def _stations(table: Table, four_a: Ints, queens: Queens) -> list[str]:
+    """Return each row's station as curr_gen spells it, or "". It must be its 4a-queen's."""
+    columns = [at for at, header in table.unused.items() if key(header) == "station"]
+    if not columns or not queens.stations:
+        return []
+    table = table.with_positions(station=(columns[0],))
+    names = []
+    for row, (label, queen) in enumerate(
+        zip(table.labels("station"), four_a.tolist(), strict=True)
+    ):
+        hers = {key_of(name): name for name, _ in queens.stations.get(queen, ()) if name}
+        if label and hers and key_of(label) not in hers:
+            remedy = f"{queens.ids[queen]} heads {queens.station_names(queen)}. Name that, or none."
+            raise table.refusal(row, "station", remedy)
+        names.append(hers.get(key_of(label), ""))
+    return names
 
 
 def _several_years(table: Table, reader: Reader) -> Iterator[Assumption]:

@@ -141,7 +141,7 @@ def _picked(names: Sequence[str] | None, queens: Ints) -> list[str | None]:
 
 
 def _stations(plan: Plan) -> list[str | None]:
-    return [name or None for name in plan.pairing.stations]
+    return [name or None for name in plan.pairing.matings.stations]
 
 
 def _where(rows: Flags, value: int | None) -> list[int | None]:

@@ -193,8 +193,10 @@ def most_uses(queens: Queens, options: Options) -> Floats:
     most = np.asarray(np.minimum(queens.most_uses, by_flag[:, None]))
     # A group of sisters is not split between the stations of one 4a-queen.
     for queen, stations in queens.stations.items():
-        room = sum(station.room(options.sister_group or 1) for station in stations)
-        most[FOUR_A, queen] = min(most[FOUR_A, queen], room)
+        # Where max_4a has been raised above the places, they are out of date.
+        if queens.most_uses[FOUR_A, queen] <= sum(station.places for station in stations):
+            room = sum(station.room(options.sister_group or 1) for station in stations)
+            most[FOUR_A, queen] = min(most[FOUR_A, queen], room)
     return most
 
 

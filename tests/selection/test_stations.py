@@ -176,3 +176,11 @@ def test_a_promised_station_is_kept(command):
     assert "Station Isle (4a-queen Q24-4): 3 new queens." in scored.err
     assert "7 new queens go to Moor, which has 6 places." in promise(7, "Moor")
     assert "Q24-4 heads Isle and Moor." in promise(5, "Lake")
+
+
+def test_a_promise_that_no_station_holds_names_the_places(command):
+    offer(command, "Isle,Q24-4,3,,", "Moor,Q24-4,3,,")
+    with open("fixed.csv", "w", encoding="utf-8") as file:
+        file.write("dam,mate,path,n\nQ25-3,Q24-4,4a,4\n")
+    run = command(*PLAN, "--N_N", 8, "--sister_group", 4, "--fixed_matings", "fixed.csv")
+    assert "the 0 places that her stations have in groups of --sister_group 4" in run.err

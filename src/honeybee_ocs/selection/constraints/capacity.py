@@ -136,10 +136,13 @@ class _Capacity:
             else:
                 minimum = f"min_{name} {asked}"
             in_column = queens.most_uses[path, queen]
+            by_flag = getattr(self._options, f"max_{name}")
             if in_column < self._least[path, queen]:
                 maximum = f"her max_{name} {int(in_column)}"
+            elif by_flag is not None and by_flag < self._least[path, queen]:
+                maximum = f"--max_{name} {by_flag}"
             else:
-                maximum = f"--max_{name} {getattr(self._options, f'max_{name}')}"
+                maximum = f"the {int(self._most[path, queen])} places that her stations have"
             cause = f"{queens.ids[queen]} has {minimum}, above {maximum}{self._in_groups}"
             yield _Conflict(cause, "Lower it", [{f"max_{name}": int(self._least[path].max())}])
 

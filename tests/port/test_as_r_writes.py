@@ -113,11 +113,13 @@ def test_other_ids_are_shown_beside_those_wanted(command, case, found, wanted):
 
 
 @pytest.mark.parametrize("as_pairs", [False, True])
-def test_an_unmated_queen_is_named_and_the_remedy_works(command, as_pairs):
+@pytest.mark.parametrize("na", ["NA", ""])
+def test_an_unmated_queen_is_named_and_the_remedy_works(command, as_pairs, na):
     folder = shutil.copytree(WRITTEN / "unmated_queen", Path("in"))
-    for role in ROLES if as_pairs else ():
-        pairs = matrix(folder, role).melt(ignore_index=False)
-        pairs.to_csv(folder / f"{role}.tsv", sep="\t", na_rep="NA")
+    for role in ROLES:
+        table = matrix(folder, role)
+        table = table.melt(ignore_index=False) if as_pairs else table
+        table.to_csv(folder / f"{role}.tsv", sep="\t", na_rep=na)
     job = ("--N_N", 10, "--delta_k", 50, *flags(folder))
     assert "every kinship with 42 is missing" in command(*job).err
     queens = read(folder / "curr_gen.tsv")

@@ -154,7 +154,8 @@ def _overfull_stations(plan: Plan) -> Iterator[str]:
         for name, places in stations:
             sent = plan.pairing.matings.sent_to(queen, name)
             if sent > places:
-                yield f"{sent:,} new queens go to {name}, which has {counted(int(places), 'place')}."
+                room = counted(int(places), "place")
+                yield f"{sent:,} new queens go to {name}, which has {room}."
 
 
 def _flattering_drones(

@@ -116,7 +116,7 @@ class Rows:
                 fitting.add(_Shape.UPPER)
             # Where spaces separate the cells, the upper triangle's rows start at the left.
             is_lower = _Shape.LOWER in fitting & self._shapes
-            if not is_lower and len(values) == width - diagonal and given[: len(values)].all():
+            if not is_lower and _is_stretch(given, 0, width - diagonal):
                 fitting.add(_Shape.UPPER)
                 row = np.roll(row, diagonal)
         self._shapes &= fitting

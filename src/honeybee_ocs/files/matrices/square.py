@@ -82,6 +82,7 @@ class _Body:
         self._full = id_at + 1 + self._width
         self._rows = rows
         self._last_block = b""
+        self._ends_in_separator = False
 
     def add_block(self, block: bytes) -> None:
         self._last_block = block
@@ -160,6 +161,11 @@ class _Body:
         label, *texts = row[self._id_at :] or row
         if not texts and self._is_caption(label):
             return
+        # Empty cells at the end are cells, unless the lines of this file end in a separator.
+        n_cells = line.count(self._separator) + 1
+        self._ends_in_separator |= n_cells > self._full
+        if n_cells == self._full and not self._ends_in_separator and self._separator != " ":
+            texts += [""] * (self._width - len(texts))
         self._rows.add(self.line, label, decimals.numbers_of(texts), texts.__getitem__)
 
     def _cells(self, line: str) -> list[str]:

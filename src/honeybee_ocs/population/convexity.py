@@ -34,14 +34,14 @@ def bent_if_needed(
     rounding = max(least, _EIGENVALUE_UNITS * unit * np.sqrt(2 * len(ids)))
     joint = [[qq.values], [qr.values.T, ww.values]]
     if not is_definite(joint, _UNNOTICED):
-        if not is_definite(joint, rounding):
+        if (by_force and len(ids) <= MOST_QUEENS_BENT) or not is_definite(joint, rounding):
             return _bent(ids, given, rounding, by_force, warnings)
         warnings.append(
             "The kinship matrices are not quite positive semi-definite (an eigenvalue between "
             f"-{significant(rounding, 2)} and 0), as happens when they are rounded. The solver "
             "repairs only the small block that it works on; the limit and the statistics are "
-            "judged on the matrices as given. More decimals avoid this, unless the kinships are "
-            "estimates."
+            "judged on the matrices as given. If they are estimates, more decimals do not help, "
+            "but --make_definite bends them."
         )
     # If K_RR is K_WW with a larger diagonal, it needs no check of its own.
     if not rr_equals_ww and not by_force and not is_definite([[rr.values]], rounding):

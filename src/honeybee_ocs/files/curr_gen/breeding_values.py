@@ -19,8 +19,8 @@ from honeybee_ocs.numerals import significant
 # On one scale, the means of u_Q and u_R were at most 0.3 standard deviations apart, and one spread
 # at most 1.7 times the other. Open matings alone would make that 2. These limits leave room.
 _MOST_SHIFT, _MOST_RATIO = 0.7, 2.3
-# Among n queens, chance widens both limits by this part of them, over the root of n.
-_CHANCE = 2.5
+# Among n queens, chance widens both limits by the factor 1 + _CHANCE / n.
+_CHANCE = 6
 _LEAST_COMPARED = 3
 
 _NO_U_Q = "With one value per queen, --estimate_u_Q fills u_Q in from u_R and the kinships."
@@ -90,7 +90,7 @@ def _two_scales(table: Table, values: Floats) -> Iterator[str]:
     # Equal values have no scale, only a spread of rounding noise.
     if (np.ptp(values, axis=1) == 0).any():
         return
-    chance = 1 + _CHANCE / np.sqrt(count)
+    chance = 1 + _CHANCE / count
     are_shifted = np.ptp(means) > _MOST_SHIFT * chance * spreads.max()
     if are_shifted or spreads.max() > _MOST_RATIO * chance * spreads.min():
         of_queen, of_replacement = (

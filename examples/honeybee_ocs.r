@@ -53,7 +53,7 @@ honeybee_ocs <- function(curr_gen, K_QQ, K_RR, K_QR, K_WW, N_N, delta_k = NULL, 
   }
   as_flag <- function(name, value) {
     if (is.logical(value)) {
-      return(paste0("--", name)[value])
+      return(paste0("--", name)[value %in% TRUE])
     }
     sprintf("--%s=%s", name, in_full(value))
   }
@@ -66,10 +66,11 @@ honeybee_ocs <- function(curr_gen, K_QQ, K_RR, K_QR, K_WW, N_N, delta_k = NULL, 
   flags <- c(
     list(N_N = N_N, delta_k = delta_k, curr_gen = saved(curr_gen, "curr_gen", FALSE)),
     Map(saved, lapply(matrices, as.matrix), names(matrices), TRUE),
-    output_numbers = file.path(folder, "numbers"),
-    output_stats = file.path(folder, "stats"),
     list(...)
   )
+  for (output in setdiff(c("output_numbers", "output_stats"), names(flags))) {
+    flags[[output]] <- file.path(folder, output)
+  }
   log <- file.path(folder, "log")
   status <- run_honeybee_ocs(unlist(Map(as_flag, names(flags), flags)), stderr = log)
 

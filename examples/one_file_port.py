@@ -1,8 +1,9 @@
 """Optimum contribution selection for honeybees, in one file that can be read beside the paper.
 
 It follows Du, Bernstein and Hoppe (2025) step by step, and has the nine flags and the two output
-files of their honeybee_ocs.r. It takes clean files only, and checks nothing. Its shares carry the
-solver's tolerance, and of several equally good plans it gives any. For real work, use honeybee-ocs.
+files of their honeybee_ocs.r. It takes clean files only, with each ID spelled one way, and checks
+nothing. Its shares carry the solver's tolerance, and of several equally good plans it gives any.
+For real work, use honeybee-ocs.
 
     n            the number of new queens
     s            1 for each colony that survives, and else 0

@@ -72,10 +72,11 @@ def test_as_a_function(rscript):
         })
         rownames(K[[1]]) <- queens$queen
         job <- function(...) honeybee_ocs(queens, K[[1]], K[[2]], K[[3]], K[[4]], N_N = 2, ...)
-        plan <- job(delta_k = 9, quiet = TRUE)
+        plan <- job(delta_k = 9, quiet = TRUE, output_stats = "kept.tsv", max_1b = NA)
         stopifnot(
           identical(plan$optimum_contributions$queen, queens$queen),
           plan$optimum_contributions$n_dam == c(0, 2, 0),
+          file.exists("kept.tsv"),
           dim(plan$stats) == c(1, 31)
         )
         cat(tryCatch(job(delta_k = -1), error = conditionMessage), "\\n")

@@ -116,7 +116,8 @@ class Rows:
                 fitting.add(_Shape.UPPER)
             # Where spaces separate the cells, the upper triangle's rows start at the left.
             is_lower = _Shape.LOWER in fitting & self._shapes
-            if not is_lower and _is_stretch(given, 0, width - diagonal):
+            may_be_upper = _Shape.UPPER in self._shapes and not is_lower
+            if may_be_upper and _is_stretch(given, 0, width - diagonal):
                 fitting.add(_Shape.UPPER)
                 row = np.roll(row, diagonal)
         self._shapes &= fitting

@@ -15,6 +15,7 @@ import pytest
 from tqdm import tqdm
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "support"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "examples"))
 import clubs
 import hard_cases
 

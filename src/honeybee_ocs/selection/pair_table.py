@@ -79,7 +79,7 @@ def pair_table(plan: Plan, most_dams: int, most_mates: int) -> PairTable:
 
 
 def _dams(plan: Plan, candidates: Ints, merit: Floats, most: int) -> Ints:
-    """Return the dams by breeder, his best first. Each breeder gets his next best in turn."""
+    """Return the dams by breeder, the best first. The breeders take turns for the spare rows."""
     breeders = plan.generation.queens.breeders or [""] * len(merit)
     best_first = candidates[ranking(merit[candidates])].tolist()
     daughters = plan.counts[DAM].tolist()

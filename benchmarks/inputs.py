@@ -3,6 +3,7 @@
 import lzma
 import shutil
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -60,7 +61,8 @@ def write_club(folder):
     """Write the example club's workbook and its curr_gen, in which any tested queen is a mate."""
     folder.mkdir()
     book = shutil.copy(CLUB, folder)
-    values = ocs.evaluate(book, book, book, season=2027, candidates="tested")
+    with warnings.catch_warnings(action="ignore", category=ocs.OcsWarning):
+        values = ocs.evaluate(book, book, book, season=2027, candidates="tested")
     values.curr_gen.to_csv(folder / "curr_gen.tsv", sep="\t", index=False, float_format="%.5f")
 
 

@@ -57,9 +57,7 @@ def pair(forecast: Forecast, counts: Ints, settled: Matings, cap: float | None) 
     paths, mates = paths[paths != DAM], mates[paths != DAM]
     uses = counts[paths, mates]
     entities = forecast.entities
-    inbreeding = workers_inbreeding(
-        forecast.as_given.kinship, entities[DAM, dams], entities[paths, mates]
-    )
+    inbreeding = workers_inbreeding(forecast, entities[DAM, dams], entities[paths, mates])
     n_open = daughters.sum() - uses.sum()
     if n_open:
         paths, mates = np.append(paths, OPEN), np.append(mates, NO_MATE)

@@ -54,9 +54,7 @@ def pair_table(plan: Plan, most_dams: int, most_mates: int) -> PairTable:
     dams = _dams(plan, np.flatnonzero(on_offer[DAM]), merit[DAM], most_dams)
     paths, mates = _mates(plan, on_offer, merit, most_mates - (forecast.n_open > 0))
     entities = forecast.entities
-    inbreeding = workers_inbreeding(
-        forecast.as_given.kinship, entities[DAM, dams], entities[paths, mates]
-    )
+    inbreeding = workers_inbreeding(forecast, entities[DAM, dams], entities[paths, mates])
     of_drones = passed_on[paths, mates]
     n_mates = int(on_offer[[ONE_B, FOUR_A]].sum())
     if forecast.n_open:

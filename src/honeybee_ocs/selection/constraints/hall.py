@@ -18,7 +18,6 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.numerals import rounded
 from honeybee_ocs.population.generation import DAM
-from honeybee_ocs.population.kinship import Kinship
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.variables import Variables
 from honeybee_ocs.solver.qcqp import CONSTRAINT_SPAN, NO_PARTNER, Pairs, Quadratic
@@ -37,12 +36,13 @@ _BROKEN = 1e-9
 _MOST_PAIRS = 2_000_000
 
 
-def workers_inbreeding(kinship: Kinship, dams: Ints, mates: Ints) -> Floats:
-    """Return QR[b, d] or WW[a, d], with a row for each dam and a column for each mate.
+def workers_inbreeding(forecast: Forecast, dams: Ints, mates: Ints) -> Floats:
+    """Return QR[b, d] or WW[a, d] as given, with a row for each dam and a column for each mate.
 
-    Both are given as the entities that their shares draw on. From a pedigree, a block takes time
-    for each of its columns, so the shorter side goes there.
+    Both come as the entities that their shares draw on. From a pedigree, a block takes time for
+    each of its columns, so the shorter side goes there.
     """
+    kinship = forecast.as_given.kinship
     if len(dams) < len(mates):
         return kinship.block(mates, dams).T
     return kinship.block(dams, mates)
@@ -83,7 +83,7 @@ def unpaired_daughters(forecast: Forecast, uses: Ints, cap: float) -> int:
     is_dam = np.arange(len(uses))[:, None] == DAM
     dams, mates = (uses > 0) & is_dam, (uses > 0) & ~is_dam
     entities = forecast.entities
-    inbreeding = workers_inbreeding(forecast.as_given.kinship, entities[dams], entities[mates])
+    inbreeding = workers_inbreeding(forecast, entities[dams], entities[mates])
     paired, _ = maximum_pairing(is_allowed(inbreeding, cap), uses[dams], uses[mates])
     return int(min(uses[dams].sum(), uses[mates].sum()) - paired.sum())
 
@@ -172,5 +172,5 @@ class HallCuts:
         return self._worked_out(self._dams, self._mates)
 
     def _worked_out(self, dams: Ints, mates: Ints) -> Flags:
-        kinship, entities = self._variables.forecast.as_given.kinship, self._variables.entities
-        return is_allowed(workers_inbreeding(kinship, entities[dams], entities[mates]), self._cap)
+        forecast, entities = self._variables.forecast, self._variables.entities
+        return is_allowed(workers_inbreeding(forecast, entities[dams], entities[mates]), self._cap)

@@ -10,7 +10,6 @@ import numpy as np
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.columns import PEDIGREE, STATION_COLUMNS, STATIONS
-from honeybee_ocs.files.pedigrees.positions import find_queens
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import counts, ids, labels, missing
 from honeybee_ocs.files.tables.assumption import sheet_setting
@@ -70,7 +69,7 @@ def read_stations(given: Input, book: Book, reader: Reader) -> dict[int, Offer]:
 def _four_a_queens(table: Table, book: Book) -> Ints:
     entries = book.entries
     named = table.parent_ids("four_a", entries.positions.keys())
-    queens = find_queens(named, entries.positions)
+    queens = ids.Finder(entries.positions).find_all(named)
     for row in np.flatnonzero(queens < 0).tolist():
         cell = table.text("four_a")[row]
         if not named[row]:

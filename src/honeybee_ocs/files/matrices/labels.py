@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -63,7 +64,6 @@ class Labels:
                     "makes its columns ambiguous. Give each queen one column."
                 )
             self._positions[key] = position
-        self._numbers = Finder.among(map(_number_in, header))
         found = [self.column_of(queen) for queen in ids]
         missing = [queen for queen, column in zip(ids, found, strict=True) if column is None]
         if missing:
@@ -71,6 +71,10 @@ class Labels:
             unused = [label for position, label in enumerate(header) if position not in used]
             raise self._absent(missing, "column", unused)
         self.columns = np.array(found, dtype=int)
+
+    @cached_property
+    def _numbers(self) -> Finder:
+        return Finder.among(map(_number_in, self._header))
 
     def column_of(self, label: str) -> int | None:
         """Return the column of an ID, which R may have mangled there."""

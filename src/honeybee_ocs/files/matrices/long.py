@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +26,6 @@ FIELDS = 3
 _LEAST_NUMBERED = 5
 # No matrix has more pairs, so a file that goes on beyond them is some other file.
 _MOST_LINES = MOST_QUEENS**2
-_NOT_CURRENT = -1
 
 
 class PairColumns(NamedTuple):
@@ -183,12 +182,9 @@ class Pairs:
 
     def add(self, pairs: PairColumns) -> None:
         values = numbers_of(pairs.values)
-        found = {label: self._queens.find(label) for label in {*pairs.down, *pairs.across}}
-        queens = {label: _NOT_CURRENT if at is None else at for label, at in found.items()}
-        self._others.update(label for label, queen in queens.items() if queen == _NOT_CURRENT)
-        rows = np.array([queens[label] for label in pairs.down], dtype=int)
-        columns = np.array([queens[label] for label in pairs.across], dtype=int)
-        wanted = np.flatnonzero((rows != _NOT_CURRENT) & (columns != _NOT_CURRENT))
+        rows, columns = self._queens.find_all(pairs.down), self._queens.find_all(pairs.across)
+        self._others.update(compress(pairs.down, rows < 0), compress(pairs.across, columns < 0))
+        wanted = np.flatnonzero((rows >= 0) & (columns >= 0))
         where = (rows[wanted], columns[wanted])
         values = values[wanted]
         is_gap = ~are_usable(values)

@@ -1,6 +1,6 @@
 """From the IDs that one table names to the positions of those queens in another."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,19 +9,12 @@ from honeybee_ocs.errors import InputError, listing
 from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.book import Book
-from honeybee_ocs.pedigree.graph import UNKNOWN
-
-
-def find_queens(named: Sequence[str], positions: Mapping[str, int]) -> Ints:
-    """Return the position of each named queen, or UNKNOWN. The keys are canonical IDs."""
-    found = map(Finder(positions).find, named)
-    return np.array([UNKNOWN if queen is None else queen for queen in found], dtype=np.int64)
 
 
 def locate(book: Book, ids: Sequence[str]) -> Ints:
     """Return the positions of current queens, each of whom must be another queen of the book."""
     entries = book.entries
-    found = find_queens(ids, entries.positions)
+    found = Finder(entries.positions).find_all(ids)
     missing = [ids[at] for at in np.flatnonzero(found < 0).tolist()]
     if missing:
         others = sorted(entries.positions.keys() - set(ids))

@@ -1,6 +1,6 @@
 """Read matings or counts that a breeder has made: --fixed_matings, and the plan to be scored."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import compress
 
 import numpy as np
@@ -9,10 +9,10 @@ from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.errors import InputError, listing
 from honeybee_ocs.files.columns import COUNT_COLUMNS, MATINGS, PLAN
 from honeybee_ocs.files.pedigrees.birth_years import names_birth
-from honeybee_ocs.files.pedigrees.positions import find_queens
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import missing, years
 from honeybee_ocs.files.tables.assumption import UNUSED, Assumption, column_flag, sheet_setting
+from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.tables.labels import key_of
 from honeybee_ocs.files.tables.layout import described, key
 from honeybee_ocs.files.tables.table import Table
@@ -186,7 +186,7 @@ def _paths(table: Table) -> Ints:
 def _mates(table: Table, is_open: Flags, generation: Generation) -> Ints:
     """Return the mates, who must be named for every mating but the open ones."""
     text = table.text("mate")
-    found = _found(text, generation.queens.ids)
+    found = Finder.among(generation.queens.ids).find_all(text)
     for row, cell in enumerate(text):
         is_named = found[row] >= 0 or not missing.is_nobody(cell, table.unknown)
         if is_open[row] and is_named:
@@ -200,14 +200,10 @@ def _mates(table: Table, is_open: Flags, generation: Generation) -> Ints:
 
 
 def _queens(table: Table, column: str, generation: Generation) -> Ints:
-    found = _found(table.own_ids(column), generation.queens.ids)
+    found = Finder.among(generation.queens.ids).find_all(table.own_ids(column))
     if (found < 0).any():
         raise _not_in_curr_gen(table, int(np.argmax(found < 0)), column, generation)
     return found
-
-
-def _found(named: Sequence[str], ids: Sequence[str]) -> Ints:
-    return find_queens(named, {cells.canonical(queen): at for at, queen in enumerate(ids)})
 
 
 def _not_in_curr_gen(table: Table, row: int, column: str, generation: Generation) -> InputError:
@@ -221,8 +217,8 @@ def _not_in_curr_gen(table: Table, row: int, column: str, generation: Generation
             "To use her station, list her in --stations of honeybee-ocs evaluate, or give her a "
             "row in curr_gen with parent_only TRUE."
         )
-    (in_book,) = _found([cell], generation.book.ids)
-    if in_book < 0:
+    in_book = Finder.among(generation.book.ids).find(cell)
+    if in_book is None:
         return InputError(f"{start}.{cells.suggestion(cell, generation.queens.ids)} {remedy}")
     if not generation.book.is_dead[in_book]:
         return InputError(f"{start}, though she is in the pedigree. {remedy}")

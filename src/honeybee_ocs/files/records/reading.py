@@ -15,7 +15,6 @@ from honeybee_ocs.files.pedigrees.birth_years import (
     tests_before_birth,
     with_years_apart,
 )
-from honeybee_ocs.files.pedigrees.positions import find_queens
 from honeybee_ocs.files.pedigrees.reading import book_of, pedigree_table
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.records import warnings as record_warnings
@@ -28,6 +27,7 @@ from honeybee_ocs.files.records.trait_values import (
     warnings_of_unknown,
 )
 from honeybee_ocs.files.tables.assumption import column_flag, sheet_setting
+from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.tables.layout import described, positions_of
 from honeybee_ocs.files.tables.rival_columns import ColumnCheck
 from honeybee_ocs.files.tables.table import Table
@@ -151,7 +151,7 @@ def _spare_columns(
 
 def _births(table: Table, book: Book) -> Ints:
     """Return the year in which the queen of each row was born, or 0."""
-    queens = find_queens(table.text("queen"), book.entries.positions)
+    queens = Finder(book.entries.positions).find_all(table.text("queen"))
     return np.where(queens >= 0, book.entries.year[queens], 0)
 
 
@@ -234,7 +234,7 @@ def _record_table(
 
 def _queens(table: Table, rows: Ints, book: Book) -> Ints:
     text = table.text("queen")
-    queens = find_queens(text, book.entries.positions)[rows]
+    queens = Finder(book.entries.positions).find_all(text)[rows]
     if (queens < 0).any():
         row = rows[np.argmax(queens < 0)]
         raise InputError(

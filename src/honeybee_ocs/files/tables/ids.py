@@ -1,13 +1,16 @@
 """What the text of an ID means: a queen, or the remains of one after a spreadsheet."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from honeybee_ocs.arrays import Ints
 from honeybee_ocs.files.tables import missing
 from honeybee_ocs.files.text import cells, names
+from honeybee_ocs.pedigree.graph import UNKNOWN
 
 # In a pedigree, 0 is an unknown parent, and so no queen can be called that.
 RESERVED = missing.NA | {"0"}
@@ -65,18 +68,26 @@ class Finder:
         return cls({cells.canonical(cell): at for at, cell in enumerate(ids)})
 
     def find(self, cell: str) -> int | None:
-        for spelling in (cells.canonical(cell), whole(cell)):
-            if spelling in self._positions:
-                return self._positions[spelling]
-        rewritten = self._rewritten[whole(cell)] if cell[:1].isdigit() else []
+        position = self._positions.get(cells.canonical(cell))
+        if position is not None or not cell[:1].isdigit():
+            return position
+        number = whole(cell)
+        if number in self._positions:
+            return self._positions[number]
+        rewritten = self._rewritten.get(number, [])
         return rewritten[0] if len(rewritten) == 1 else None
 
+    def find_all(self, named: Sequence[str]) -> Ints:
+        """Return the position of each ID, or UNKNOWN."""
+        found = {cell: at for cell in set(named) if (at := self.find(cell)) is not None}
+        return np.array([found.get(cell, UNKNOWN) for cell in named], dtype=np.int64)
+
     @cached_property
-    def _rewritten(self) -> defaultdict[str, list[int]]:
+    def _rewritten(self) -> dict[str, list[int]]:
         """The positions of the IDs such as 1e+05, by their number in full."""
-        by_number = defaultdict(list)
+        by_number: dict[str, list[int]] = {}
         for cell in filter(_WHOLE_FLOAT.fullmatch, self._positions):
-            by_number[whole(cell)].append(self._positions[cell])
+            by_number.setdefault(whole(cell), []).append(self._positions[cell])
         return by_number
 
 

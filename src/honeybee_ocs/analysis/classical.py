@@ -105,7 +105,7 @@ def _wanted_parents(
 
 
 def _best(queens: Queens, path: int, count: int, by_family: bool) -> Ints:
-    values = queens.u_queen if path == ONE_B else queens.u_replacement
+    values = queens.passed_on[path]
     candidates = np.flatnonzero(queens.eligible[path])
     return best_queens(values, candidates, count, queens.dams if by_family else None)
 

@@ -183,7 +183,7 @@ def _parent(queens: Queens, path: int, position: int) -> _Queen:
 def _parents(plan: Plan, path: int) -> list[_Parent]:
     """List the queens used on a path, the most used first, with the value that they pass on."""
     queens, uses = plan.generation.queens, plan.counts[path]
-    values = queens.u_queen if path == ONE_B else queens.u_replacement
+    values = queens.passed_on[path]
     used = np.argsort(-uses, kind="stable")[: np.count_nonzero(uses)]
     return [_Parent(_parent(queens, path, at), int(uses[at]), float(values[at])) for at in used]
 

@@ -73,6 +73,11 @@ class Queens:
             return None
         return int(self.born[self.is_colony].max()) + 1
 
+    @property
+    def passed_on(self) -> Floats:
+        """The breeding value that each queen passes on, with a row per path."""
+        return np.array([self.u_replacement, self.u_queen, self.u_replacement])
+
     def station_names(self, queen: int) -> str:
         """Return the names of a 4a-queen's stations, or "" if they have none."""
         return " and ".join(filter(None, (name for name, _ in self.stations.get(queen, ()))))

@@ -48,7 +48,7 @@ def pair_table(plan: Plan, most_dams: int, most_mates: int) -> PairTable:
     on_offer = queens.eligible & (most_uses(queens, options) > 0)
     on_offer[ONE_B] &= options.max_inseminations != 0
     on_offer |= plan.counts > 0
-    passed_on = np.array([queens.u_replacement, queens.u_queen, queens.u_replacement])
+    passed_on = queens.passed_on
     merit = np.nan_to_num(passed_on)
 
     dams = _dams(plan, np.flatnonzero(on_offer[DAM]), merit[DAM], most_dams)

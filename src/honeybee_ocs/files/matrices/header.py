@@ -50,11 +50,11 @@ def matrix_header(name: str, block: bytes, ids: Sequence[str]) -> tuple[Header, 
             f"{name}: the matrix has no row names. Start each row with its queen's ID; in R, write "
             "it with row.names = TRUE."
         )
-    id_at = int(labels[0] not in queens and has_row_numbers(labels, first_row))
+    id_at = int(labels[0] not in queens and _has_row_numbers(labels, first_row))
     return Header(best.index, separator, labels[id_at:]), id_at
 
 
-def has_row_numbers(labels: Sequence[str], row: Sequence[str]) -> bool:
+def _has_row_numbers(labels: Sequence[str], row: Sequence[str]) -> bool:
     """Tell whether a row has its number, and then its ID under the first of the `labels`."""
     if len(row) <= 2 or not row[0].isdigit() or re.fullmatch(r"X?\d+", labels[0]):
         return False

@@ -169,14 +169,13 @@ class _Body:
         self._rows.add(self.line, label, decimals.numbers_of(texts), texts.__getitem__)
 
     def _cells(self, line: str) -> list[str]:
-        full = self._full
         if "#" in line:
-            line = cells.without_comment(line, self._separator, full)
+            line = cells.without_comment(line, self._separator, self._full)
         row = cells.trimmed(cells.split(line, self._separator))
-        if self._separator == "\t" and len(row) != full:
+        if self._separator == "\t" and len(row) != self._full:
             # R takes any mix of tabs and spaces between cells.
             spaced = cells.split(line, " ")
-            if len(spaced) == full and self._is_id(spaced[self._id_at]):
+            if len(spaced) == self._full and self._is_id(spaced[self._id_at]):
                 return spaced
         return row
 

@@ -69,12 +69,12 @@ def full_year(year: int) -> int:
     return _FIRST_SHORT_YEAR + (year - _FIRST_SHORT_YEAR) % 100
 
 
-def are_calendar(years: Ints) -> bool:
+def _are_calendar(years: Ints) -> bool:
     """Tell whether any of these is a calendar year."""
     return bool((years >= _CALENDAR_YEARS.start).any())
 
 
-def in_full(years: Ints) -> Ints:
+def _in_full(years: Ints) -> Ints:
     """Turn short years into calendar years. 0 stays unknown."""
     by_short_year = np.array([0, *map(full_year, range(1, 100))])
     return np.where(years < 100, by_short_year.take(years, mode="clip"), years)
@@ -82,8 +82,8 @@ def in_full(years: Ints) -> Ints:
 
 def in_one_calendar(*columns: Ints) -> list[Ints]:
     """Make columns of years comparable: if any has calendar years, all are written in full."""
-    if any(map(are_calendar, columns)):
-        return list(map(in_full, columns))
+    if any(map(_are_calendar, columns)):
+        return list(map(_in_full, columns))
     return list(columns)
 
 

@@ -47,4 +47,4 @@ def disarmed(name: str) -> str:
 
 def without_brackets(cell: str) -> str:
     inside = cell[1:-1]
-    return inside if fault_of(inside) and disarmed(inside) == cell else cell
+    return inside if cell == f"({inside})" and fault_of(inside) else cell

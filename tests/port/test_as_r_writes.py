@@ -8,16 +8,16 @@ import numpy as np
 import one_file_port as port
 import pandas as pd
 import pytest
-from cases import DATA, SHARES, flags, read
+from cases import DATA, SHARES, flags, paths, read
 from hypothesis import given
 from hypothesis import strategies as st
+from naive import ROLES
 
 import honeybee_ocs as ocs
 from honeybee_ocs.population.bending import bend
 from honeybee_ocs.population.matrices import MatrixKinship
 
 ESTIMATED, WRITTEN = DATA / "estimated_kinships", DATA / "as_r_writes"
-ROLES = ("K_QQ", "K_RR", "K_QR", "K_WW")
 
 
 def matrix(folder, role):
@@ -25,9 +25,8 @@ def matrix(folder, role):
 
 
 def loaded(folder, **further):
-    paths = {role: folder / f"{role}.tsv" for role in ("curr_gen", *ROLES)}
     with warnings.catch_warnings(record=True, action="always") as caught:
-        generation = ocs.load_generation(**paths, **further)
+        generation = ocs.load_generation(**paths(folder), **further)
     return generation, " ".join(str(warning.message) for warning in caught)
 
 

@@ -7,14 +7,13 @@ from pathlib import Path
 import naive
 import numpy as np
 import one_file_port as port
-import pandas as pd
 import pytest
 from cases import (
-    COUNTS,
     DATA,
     GENOME,
     SHARES,
     SMALL,
+    assert_matches_expected,
     flags,
     optimize,
     random_case,
@@ -33,7 +32,7 @@ def run_port(tmp_path, monkeypatch):
     def run(*words):
         monkeypatch.setattr(sys, "argv", ["port", *map(str, words)])
         port.main()
-        return read("optimum_contributions.tsv"), read("stats.tsv")
+        return read("optimum_contributions.tsv")
 
     return run
 
@@ -43,12 +42,8 @@ def run_port(tmp_path, monkeypatch):
     [(SMALL, 2, 9, DATA / "paper_small"), (GENOME, 40, 0.4, GENOME)],
 )
 def test_known_answers(run_port, folder, n_new, delta_k, answers):
-    numbers, stats = run_port("--N_N", n_new, "--delta_k", delta_k, *flags(folder))
-    answers = answers / f"expected/delta_k_{delta_k}"
-    expected = read(answers / "optimum_contributions.tsv")
-    pd.testing.assert_frame_equal(numbers, expected, check_dtype=False, atol=1e-3)
-    pd.testing.assert_frame_equal(numbers[COUNTS], expected[COUNTS])
-    pd.testing.assert_frame_equal(stats, read(answers / "stats.tsv"), check_dtype=False, atol=2e-5)
+    run_port("--N_N", n_new, "--delta_k", delta_k, *flags(folder))
+    assert_matches_expected(answers / f"expected/delta_k_{delta_k}")
 
 
 def test_no_solution_has_the_line_of_the_script(run_port):
@@ -60,7 +55,7 @@ def test_no_solution_has_the_line_of_the_script(run_port):
 def test_the_package_reaches_its_optimum(run_port, random):
     case = random_case(random, 8)
     limit = smallest_delta_k(case, 20) + 1
-    numbers, _ = run_port("--N_N", 20, f"--delta_k={limit}", *flags(write_case(case, Path())))
+    numbers = run_port("--N_N", 20, f"--delta_k={limit}", *flags(write_case(case, Path())))
     ours, theirs = (
         naive.goal(naive.statistics(case, 20, *table[SHARES].to_numpy().T))
         for table in (optimize(case, 20, limit).contributions, numbers)

@@ -11,7 +11,7 @@ from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.frames import checked_frame, column_of, filled_rows, text_of, texts_of
 from honeybee_ocs.files.matrices import long
-from honeybee_ocs.files.matrices.rows import Rows
+from honeybee_ocs.files.matrices.rows import Row, Rows
 from honeybee_ocs.files.matrices.values import are_usable
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.population.named_matrices import NamedMatrix
@@ -32,9 +32,9 @@ def matrix_of_frame(given: object, name: str, ids: Sequence[str], symmetric: boo
     for number, (label, row) in enumerate(zip(texts_of(frame.index), contents, strict=True), 1):
         values = _numbers(row)
         if are_usable(values).all():
-            rows.add(number, label, values)
+            rows.add(Row(number, label, values, len(values)))
         elif label or pd.notna(row).any():
-            rows.add(number, label, values, partial(_text_at, row))
+            rows.add(Row(number, label, values, len(values), partial(_text_at, row)))
     return rows.matrix()
 
 

@@ -1,7 +1,11 @@
-"""Check the rows of a square matrix, from a file or a DataFrame, and fill in a missing triangle."""
+"""Check the rows of a square matrix, from a file or a DataFrame, and fill in a missing triangle.
+
+Each row only tells which shapes it fits. No value is moved until the last row has decided.
+"""
 
 from collections.abc import Callable, Sequence
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +15,13 @@ from honeybee_ocs.files.matrices.labels import Labels
 from honeybee_ocs.files.matrices.values import are_usable, refusal_of_gaps, triangle_refusal
 from honeybee_ocs.files.tables import missing
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.population.agreement import largest_difference
 from honeybee_ocs.population.named_matrices import NamedMatrix
 
 # Fewer lone values on one side of the diagonal are more likely a slip than a triangle.
 _LEAST_IN_TRIANGLE = 3
+# Two roundings of one kinship differ by less than this.
+_ROUNDING = 0.002
 
 
 class _Shape(Enum):
@@ -23,6 +30,24 @@ class _Shape(Enum):
     FULL = "full"
     LOWER = "lower"
     UPPER = "upper"
+
+
+class Row(NamedTuple):
+    """A row as it was written.
+
+    Attributes:
+        number: That of its line, or of its row in a DataFrame.
+        label: Its ID.
+        values: Its numbers, with NaN where a cell holds none. Empty cells at the end may be absent.
+        n_cells: How many cells follow the ID, the empty ones at the end included.
+        text_at: Returns the text of a cell. It may be None if all values are usable.
+    """
+
+    number: int
+    label: str
+    values: Floats
+    n_cells: int
+    text_at: Callable[[int], str] | None = None
 
 
 class Rows:
@@ -43,123 +68,133 @@ class Rows:
         self._unit = unit
         self._values = np.empty((len(ids), len(ids)))
         self._numbers = [0] * len(ids)
-        # The shapes that all rows so far fit, and the error to raise once none is left.
-        self._shapes = set(_Shape)
+        # The triangles that all rows so far fit.
+        self._triangles = {_Shape.LOWER, _Shape.UPPER}
+        # Where spaces separate the cells, the rows of an upper triangle start at the left. These
+        # are the values of each queen whose row would be such a one.
+        self._from_the_left: dict[int, Floats] = {}
         self._first_gap: InputError | None = None
+        self._most_cells = len(header)
+        # For each number of cells, the error of the first row that has so many and lacks a value.
+        self._short_rows: dict[int, InputError] = {}
 
-    def add(
-        self, number: int, label: str, values: Floats, text_at: Callable[[int], str] | None = None
-    ) -> None:
-        """Take a row. Its `values` are NaN where a cell holds no number.
-
-        `text_at` returns the text of a cell. It may be left out if all values are usable.
-        """
-        if len(values) > len(self._header):
-            raise self._ragged(number, label, len(values))
-        is_short = len(values) < len(self._header)
-        queen = self.labels.add_row(label, f"{self._unit} {number}")
-        if text_at is not None:
-            self._check_cells(number, label, values, text_at, is_current=queen is not None)
-        if self._shapes != {_Shape.FULL}:
-            values = self._fit_triangle(label, values)
-        if self._first_gap is not None:
-            self._shapes.discard(_Shape.FULL)
-            # After a missing value, the other rows tell whether it is one queen's whole column.
-            if not self._shapes and is_short:
-                raise self._first_gap
+    def add(self, row: Row) -> None:
+        width = len(self._header)
+        if len(row.values) > width:
+            raise self._ragged(row)
+        queen = self.labels.add_row(row.label, f"{self._unit} {row.number}")
+        self._most_cells = max(self._most_cells, row.n_cells)
+        values = row.values
+        if len(values) < width:
+            self._short_rows.setdefault(row.n_cells, self._ragged(row))
+            values = np.append(values, np.full(width - len(values), np.nan))
+        if row.text_at is not None:
+            self._check_cells(row, values, is_current=queen is not None)
+        if self._triangles:
+            self._fit_triangles(row.label, values, queen)
         if queen is not None:
             # No column is out of range, but numpy copies the row once more without "clip".
             values.take(self.labels.columns, out=self._values[queen], mode="clip")
-            self._numbers[queen] = number
+            self._numbers[queen] = row.number
 
-    def _check_cells(
-        self,
-        number: int,
-        label: str,
-        values: Floats,
-        text_at: Callable[[int], str],
-        is_current: bool,
-    ) -> None:
+    def _check_cells(self, row: Row, values: Floats, is_current: bool) -> None:
         """Refuse a cell that is neither a number nor missing, and note the first that is missing.
 
         The cells of other queens matter only in a short row, which may have lost a cell anywhere.
         """
-        is_short = len(values) < len(self._header)
         gaps = np.flatnonzero(~are_usable(values))
-        if not is_short:
+        if row.n_cells >= len(self._header):
             if not is_current:
                 return
             gaps = gaps[np.isin(gaps, self.labels.columns)]
-        for column in gaps.tolist():
-            if not missing.is_unknown(text_at(column)):
-                raise self._bad_value(number, label, column, text_at(column))
-        if self._first_gap is not None:
-            return
-        if len(gaps):
-            first = int(gaps[0])
-            self._first_gap = self._bad_value(number, label, first, text_at(first))
-        elif is_short:
-            self._first_gap = self._ragged(number, label, len(values))
+        for column in gaps[gaps < len(row.values)].tolist():
+            if not missing.is_unknown(_text_of(row, column)):
+                raise self._bad_value(row, column)
+        if len(gaps) and self._first_gap is None:
+            self._first_gap = self._bad_value(row, int(gaps[0]))
 
-    def _fit_triangle(self, label: str, values: Floats) -> Floats:
-        """Rule out the triangles that a row does not fit, and return the row at its full width."""
-        width = len(self._header)
-        row = np.full(width, np.nan)
-        row[: len(values)] = values
-        given = are_usable(row)
+    def _fit_triangles(self, label: str, values: Floats, queen: int | None) -> None:
+        """Rule out the triangles that a row does not fit."""
         diagonal = self.labels.column_of(label)
-        fitting = {_Shape.FULL}
-        if diagonal is not None:
-            if _is_stretch(given, 0, diagonal + 1):
-                fitting.add(_Shape.LOWER)
-            if _is_stretch(given, diagonal, width):
-                fitting.add(_Shape.UPPER)
-            # Where spaces separate the cells, the upper triangle's rows start at the left.
-            is_lower = _Shape.LOWER in fitting & self._shapes
-            may_be_upper = _Shape.UPPER in self._shapes and not is_lower
-            if may_be_upper and _is_stretch(given, 0, width - diagonal):
-                fitting.add(_Shape.UPPER)
-                row = np.roll(row, diagonal)
-        self._shapes &= fitting
-        return row
+        if diagonal is None:
+            self._triangles.clear()
+            return
+        given, width = are_usable(values), len(values)
+        if not _is_stretch(given, 0, diagonal + 1):
+            self._triangles.discard(_Shape.LOWER)
+        if _is_stretch(given, diagonal, width):
+            return
+        if not _is_stretch(given, 0, width - diagonal):
+            self._triangles.discard(_Shape.UPPER)
+        elif queen is not None:
+            self._from_the_left[queen] = values[: width - diagonal].copy()
 
-    def _ragged(self, number: int, label: str, count: int) -> InputError:
+    def _ragged(self, row: Row) -> InputError:
         return InputError(
-            f"{self._name}, {self._unit} {number}: the row of {cells.describe(label)} has "
-            f"{counted(count, 'value')}, but the header has {counted(len(self._header), 'ID')}. "
-            "The file is ragged or cut off; give each row its ID and a value for every column."
+            f"{self._name}, {self._unit} {row.number}: the row of {cells.describe(row.label)} has "
+            f"{counted(len(row.values), 'value')}, but the header has "
+            f"{counted(len(self._header), 'ID')}. The file is ragged or cut off; give each row its "
+            "ID and a value for every column."
         )
 
-    def _bad_value(self, number: int, label: str, column: int, text: str) -> InputError:
+    def _bad_value(self, row: Row, column: int) -> InputError:
+        text = _text_of(row, column)
         # In a DataFrame, an empty cell shows as nan.
         shown = "nan" if self._unit == "row" and not text else cells.describe(text)
         return InputError(
-            f"{self._name}, {self._unit} {number}: the value for {label} with "
+            f"{self._name}, {self._unit} {row.number}: the value for {row.label} with "
             f"{self._header[column]} is {shown}. Every kinship must be a "
             "finite number; write 0 for unrelated queens."
         )
 
     def matrix(self) -> NamedMatrix:
         """Return the whole matrix, once all rows are added."""
-        self.labels.check_rows()
-        values = self._values
-        if self._first_gap is not None and not self._shapes:
-            raise refusal_of_gaps(self._name, self._ids, ~are_usable(values), self._first_gap)
-        columns = self.labels.columns
+        values, columns = self._values, self.labels.columns
+        shape = self._shape()
         warnings = []
-        if _Shape.FULL not in self._shapes:
-            shape = _Shape.LOWER if _Shape.LOWER in self._shapes else _Shape.UPPER
-            if not self._symmetric:
-                raise triangle_refusal(self._name, "Give the whole matrix.")
-            _mirror(values, columns, shape)
-        elif self._symmetric:
+        if shape is _Shape.UPPER:
+            for queen, stretch in self._from_the_left.items():
+                # What this takes from the left of the diagonal is replaced by its mirror image.
+                values[queen] = stretch.take(columns - columns[queen], mode="clip")
+        elif shape is _Shape.FULL and self._symmetric:
             shape = _shape_without_zeros(values, columns)
             if shape is not _Shape.FULL:
                 warnings.append(
                     f"{self._name}: one triangle is all zero, and is taken from the other."
                 )
-                _mirror(values, columns, shape)
+        if shape is not _Shape.FULL:
+            _mirror(values, columns, shape)
         return NamedMatrix(values, self._name, self._numbers, self._unit, warnings)
+
+    def _shape(self) -> _Shape:
+        """Return the shape that all rows fit, or refuse them."""
+        # Empty cells at the end of a row are cells only if no other line has more.
+        ragged = [error for count, error in self._short_rows.items() if count < self._most_cells]
+        if ragged and not self._triangles:
+            raise ragged[0]
+        self.labels.check_rows()
+        if not ragged and self._first_gap is None and not self._is_padded_triangle():
+            return _Shape.FULL
+        if not self._triangles:
+            assert self._first_gap is not None
+            raise refusal_of_gaps(self._name, self._ids, ~are_usable(self._values), self._first_gap)
+        if not self._symmetric:
+            raise triangle_refusal(self._name, "Give the whole matrix.")
+        return _Shape.LOWER if _Shape.LOWER in self._triangles else _Shape.UPPER
+
+    def _is_padded_triangle(self) -> bool:
+        """Among many other queens, a triangle's rows may fill all columns of the current ones.
+
+        They are then no whole matrix if that would lack its symmetry.
+        """
+        if not self._symmetric or _Shape.UPPER not in self._triangles:
+            return False
+        return largest_difference(self._values, self._values.T).size > _ROUNDING
+
+
+def _text_of(row: Row, column: int) -> str:
+    assert row.text_at is not None
+    return row.text_at(column) if column < len(row.values) else ""
 
 
 def _is_stretch(given: Flags, start: int, stop: int) -> bool:

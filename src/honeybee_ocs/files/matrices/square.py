@@ -10,7 +10,7 @@ from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError, counted
 from honeybee_ocs.files.matrices import long
 from honeybee_ocs.files.matrices.header import matrix_header
-from honeybee_ocs.files.matrices.rows import Rows
+from honeybee_ocs.files.matrices.rows import Row, Rows
 from honeybee_ocs.files.matrices.values import are_usable
 from honeybee_ocs.files.text import cells, decimals
 from honeybee_ocs.files.text.header import Header
@@ -82,7 +82,6 @@ class _Body:
         self._full = id_at + 1 + self._width
         self._rows = rows
         self._last_block = b""
-        self._ends_in_separator = False
 
     def add_block(self, block: bytes) -> None:
         self._last_block = block
@@ -92,7 +91,7 @@ class _Body:
         if plain is not None:
             for label, values in plain:
                 self.line += 1
-                self._rows.add(self.line, label, values)
+                self._rows.add(Row(self.line, label, values, self._width))
             return
         for line in block.split(b"\n")[:-1]:
             self.line += 1
@@ -156,23 +155,22 @@ class _Body:
         if cells.is_comment(line):
             return
         row = self._cells(line)
-        if not row:
+        filled = cells.trimmed(row)
+        if not filled:
             return
-        label, *texts = row[self._id_at :] or row
+        label, *texts = filled[self._id_at :] or filled
         if not texts and self._is_caption(label):
             return
-        # Empty cells at the end are cells, unless the lines of this file end in a separator.
-        n_cells = line.count(self._separator) + 1
-        self._ends_in_separator |= n_cells > self._full
-        if n_cells == self._full and not self._ends_in_separator and self._separator != " ":
-            texts += [""] * (self._width - len(texts))
-        self._rows.add(self.line, label, decimals.numbers_of(texts), texts.__getitem__)
+        n_cells = len(row) - self._id_at - 1
+        self._rows.add(
+            Row(self.line, label, decimals.numbers_of(texts), n_cells, texts.__getitem__)
+        )
 
     def _cells(self, line: str) -> list[str]:
         if "#" in line:
             line = cells.without_comment(line, self._separator, self._full)
-        row = cells.trimmed(cells.split(line, self._separator))
-        if self._separator == "\t" and len(row) != self._full:
+        row = cells.split(line, self._separator)
+        if self._separator == "\t" and len(cells.trimmed(row)) != self._full:
             # R takes any mix of tabs and spaces between cells.
             spaced = cells.split(line, " ")
             if len(spaced) == self._full and self._is_id(spaced[self._id_at]):

@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from honeybee_ocs.arrays import Floats
+from honeybee_ocs.errors import InputError
 from honeybee_ocs.population.matrices import MatrixKinship
 
 
@@ -25,6 +28,13 @@ class NamedMatrix:
     lines: Sequence[int] | None = None
     unit: str = "line"
     warnings: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        """Whatever a reader lets through, the solver gets only finite numbers."""
+        is_finite = np.isfinite(self.values.sum(axis=1))
+        if not is_finite.all():
+            place = self.place(int(np.argmin(is_finite)))
+            raise InputError(f"{place}: every kinship must be a finite number.")
 
     def place(self, queen: int) -> str:
         if self.lines is None:

@@ -209,3 +209,12 @@ def test_the_book_fills_the_gaps_in_a_curr_gens_breeders(header):
     written = ocs.evaluate(BOOK, RECORDS, TRAITS, curr_gen=own, season=2027).curr_gen
     assert list(written[header]) == ["Gast", *CLEAN[0].curr_gen["breeder"][1:]]
     assert_same(season(edit=lambda _: own), CLEAN)
+
+
+@pytest.mark.parametrize(("row", "dam"), [("1e+05", "100000"), ("100000", "1e+05"), ("10.0", "10")])
+def test_a_parent_is_found_under_either_spelling_of_her_number(row, dam):
+    book = pd.DataFrame({"queen": [row, "B", "C"], "dam": ["", dam, ""], "one_b": ["", "", dam]})
+    kinships, said = heard(ocs.pedigree_kinships, book)
+    assert kinships.K_QQ.loc[row, "B"] == 0.25
+    assert kinships.K_QR.loc[row, "C"] == 0.25
+    assert not said

@@ -19,6 +19,7 @@ from honeybee_ocs.files.curr_gen.breeding_values import Values, breeding_values,
 from honeybee_ocs.files.curr_gen.stations import stations_by_row
 from honeybee_ocs.files.pedigrees.breeders import of_rows
 from honeybee_ocs.files.reader import Input, Reader
+from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.tables.years import with_season
@@ -136,7 +137,7 @@ def _check_bounds(table: Table, eligible: Flags, least: Floats, most: Floats) ->
 
 def _dams(table: Table, ids: Sequence[str]) -> list[str]:
     """Return the dam of each row, or "" if she is unknown."""
-    listed = set(ids)
+    listed = Finder.among(ids)
     meant = {cell: table.parent(cell, listed) for cell in set(table.text("dam"))}
     return [meant[cell] for cell in table.text("dam")]
 

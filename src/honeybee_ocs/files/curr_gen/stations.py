@@ -68,8 +68,9 @@ def read_stations(given: Input, book: Book, reader: Reader) -> dict[int, Offer]:
 
 def _four_a_queens(table: Table, book: Book) -> Ints:
     entries = book.entries
-    named = table.parent_ids("four_a", entries.positions.keys())
-    queens = ids.Finder(entries.positions).find_all(named)
+    in_book = ids.Finder(entries.positions)
+    named = table.parent_ids("four_a", in_book)
+    queens = in_book.find_all(named)
     for row in np.flatnonzero(queens < 0).tolist():
         cell = table.text("four_a")[row]
         if not named[row]:

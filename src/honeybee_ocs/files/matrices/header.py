@@ -2,10 +2,12 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
+from functools import partial
 
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.matrices.labels import check_matrix_size
+from honeybee_ocs.files.tables.ids import HeaderFinder
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.header import Header, find_header
 from honeybee_ocs.files.text.source import lines_of
@@ -19,9 +21,8 @@ def matrix_header(name: str, block: bytes, ids: Sequence[str]) -> tuple[Header, 
 
     Also return where a row has its ID: at 0, or at 1 behind a row number.
     """
-    queens = _Queens(ids)
     lines = ("" if cells.is_comment(line) else line for line in lines_of(block))
-    best = find_header(lines, queens.score, enough=(len(ids), True))
+    best = find_header(lines, partial(_score, ids), enough=(len(ids), True))
     if best is None:
         raise InputError(
             f"{name}: the file is empty. It needs a header of IDs and a row per queen."
@@ -30,8 +31,8 @@ def matrix_header(name: str, block: bytes, ids: Sequence[str]) -> tuple[Header, 
     if "#" in labels[1:]:
         labels = labels[: labels.index("#", 1)]
     check_matrix_size(name, len(labels) - 1)
-    has_kinships = any(0 < cells.number(label) < 1 for label in labels)
-    if has_kinships and queens.count_in(labels) == 0:
+    queens = _current(labels, ids)
+    if not queens and any(0 < cells.number(label) < 1 for label in labels):
         raise InputError(
             f"{name}, line {best.index + 1}: the matrix has no header. Its first line must list "
             "the queens' IDs, and each row must start with one."
@@ -58,38 +59,31 @@ def _has_row_numbers(labels: Sequence[str], row: Sequence[str]) -> bool:
     """Tell whether a row has its number, and then its ID under the first of the `labels`."""
     if len(row) <= 2 or not row[0].isdigit() or re.fullmatch(r"X?\d+", labels[0]):
         return False
-    return not {row[1], cells.as_r_name(row[1])}.isdisjoint(labels[1:])
+    return HeaderFinder.among(labels[1:]).match(row[1]) is not None
 
 
-class _Queens:
-    """The current queens, whom a header names by their IDs or by what R makes of those."""
-
-    def __init__(self, ids: Sequence[str]) -> None:
-        self._count = len(ids)
-        self._spellings = {cells.canonical(queen) for queen in ids}
-        self._spellings.update([cells.as_r_name(queen) for queen in self._spellings])
-
-    def __contains__(self, label: str) -> bool:
-        return cells.canonical(label) in self._spellings
-
-    def count_in(self, labels: list[str]) -> int:
-        found = len(self._spellings.intersection(map(cells.canonical, labels)))
-        # A row shows one ID. It must not beat a header whose IDs are all spelled differently.
-        if found == 1 and self._count > 1:
-            return 0
-        return min(found, self._count)
-
-    def score(self, header: Header) -> tuple[int, ...]:
-        """Rank a line as the header. Each entry only breaks the ties of those before it."""
-        if not header.names:
-            return ()
-        below = cells.trimmed(cells.split(header.below, header.separator))
-        has_row_below = len(below) > 1 and not math.isnan(cells.number(below[-1]))
-        earliness = -header.index
-        return self.count_in(header.names), has_row_below, earliness, len(header.names) > 1
+def _current(labels: Sequence[str], ids: Sequence[str]) -> set[str]:
+    """Return the labels that name a current queen."""
+    # A row shows one ID. It must not beat a header whose IDs are all spelled differently.
+    least = min(2, len(ids))
+    if len(labels) < least:
+        return set()
+    matches = set(map(HeaderFinder.among(labels).match, ids))
+    found = {label for label in labels if cells.canonical(label) in matches}
+    return found if len(found) >= least else set()
 
 
-def _has_corner(labels: list[str], first_row: list[str], queens: _Queens) -> bool:
+def _score(ids: Sequence[str], header: Header) -> tuple[int, ...]:
+    """Rank a line as the header. Each entry only breaks the ties of those before it."""
+    if not header.names:
+        return ()
+    below = cells.trimmed(cells.split(header.below, header.separator))
+    has_row_below = len(below) > 1 and not math.isnan(cells.number(below[-1]))
+    earliness = -header.index
+    return len(_current(header.names, ids)), has_row_below, earliness, len(header.names) > 1
+
+
+def _has_corner(labels: list[str], first_row: list[str], queens: Set[str]) -> bool:
     """Tell whether the header's first cell stands above the row IDs."""
     if len(labels) == 1 or not first_row:
         return False
@@ -101,8 +95,7 @@ def _has_corner(labels: list[str], first_row: list[str], queens: _Queens) -> boo
     if first in queens:
         return first in others
     # In a lower triangle, the first row is short. The first label is then that row's.
-    row_label = first_row[0]
-    return first not in (row_label, cells.as_r_name(row_label))
+    return HeaderFinder.among([first]).match(first_row[0]) is None
 
 
 def _lacks_row_name(labels: list[str], row: list[str]) -> bool:

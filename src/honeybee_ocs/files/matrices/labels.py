@@ -1,14 +1,12 @@
 """Match the row and column labels of a matrix with the queens of the current generation."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
 from honeybee_ocs.errors import InputError, counted, listing
-from honeybee_ocs.files.tables.ids import Finder
+from honeybee_ocs.files.tables.ids import Finder, HeaderFinder
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.population.matrices import MOST_QUEENS
 
@@ -38,12 +36,6 @@ def found_and_wanted(missing: Sequence[str], unused: Sequence[str]) -> str:
     return text
 
 
-def _number_in(label: str) -> str:
-    """Undo what R's make.names does to a number, as in X17 or X1e.05."""
-    found = re.fullmatch(r"X([\d.]+)(?:e\.(\d\d))?", label)
-    return "e+".join(filter(None, found.groups())) if found else label
-
-
 class Labels:
     """The header of a matrix and the labels of its rows so far. Queen i has `columns[i]`."""
 
@@ -64,6 +56,7 @@ class Labels:
                     "makes its columns ambiguous. Give each queen one column."
                 )
             self._positions[key] = position
+        self.column_of = HeaderFinder(self._positions).find
         found = [self.column_of(queen) for queen in ids]
         missing = [queen for queen, column in zip(ids, found, strict=True) if column is None]
         if missing:
@@ -71,18 +64,6 @@ class Labels:
             unused = [label for position, label in enumerate(header) if position not in used]
             raise self._absent(missing, "column", unused)
         self.columns = np.array(found, dtype=int)
-
-    @cached_property
-    def _numbers(self) -> Finder:
-        return Finder.among(map(_number_in, self._header))
-
-    def column_of(self, label: str) -> int | None:
-        """Return the column of an ID, which R may have mangled there."""
-        key = cells.canonical(label)
-        position = self._positions.get(key)
-        if position is None:
-            position = self._positions.get(cells.as_r_name(key))
-        return self._numbers.find(key) if position is None else position
 
     def add_row(self, label: str, place: str) -> int | None:
         """Note a row, and return its queen's position unless she is not a current queen."""

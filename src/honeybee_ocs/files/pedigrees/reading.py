@@ -228,7 +228,7 @@ def _entries(
 def _id_columns(table: Table) -> dict[str, Sequence[str]]:
     """Return the four columns of IDs, in the form in which IDs are matched."""
     columns = {"queen": table.own_ids(unknown=id_rules.RESERVED)}
-    with_row = set(columns["queen"])
+    with_row = id_rules.Finder.among(columns["queen"])
     for name in PARENTS:
         columns[name] = table.parent_ids(name, with_row)
     for name, column in columns.items():
@@ -242,9 +242,9 @@ def _pools(table: Table, columns: Mapping[str, Sequence[str]]) -> dict[str, list
     joined = set(filter(_BETWEEN_SIRES.search, set(columns["one_b"])))
     if not joined:
         return {}
-    queens = set().union(columns["queen"], columns["dam"], columns["four_a"])
+    queens = id_rules.Finder.among({*columns["queen"], *columns["dam"], *columns["four_a"]})
     pools = {}
-    for pool in sorted(joined - queens):
+    for pool in sorted(joined - queens.positions.keys()):
         parts = [cells.clean(part) for part in _BETWEEN_SIRES.split(pool)]
         pools[pool] = [table.parent(part, queens) for part in parts]
         if "" in parts or id_rules.first_fault(pools[pool]):

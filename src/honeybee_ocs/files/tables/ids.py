@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -54,41 +54,70 @@ def whole(cell: str) -> str:
 
 
 class Finder:
-    """Finds the position of an ID. The keys of `positions` are canonical IDs.
+    """Matches IDs. The keys of `positions` are canonical IDs.
 
     A whole number may be spelled in two ways, as 100000 and 1e+05 or as 10 and 10.0. Such an ID is
     found under its other spelling, unless that fits several.
     """
 
     def __init__(self, positions: Mapping[str, int]) -> None:
-        self._positions = positions
+        self.positions = positions
 
     @classmethod
-    def among(cls, ids: Iterable[str]) -> "Finder":
+    def among(cls, ids: Iterable[str]) -> Self:
         return cls({cells.canonical(cell): at for at, cell in enumerate(ids)})
 
+    def match(self, cell: str) -> str | None:
+        """Return the known ID that a cell stands for."""
+        cell = cells.canonical(cell)
+        if cell in self.positions:
+            return cell
+        return self._respelled(cell)
+
     def find(self, cell: str) -> int | None:
-        position = self._positions.get(cells.canonical(cell))
-        if position is not None or not cell[:1].isdigit():
-            return position
-        number = whole(cell)
-        if number in self._positions:
-            return self._positions[number]
-        rewritten = self._rewritten.get(number, [])
-        return rewritten[0] if len(rewritten) == 1 else None
+        match = self.match(cell)
+        return None if match is None else self.positions[match]
 
     def find_all(self, named: Sequence[str]) -> Ints:
         """Return the position of each ID, or UNKNOWN."""
         found = {cell: at for cell in set(named) if (at := self.find(cell)) is not None}
         return np.array([found.get(cell, UNKNOWN) for cell in named], dtype=np.int64)
 
+    def _respelled(self, cell: str) -> str | None:
+        number = whole(cell)
+        if not number.isdigit():
+            return None
+        if number in self.positions:
+            return number
+        rewritten = self._rewritten.get(number, [])
+        return rewritten[0] if len(rewritten) == 1 else None
+
+    def _in_full(self, known: str) -> str:
+        return whole(known)
+
     @cached_property
-    def _rewritten(self) -> dict[str, list[int]]:
-        """The positions of the IDs such as 1e+05, by their number in full."""
-        by_number: dict[str, list[int]] = {}
-        for cell in filter(_WHOLE_FLOAT.fullmatch, self._positions):
-            by_number.setdefault(whole(cell), []).append(self._positions[cell])
+    def _rewritten(self) -> dict[str, list[str]]:
+        """The IDs such as 1e+05, by their number in full."""
+        by_number: dict[str, list[str]] = {}
+        for cell in self.positions:
+            if (number := self._in_full(cell)) != cell:
+                by_number.setdefault(number, []).append(cell)
         return by_number
+
+
+class HeaderFinder(Finder):
+    """Finds an ID among the labels of a header.
+
+    R rewrites the names of columns: DE-6-1 becomes DE.6.1, 17 becomes X17, and 1e+05 X1e.05.
+    """
+
+    def _respelled(self, cell: str) -> str | None:
+        r_name = cells.as_r_name(cell)
+        return r_name if r_name in self.positions else super()._respelled(cell)
+
+    def _in_full(self, known: str) -> str:
+        found = re.fullmatch(r"X([\d.]+)(?:e\.(\d\d))?", known)
+        return whole("e+".join(filter(None, found.groups())) if found else known)
 
 
 def unpadded(cell: str) -> str:

@@ -190,28 +190,28 @@ class Table:
         self._refuse(ids.first_fault(text), text)
         return text
 
-    def parent_ids(self, column: str, listed: Set[str]) -> Sequence[str]:
-        """Return a column of parents, with "" for unknown. Those `listed` stay as they are."""
+    def parent_ids(self, column: str, listed: ids.Finder) -> Sequence[str]:
+        """Return a column of parents, with "" for unknown. Those `listed` are spelled as there."""
         text = self.text(column)
-        meant = {cell: self.parent(cell, listed) for cell in set(text) - listed}
+        meant = {cell: self.parent(cell, listed) for cell in set(text) - listed.positions.keys()}
         if not meant:
             return text
         is_joined = len(self.positions.get(column, ())) > 1
         if is_joined and any(meant):
-            meant = _matched_by_parts(meant, listed)
+            meant = _matched_by_parts(meant, listed.positions.keys())
         parents = [meant.get(cell, cell) for cell in text]
         # The distinct parents are few, so the whole column is searched only for the first fault.
         if ids.first_fault(list(meant.values())):
             self._refuse(ids.first_fault(parents), parents)
         return parents
 
-    def parent(self, cell: str, listed: Set[str]) -> str:
+    def parent(self, cell: str, listed: ids.Finder) -> str:
         """Return the queen whom a cell stands for, or "" if it is nobody."""
-        if cell in listed:
-            return cell
+        if cell in ids.RESERVED and cell not in listed.positions:
+            return ""
+        if match := listed.match(cell):
+            return match
         whole = ids.whole(cell)
-        if whole in listed:
-            return whole
         if missing.is_nobody(whole, self.unknown):
             return ""
         # A spreadsheet's 1.23457E+11 has lost digits. It stays as it is, to be refused as damaged.

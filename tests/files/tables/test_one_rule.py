@@ -218,3 +218,12 @@ def test_a_parent_is_found_under_either_spelling_of_her_number(row, dam):
     assert kinships.K_QQ.loc[row, "B"] == 0.25
     assert kinships.K_QR.loc[row, "C"] == 0.25
     assert not said
+
+
+@pytest.mark.parametrize("code", ["999", "-999", "no-one"])
+def test_the_users_word_for_unknown_reaches_the_parts_of_an_id(code):
+    book = pd.DataFrame({"club": "7", "no": ["1", "2"], "dam_club": "8", "dam_no": code})
+    columns = {"queen": "club+no", "dam": "dam_club+dam_no"}
+    kinships, said = heard(ocs.pedigree_kinships, book, columns=columns, unknown=[code])
+    assert kinships.K_QQ.loc["7-1", "7-2"] == 0
+    assert "a part of her ID is unknown" in said[0]

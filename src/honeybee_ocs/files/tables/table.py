@@ -198,12 +198,22 @@ class Table:
             return text
         is_joined = len(self.positions.get(column, ())) > 1
         if is_joined and any(meant):
-            meant = _matched_by_parts(meant, listed.positions.keys())
+            meant = _matched_by_parts(meant, listed.positions.keys(), self._with_gap(column))
         parents = [meant.get(cell, cell) for cell in text]
         # The distinct parents are few, so the whole column is searched only for the first fault.
         if ids.first_fault(list(meant.values())):
             self._refuse(ids.first_fault(parents), parents)
         return parents
+
+    def _with_gap(self, column: str) -> set[str]:
+        """Return the joined IDs of which a part is unknown."""
+        found: set[str] = set()
+        for position in self.positions[column]:
+            parts = self.sheet.column(position)
+            nobody = {part for part in set(parts) if missing.is_nobody(part, self.unknown)}
+            pairs = zip(self.text(column), parts, strict=True)
+            found.update(cell for cell, part in pairs if part in nobody)
+        return found
 
     def parent(self, cell: str, listed: ids.Finder) -> str:
         """Return the queen whom a cell stands for, or "" if it is nobody."""
@@ -344,7 +354,9 @@ class Table:
         return np.fromiter(map(meanings.get, text), float, len(text))
 
 
-def _matched_by_parts(parents: Mapping[str, str], listed: Set[str]) -> dict[str, str]:
+def _matched_by_parts(
+    parents: Mapping[str, str], listed: Set[str], with_gap: Set[str]
+) -> dict[str, str]:
     """Correct what joined IDs stand for: a listed queen, if only zeros or separators differ.
 
     Any other ID with an unknown part is nobody. It would make sisters of all who share the rest.
@@ -355,7 +367,7 @@ def _matched_by_parts(parents: Mapping[str, str], listed: Set[str]) -> dict[str,
         spelling = ids.unpadded(cell)
         if spelling in queens:
             matched[cell] = queens[spelling]
-        elif any(missing.is_nobody(part) for part in cell.split("-")):
+        elif cell in with_gap:
             matched[cell] = ""
         else:
             matched[cell] = parent

@@ -227,3 +227,20 @@ def test_the_users_word_for_unknown_reaches_the_parts_of_an_id(code):
     kinships, said = heard(ocs.pedigree_kinships, book, columns=columns, unknown=[code])
     assert kinships.K_QQ.loc["7-1", "7-2"] == 0
     assert "a part of her ID is unknown" in said[0]
+
+
+@pytest.mark.parametrize("name", ["Nil", "Kein", "Geen"])
+def test_a_breeder_whose_name_is_a_word_for_none_can_have_a_quota(name):
+    quotas = pd.DataFrame({"breeder": [name], "n": [6]})
+    assert_same(season(BOOK.replace("Müller", name), quotas=quotas), CLEAN)
+
+
+@pytest.mark.parametrize("word", ["0", "0.0", "none", "keine"])
+def test_a_station_has_no_name_in_any_table_if_it_has_none_in_the_pedigree(word):
+    four_a = CLEAN[0].curr_gen["queen"].iloc[:2].tolist()
+    stations = pd.DataFrame({"four_a": four_a, "station": word})
+    values, *_ = season(stations=stations)
+    assert "four_a_station" not in values.curr_gen
+    _, plan, _ = season(edit=lambda table: table.assign(four_a_station=word))
+    assert "station" not in plan.matings
+    assert ocs.describe_pedigree(BOOK.assign(station=word)).pedigree["station"].isna().all()

@@ -88,7 +88,7 @@ def _four_a_queens(table: Table, book: Book) -> Ints:
 
 def _names(table: Table, queens: Ints) -> list[str]:
     """Return the name of each row's station, which no other row may have."""
-    names = [name.replace(_BETWEEN, "/") for name in table.labels("station")]
+    names = [name.replace(_BETWEEN, "/") for name in table.stations()]
     for row, name in enumerate(names):
         check_name(name, f"{table.place(row)}: the station")
         first = names.index(name)
@@ -157,9 +157,12 @@ def stations_by_row(table: Table) -> dict[int, Sequence[Station]]:
     if _NAMES not in table:
         return stations
     for row, (cell, room) in enumerate(zip(table.text(_NAMES), table.text(_PLACES), strict=True)):
-        if table.is_missing(cell):
+        if missing.is_no_station(cell, table.unknown):
             continue
-        names = [ids.whole(cells.clean(name)) for name in cell.split(_BETWEEN)]
+        names = [
+            "" if missing.is_no_station(name, table.unknown) else ids.whole(name)
+            for name in map(cells.clean, cell.split(_BETWEEN))
+        ]
         parts = [""] * len(names) if table.is_missing(room) else room.split(_BETWEEN)
         places = [
             math.inf if missing.is_unknown(part) else counts.count_of(part)

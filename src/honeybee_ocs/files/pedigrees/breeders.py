@@ -6,13 +6,14 @@ from honeybee_ocs.arrays import Ints
 from honeybee_ocs.errors import counted
 from honeybee_ocs.files.pedigrees import beebreed
 from honeybee_ocs.files.tables.labels import first_spellings
+from honeybee_ocs.files.tables.missing import is_no_breeder
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text.names import fault_of
 
 
 def of_rows(table: Table, warnings: list[str]) -> list[str]:
     """Return the breeder of each row. It is "" if it is missing, or would not stay text."""
-    names = table.labels("breeder")
+    names = table.breeders()
     faulty = [name for name in dict.fromkeys(names) if fault_of(name)]
     if not faulty:
         return names
@@ -39,6 +40,7 @@ def of_book(table: Table, queens: Ints, size: int, warnings: list[str]) -> list[
 
 def completed(own: Sequence[str], in_book: Sequence[str], queens: Ints) -> list[str]:
     """Fill the gaps in curr_gen's `own` breeders. `queens` are its positions in the book."""
-    names = first_spellings([*own, *(in_book[queen] for queen in queens.tolist())])
+    both = [*own, *(in_book[queen] for queen in queens.tolist())]
+    names = first_spellings(both, is_missing=is_no_breeder)
     pairs = zip(names[: len(own)], names[len(own) :], strict=True)
     return [ours or theirs for ours, theirs in pairs]

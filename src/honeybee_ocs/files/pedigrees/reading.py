@@ -82,7 +82,7 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
     table, years = birth_years(table, warnings)
     with_status = _with_status(table, reader)
     names = _Names.of(table)
-    stations = _station_labels(table)
+    stations = table.stations()
     labels = numbered([label for label in stations if label])
     by_row = _values_by_row(table, names, _looked_up(stations, labels), years, reader)
     queens = names.numbers("queen")
@@ -251,11 +251,6 @@ def _pools(table: Table, columns: Mapping[str, Sequence[str]]) -> dict[str, list
             remedy = "Write pooled semen as the queens' IDs with + between them, as in S+T."
             raise table.refusal(columns["one_b"].index(pool), "one_b", remedy)
     return pools
-
-
-def _station_labels(table: Table) -> list[str]:
-    """Return the label of each row. As everywhere in a pedigree, 0 is unknown."""
-    return replace(table, unknown=table.unknown | {"0"}).labels("station")
 
 
 def _numbered(names: Sequence[str], start: int = 0) -> dict[str, int]:

@@ -12,7 +12,7 @@ def read_quotas(given: Input, reader: Reader) -> dict[str, int]:
     """Return the number of daughters by breeder."""
     table = reader.table(given, "quotas", QUOTAS)
     counts = table.numbers_of_queens("n")
-    breeders = table.labels("breeder")
+    breeders = table.breeders()
     quotas: dict[str, int] = {}
     for row, breeder in enumerate(breeders):
         if not breeder:

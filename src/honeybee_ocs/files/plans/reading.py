@@ -118,9 +118,7 @@ def _stations(table: Table, four_a: Ints, queens: Queens) -> list[str]:
         return []
     table = table.with_positions(station=(columns[0],))
     names = []
-    for row, (label, queen) in enumerate(
-        zip(table.labels("station"), four_a.tolist(), strict=True)
-    ):
+    for row, (label, queen) in enumerate(zip(table.stations(), four_a.tolist(), strict=True)):
         hers = {key_of(name): name for name, _ in queens.stations.get(queen, ()) if name}
         if label and hers and key_of(label) not in hers:
             remedy = f"{queens.ids[queen]} heads {queens.station_names(queen)}. Name that, or none."

@@ -6,7 +6,7 @@ label. Queens' IDs have the stricter rule of `ids`.
 
 import re
 import unicodedata
-from collections.abc import Sequence, Set
+from collections.abc import Callable, Sequence, Set
 
 from honeybee_ocs.files.tables import ids, missing, years
 
@@ -21,13 +21,17 @@ def key_of(label: str) -> str:
     return _IDLE_SPACE.sub("", unicodedata.normalize("NFKC", plain.casefold()))
 
 
-def first_spellings(column: Sequence[str], words: Set[str] = frozenset()) -> list[str]:
+def first_spellings(
+    column: Sequence[str],
+    words: Set[str] = frozenset(),
+    is_missing: Callable[[str, Set[str]], bool] = missing.is_unnamed,
+) -> list[str]:
     """Write each label of a column as it is spelled first, and a missing one as ""."""
     by_key: dict[str, str] = {}
     shown = {
         cell: by_key.setdefault(key_of(cell), ids.whole(cell))
         for cell in dict.fromkeys(column)
-        if not missing.is_unnamed(cell, words)
+        if not is_missing(cell, words)
     }
     return [shown.get(cell, "") for cell in column]
 

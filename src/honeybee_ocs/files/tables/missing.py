@@ -6,6 +6,7 @@
 | none, which may mean 0         | refused  | missing | missing            |
 | 0, -9, open mated, other signs | as it is | a label | missing            |
 
+A station is a label for which 0 is missing too. A breeder may be called Nil or Kein.
 `words` are the user's further words for unknown, after `str.casefold`.
 """
 
@@ -71,6 +72,14 @@ def is_unknown(cell: str, words: Set[str] = frozenset()) -> bool:
 def is_unnamed(cell: str, words: Set[str] = frozenset()) -> bool:
     """Tell whether a cell holds no label."""
     return is_unknown(cell, words) or key(cell) in _NONE
+
+
+def is_no_station(cell: str, words: Set[str] = frozenset()) -> bool:
+    return is_unnamed(cell, words) or cells.number(cell) == 0
+
+
+def is_no_breeder(cell: str, words: Set[str] = frozenset()) -> bool:
+    return is_unknown(cell, words) or key(cell) == "none"
 
 
 def is_nobody(cell: str, words: Set[str] = frozenset()) -> bool:

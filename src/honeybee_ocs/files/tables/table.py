@@ -246,6 +246,14 @@ class Table:
         """Return each label as it is spelled first, and "" where it is missing."""
         return labels.first_spellings(self.text(column), self.unknown)
 
+    def stations(self, column: str = "station") -> list[str]:
+        """Do the same for the names of mating stations."""
+        return labels.first_spellings(self.text(column), self.unknown, missing.is_no_station)
+
+    def breeders(self) -> list[str]:
+        """Do the same for the column breeder."""
+        return labels.first_spellings(self.text("breeder"), self.unknown, missing.is_no_breeder)
+
     def is_missing(self, cell: str) -> bool:
         return missing.is_unknown(cell, self.unknown)
 

@@ -2,11 +2,15 @@
 
 import math
 import re
-from collections.abc import Sequence, Set
+from collections.abc import Iterator, Sequence, Set
 from functools import partial
+from itertools import islice
+from typing import NamedTuple
 
 from honeybee_ocs.errors import InputError
+from honeybee_ocs.files.columns import QUEENS
 from honeybee_ocs.files.matrices.labels import check_matrix_size
+from honeybee_ocs.files.matrices.values import are_numbers
 from honeybee_ocs.files.tables.ids import HeaderFinder
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.header import Header, find_header
@@ -14,6 +18,23 @@ from honeybee_ocs.files.text.source import lines_of
 
 # Neither a kinship nor a relationship reaches this.
 _ABOVE_ANY_VALUE = 2
+# So much of a line is split to find its ID.
+_LONGEST_ID = 1000
+
+
+class _Start(NamedTuple):
+    """The header's `labels`, its `n_cells` with any empty ones at its end, and the lines below."""
+
+    labels: list[str]
+    n_cells: int
+    first_row: list[str]
+    lines: list[str]
+    separator: str
+
+    def has_row(self, label: str) -> bool:
+        finder = HeaderFinder.among([label])
+        rows = (cells.split(line[:_LONGEST_ID], self.separator) for line in self.lines)
+        return any(finder.match(row[0]) for row in rows if row)
 
 
 def matrix_header(name: str, block: bytes, ids: Sequence[str]) -> tuple[Header, int]:
@@ -21,8 +42,9 @@ def matrix_header(name: str, block: bytes, ids: Sequence[str]) -> tuple[Header, 
 
     Also return where a row has its ID: at 0, or at 1 behind a row number.
     """
-    lines = ("" if cells.is_comment(line) else line for line in lines_of(block))
-    best = find_header(lines, partial(_score, ids), enough=(len(ids), True))
+    if header := _as_r_reads(_lines(block), ids):
+        return header, 0
+    best = find_header(_lines(block), partial(_score, ids), enough=(len(ids), True))
     if best is None:
         raise InputError(
             f"{name}: the file is empty. It needs a header of IDs and a row per queen."
@@ -44,7 +66,9 @@ def matrix_header(name: str, block: bytes, ids: Sequence[str]) -> tuple[Header, 
         labels = [label for label in labels if label]
         separator = " "
     first_row = cells.split(best.below, separator)
-    if _has_corner(labels, first_row, queens):
+    header_line, *body = islice(_lines(block), best.index, None)
+    start = _Start(labels, len(cells.split(header_line, separator)), first_row, body, separator)
+    if _has_corner(start, queens):
         labels = labels[1:]
     elif _lacks_row_name(labels, cells.trimmed(first_row)):
         raise InputError(
@@ -53,6 +77,30 @@ def matrix_header(name: str, block: bytes, ids: Sequence[str]) -> tuple[Header, 
         )
     id_at = int(labels[0] not in queens and _has_row_numbers(labels, first_row))
     return Header(best.index, separator, labels[id_at:]), id_at
+
+
+def _lines(block: bytes) -> Iterator[str]:
+    return ("" if cells.is_comment(line) else line for line in lines_of(block))
+
+
+def _as_r_reads(lines: Iterator[str], ids: Sequence[str]) -> Header | None:
+    """Take the first line as R's read.table would, if that names all queens.
+
+    R splits at any mix of tabs and spaces, and ends a line at any #.
+    """
+    filled = list(islice(((at, line) for at, line in enumerate(lines) if line.strip()), 2))
+    if len(filled) < 2:
+        return None
+    (index, first), (_, second) = filled
+    if "#" not in first + second and not (" " in first + second and "\t" in first + second):
+        return None
+    labels, row = (cells.split(cells.without_r_comment(line), " ") for line in (first, second))
+    if len(row) != len(labels) + 1 or len(_current(labels, ids)) < len(ids):
+        return None
+    if not are_numbers(row[1:]) or _has_row_numbers(labels, row):
+        return None
+    separator = "\t" if "\t" in second else " "
+    return Header(index, separator, labels)
 
 
 def _has_row_numbers(labels: Sequence[str], row: Sequence[str]) -> bool:
@@ -83,8 +131,9 @@ def _score(ids: Sequence[str], header: Header) -> tuple[int, ...]:
     return len(_current(header.names, ids)), has_row_below, earliness, len(header.names) > 1
 
 
-def _has_corner(labels: list[str], first_row: list[str], queens: Set[str]) -> bool:
+def _has_corner(start: _Start, queens: Set[str]) -> bool:
     """Tell whether the header's first cell stands above the row IDs."""
+    labels, first_row = start.labels, start.first_row
     if len(labels) == 1 or not first_row:
         return False
     first, *others = labels
@@ -94,12 +143,17 @@ def _has_corner(labels: list[str], first_row: list[str], queens: Set[str]) -> bo
         return False
     if first in queens:
         return first in others
-    # In a lower triangle, the first row is short. The first label is then that row's.
-    return HeaderFinder.among([first]).match(first_row[0]) is None
+    # In a triangle, the first row may be short.
+    if start.has_row(first):
+        return False
+    # A row may have one cell more than the header because its last, another queen's, is empty.
+    if len(first_row) == start.n_cells + 1 and labels[-1] not in queens:
+        return QUEENS.name_of(first) is not None and not _has_row_numbers(labels, first_row)
+    return True
 
 
 def _lacks_row_name(labels: list[str], row: list[str]) -> bool:
     """Tell whether a row is just one value for each label."""
-    if len(row) != len(labels) or row[0] in labels:
+    if len(row) != len(labels) or row[0] in labels or _has_row_numbers(labels, row):
         return False
     return 0 <= cells.number(row[0]) < _ABOVE_ANY_VALUE

@@ -15,13 +15,10 @@ from honeybee_ocs.files.matrices.labels import Labels
 from honeybee_ocs.files.matrices.values import are_usable, refusal_of_gaps, triangle_refusal
 from honeybee_ocs.files.tables import missing
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.population.agreement import largest_difference
 from honeybee_ocs.population.named_matrices import NamedMatrix
 
 # Fewer lone values on one side of the diagonal are more likely a slip than a triangle.
 _LEAST_IN_TRIANGLE = 3
-# Two roundings of one kinship differ by less than this.
-_ROUNDING = 0.002
 
 
 class _Shape(Enum):
@@ -185,11 +182,13 @@ class Rows:
     def _is_padded_triangle(self) -> bool:
         """Among many other queens, a triangle's rows may fill all columns of the current ones.
 
-        They are then no whole matrix if that would lack its symmetry.
+        Rows that end in NA are still a whole matrix, as in R, unless that would lack its symmetry.
         """
-        if not self._symmetric or _Shape.UPPER not in self._triangles:
+        if _Shape.UPPER not in self._triangles or len(self._ids) == 1:
             return False
-        return largest_difference(self._values, self._values.T).size > _ROUNDING
+        if self._short_rows:
+            return True
+        return self._symmetric and not np.array_equal(self._values, self._values.T)
 
 
 def _text_of(row: Row, column: int) -> str:

@@ -11,7 +11,7 @@ from honeybee_ocs.errors import InputError, counted
 from honeybee_ocs.files.matrices import long
 from honeybee_ocs.files.matrices.header import matrix_header
 from honeybee_ocs.files.matrices.rows import Row, Rows
-from honeybee_ocs.files.matrices.values import are_usable
+from honeybee_ocs.files.matrices.values import are_numbers, are_usable
 from honeybee_ocs.files.text import cells, decimals
 from honeybee_ocs.files.text.header import Header
 from honeybee_ocs.files.text.source import SPARE_BYTES, Source, decode, without_lines
@@ -167,15 +167,27 @@ class _Body:
         )
 
     def _cells(self, line: str) -> list[str]:
+        if row := self._as_r_reads(line):
+            return row
         if "#" in line:
             line = cells.without_comment(line, self._separator, self._full)
         row = cells.split(line, self._separator)
         if self._separator == "\t" and len(cells.trimmed(row)) != self._full:
-            # R takes any mix of tabs and spaces between cells.
-            spaced = cells.split(line, " ")
-            if len(spaced) == self._full and self._is_id(spaced[self._id_at]):
-                return spaced
+            return self._spaced(line) or row
         return row
+
+    def _as_r_reads(self, line: str) -> list[str]:
+        """Return the cells as read.table has them, if they are a whole row of numbers and NA."""
+        is_mixed = self._separator == "\t" and " " in line
+        if not is_mixed and not (self._separator in "\t " and "#" in line):
+            return []
+        row = self._spaced(cells.without_r_comment(line))
+        return row if are_numbers(row[self._id_at + 1 :]) else []
+
+    def _spaced(self, line: str) -> list[str]:
+        """Split at any mix of tabs and spaces. Return nothing unless the row is then full."""
+        row = cells.split(line, " ")
+        return row if len(row) == self._full and self._is_id(row[self._id_at]) else []
 
     def _is_id(self, text: str) -> bool:
         return self._rows.labels.column_of(text) is not None

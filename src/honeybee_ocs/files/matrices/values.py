@@ -6,6 +6,8 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats
 from honeybee_ocs.errors import InputError, listing
+from honeybee_ocs.files.tables.missing import NA
+from honeybee_ocs.files.text import cells
 
 # No scale of kinship comes near this, and sums of smaller values cannot overflow.
 _LARGEST_VALUE = 1e6
@@ -14,6 +16,11 @@ _LARGEST_VALUE = 1e6
 def are_usable(values: Floats) -> Flags:
     """Flag the values that are neither NaN nor infinite, nor as good as infinite."""
     return np.abs(values) < _LARGEST_VALUE
+
+
+def are_numbers(texts: Sequence[str]) -> bool:
+    """Tell whether each cell is a number or NA."""
+    return all(map(cells.is_number, set(texts) - NA))
 
 
 def triangle_refusal(name: str, remedy: str) -> InputError:

@@ -30,6 +30,7 @@ _FIRST_ROUNDED = 1e15
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
 _SPACED_CELL = re.compile(r"""(?:"((?:[^"\\]|\\.|"")*)"|'([^']*)')(?=\s|$)|(\S+)""")
+_BEFORE_R_COMMENT = re.compile(r"""((?:"(?:[^"\\]|\\.)*+"|(?<!\S)'[^']*+'|[^#])*+)#""")
 _INVISIBLE = "\ufeff\u200b"
 _PADDING = " \t\n\u00a0\u202f\u3000" + _INVISIBLE
 _R_RESERVED = frozenset(
@@ -141,6 +142,12 @@ def without_comment(line: str, separator: str, width: int) -> str:
     return line
 
 
+def without_r_comment(line: str) -> str:
+    """Cut a line off at its first # outside quotes, as R's read.table does."""
+    found = _BEFORE_R_COMMENT.match(line)
+    return line if found is None else found[1]
+
+
 def number(cell: str) -> float:
     """Return the value of a decimal number with a point or a comma, or else NaN."""
     text = cell.replace("\u2212", "-")
@@ -154,6 +161,14 @@ def flag(cell: str) -> bool | None:
         return _FLAGS[word]
     value = number(cell)
     return value == 1 if value in (0, 1) else None
+
+
+def is_number(cell: str) -> bool:
+    return not math.isnan(number(cell))
+
+
+def is_flag(cell: str) -> bool:
+    return flag(cell) is not None
 
 
 def describe(cell: str) -> str:

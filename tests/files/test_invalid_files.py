@@ -43,7 +43,7 @@ def edited(tmp_path, role, change, folder=SMALL):
             swap("survival", "survivl"),
             "line 1: missing column survival. Did you mean 'survivl'",
         ),
-        ("curr_gen", swap("u_R", "u_R\tU_r"), "u_R appears twice"),
+        ("curr_gen", swap("u_Q\tu_R", "U_R\tU_r"), "u_R appears twice"),
         ("curr_gen", swap("Queen_C", "Queen_A"), "line 4: the ID Queen_A is repeated.*line 2"),
         ("curr_gen", swap("Queen_C", ""), "line 4: the queen's ID is empty"),
         *(

@@ -6,6 +6,7 @@ Letter case, accents, spaces and punctuation do not matter.
 import re
 
 from honeybee_ocs.files.tables.layout import Content, Layout
+from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.book import PARENTS
 from honeybee_ocs.population.generation import PATHS
 
@@ -117,6 +118,10 @@ CURR_GEN = Layout(
         **dict.fromkeys(BOUND_COLUMNS, Content.COUNT),
     },
     parents=("dam",),
+    read_by_r={
+        **dict.fromkeys(("survival", *CANDIDATE_COLUMNS), cells.is_flag),
+        **dict.fromkeys(("u_Q", "u_R"), cells.is_number),
+    },
     meanings={
         "survival": "survival is TRUE if her colony is still there next year.",
         "dam_cand": "dam_cand is TRUE if daughters may be reared from her.",

@@ -18,6 +18,7 @@ from honeybee_ocs.files.tables.assumption import (
 )
 from honeybee_ocs.files.tables.delimited import sheet_of_text
 from honeybee_ocs.files.tables.layout import Layout, described, key, positions_of
+from honeybee_ocs.files.tables.repeated_columns import check_repeats, without_shadowed
 from honeybee_ocs.files.tables.rival_columns import ColumnCheck
 from honeybee_ocs.files.tables.table import Sheet, Table
 from honeybee_ocs.files.text import cells
@@ -84,6 +85,8 @@ class Reader:
         """Open a table of which more columns may be read. The caller has to check its columns."""
         layout = self.applied_to(layout)
         sheet, encoding_is_guessed = self._sheet(given, role, layout)
+        if layout.read_by_r:
+            sheet = without_shadowed(sheet, layout)
         table = self.columns_of(sheet, layout)
         if encoding_is_guessed:
             self.warnings.extend(_guessed_letters(table))
@@ -158,6 +161,7 @@ class Reader:
     def columns_of(self, sheet: Sheet, layout: Layout) -> Table:
         """Find the columns of `layout` in a sheet that is open already."""
         found = layout.checked(sheet.name, sheet.header)
+        check_repeats(sheet, found)
         ordered = {name: found[name] for name in layout.names if name in found}
         unknown = frozenset(word.casefold() for word in self.unknown)
         table = Table(sheet, ordered, unknown, layout.parents)

@@ -23,7 +23,7 @@ def test_columns_past_the_thousandth_are_found(tmp_path, form):
 
 def test_a_column_is_not_allowed_twice_far_apart():
     table = read(SMALL / "curr_gen.tsv")
-    wide = pd.concat([table, widened(table[["u_R"]], 1200)], axis=1)
+    wide = pd.concat([table, widened(table[["u_R"]] + 1, 1200)], axis=1)
     with pytest.raises(ocs.InputError, match="u_R appears twice"):
         ocs.load_generation(**paths(SMALL) | {"curr_gen": wide})
 

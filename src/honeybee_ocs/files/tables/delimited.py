@@ -1,7 +1,7 @@
 """Read a table from text: find its header and separator, and refuse rows that do not fit."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -25,21 +25,63 @@ _LEAST_TELLING_WIDTH = 3
 def sheet_of_text(source: Source, layout: Layout, warnings: list[str]) -> Sheet:
     """Read delimited text, below the header that `layout` finds."""
     lines, header = _lines_and_header(source, layout)
-    try:
-        sheet = _Body(source.name, header, layout, warnings).read(lines)
-    except InputError as error:
-        # R takes any mix of tabs and spaces between cells.
-        spaced = Header(header.index, " ", names_in(lines[header.index], " "))
-        if header.separator != "\t" or spaced.names != [name for name in header.names if name]:
-            raise
-        try:
-            sheet = _Body(source.name, spaced, layout, warnings).read(lines)
-        except InputError:
-            raise error from None
+    sheet = _best_reading(source.name, lines, header, layout, warnings)
     if not source.ends_with_newline and sheet.lines[-1] == len(lines):
         last_column = sheet.column(len(sheet.header) - 1)
         cells.check_last_number(f"{source.name}, line {len(lines)}", last_column, warnings)
     return sheet
+
+
+def _best_reading(
+    name: str, lines: list[str], header: Header, layout: Layout, warnings: list[str]
+) -> Sheet:
+    """Split the whole file in one way: the first that leaves the most columns as they should be."""
+    readings: list[tuple[int, Sheet, list[str]]] = []
+    errors = []
+    for way, text in _ways_to_split(lines, header, layout):
+        said: list[str] = []
+        try:
+            layout.checked(f"{name}, line {way.index + 1}", way.names)
+            sheet = _Body(name, way, layout, said).read(text)
+        except InputError as error:
+            errors.append(error)
+            continue
+        readings.append((_sound_columns(sheet, layout), sheet, said))
+        if readings[-1][0] == len(layout.read_by_r):
+            break
+    if not readings:
+        raise errors[0]
+    _, sheet, said = max(readings, key=lambda reading: reading[0])
+    warnings.extend(said)
+    return sheet
+
+
+def _ways_to_split(
+    lines: list[str], header: Header, layout: Layout
+) -> Iterator[tuple[Header, list[str]]]:
+    """Yield a header with its lines: as found, at any mix of tabs and spaces, and just as R."""
+    yield header, lines
+    spaced = Header(header.index, " ", names_in(lines[header.index], " "))
+    if header.separator == "\t" and spaced.names == [name for name in header.names if name]:
+        yield spaced, lines
+    if layout.read_by_r and header.separator in "\t " and not header.is_comment:
+        yield _as_r_reads(header, lines), list(map(cells.without_r_comment, lines))
+
+
+def _as_r_reads(header: Header, lines: list[str]) -> Header:
+    return Header(header.index, " ", names_in(cells.without_r_comment(lines[header.index]), " "))
+
+
+def _sound_columns(sheet: Sheet, layout: Layout) -> int:
+    """Count the columns of yes and no, or of numbers, that hold nothing else."""
+    found = layout.find(sheet.header)
+    count = 0
+    for name in found.keys() & layout.read_by_r.keys():
+        # Of several such columns, the one under our very name is read.
+        columns = [at for at, cell in enumerate(sheet.header) if cell == name] or found[name]
+        distinct = {cell for at in columns for cell in sheet.column(at)}
+        count += all(map(layout.read_by_r[name], distinct))
+    return count
 
 
 def _lines_and_header(source: Source, layout: Layout) -> tuple[list[str], Header]:
@@ -79,7 +121,10 @@ def _header_in(name: str, lines: list[str], layout: Layout) -> Header:
             f"{place}: the header is longer than the limit of {LONGEST_HEADER:,} characters. Keep "
             "only the columns that are needed."
         )
-    layout.checked(place, header.names)
+    # A comment may cling to the last name.
+    names_in_r = _as_r_reads(header, lines).names if layout.read_by_r else []
+    if not set(layout.required) <= layout.find(names_in_r).keys():
+        layout.checked(place, header.names)
     return header
 
 

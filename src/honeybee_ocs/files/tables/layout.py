@@ -48,6 +48,8 @@ class Layout:
         meanings: What a required column is, as a sentence for the refusal of a table without it.
         year: The column that tells the years apart, or "".
         expected: Further headers, such as the traits, by which the right sheet is known.
+        read_by_r: If R pipelines hand this table over, a test for the cells of each column that
+            holds no text. It tells which way of splitting the lines is the right one.
         headerless: Given a first line that is no header, returns the names of its fields, if it
             knows the format. Otherwise it returns None.
     """
@@ -63,6 +65,7 @@ class Layout:
     meanings: Mapping[str, str] = field(default_factory=dict)
     year: str = ""
     expected: Sequence[str] = ()
+    read_by_r: Mapping[str, Callable[[str], bool]] = field(default_factory=dict)
     headerless: Callable[[str], list[str] | None] = lambda _: None
 
     @property
@@ -146,16 +149,8 @@ class Layout:
         return known, not header.is_comment, knows_all, fits_next_line and known == 0
 
     def checked(self, place: str, header: Sequence[str]) -> dict[str, tuple[int, ...]]:
-        """Find the columns, or refuse the header."""
+        """Find the columns, or refuse a header that lacks one."""
         found = self.find(header)
-        index = _index_of(tuple(header))
-        for name, (first, *_) in found.items():
-            _, *repeats = index.all_positions(header[first])
-            if repeats:
-                raise InputError(
-                    f"{place}: the column {name} appears twice, as {cells.describe(header[first])} "
-                    f"and {cells.describe(header[repeats[0]])}. Remove one."
-                )
         missing = [name for name in self.required if name not in found]
         if missing:
             others = [cell for at, cell in enumerate(header) if (at,) not in found.values()]
@@ -169,6 +164,11 @@ class Layout:
                 message += " If the IDs are row names, head them with queen."
             raise InputError(message + self.explained(missing))
         return found
+
+
+def namesakes(position: int, header: Sequence[str]) -> list[int]:
+    """Return the positions of all columns that are headed like this one, in any spelling."""
+    return _index_of(tuple(header)).all_positions(header[position])
 
 
 class _HeaderIndex:

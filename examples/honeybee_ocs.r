@@ -8,6 +8,7 @@
 #
 #     source("honeybee_ocs.r")
 #     plan <- honeybee_ocs(curr_gen, K_QQ, K_RR, K_QR, K_WW, N_N = 400, delta_k = 0.4)
+#     plan <- honeybee_ocs(curr_gen, pedigree = pedigree, N_N = 400, delta_k = 0.4)
 #     plan$optimum_contributions
 #     plan$stats
 #
@@ -30,75 +31,129 @@ run_honeybee_ocs <- function(words, ...) {
   system2(command, shQuote(words), ...)
 }
 
-# Takes a data.frame and four matrices, which have the queens' IDs as row and column names.
-# Returns the data.frames `optimum_contributions` and `stats` in a list.
+# Takes a data.frame, and either four matrices or `pedigree =`. The matrices have the queens' IDs
+# as row and column names. Returns the data.frames `optimum_contributions` and `stats` in a list.
 #
-# Further arguments become flags: max_dam = 40 is --max_dam=40, and quiet = TRUE is --quiet.
+# Further arguments become flags:
+#
+#     max_dam = 40                  --max_dam=40
+#     quiet = TRUE                  --quiet
+#     age_weights = c(1, 1, 0.5)    --age_weights=1,1,0.5
+#     min_gain = c(honey = 0.3)     --min_gain=honey=0.3
+#     quotas = a data.frame         --quotas=a file that holds it
+#
 # The command's summary becomes a message, its warnings become warnings, and its error an error.
-honeybee_ocs <- function(curr_gen, K_QQ, K_RR, K_QR, K_WW, N_N, delta_k = NULL, ...) {
+# If there is no solution, that error has the class "honeybee_ocs_no_solution". Its element
+# `smallest_delta_k` is the smallest delta_k that works, or NA if raising delta_k does not help.
+honeybee_ocs <- function(curr_gen, K_QQ = NULL, K_RR = NULL, K_QR = NULL, K_WW = NULL, N_N,
+                         delta_k = NULL, ...) {
   folder <- tempfile("honeybee_ocs")
   dir.create(folder)
   on.exit(unlink(folder, recursive = TRUE))
 
-  in_full <- function(values) {
-    if (!is.numeric(values)) {
-      return(as.character(values))
-    }
-    vapply(values, format, "", scientific = FALSE, digits = 15, decimal.mark = ".")
+  # Text as the bytes of its UTF-8, which R then passes on unchanged in any locale.
+  as_utf8 <- function(text) {
+    is_ready <- Encoding(text) == "unknown" & validUTF8(text)
+    text[!is_ready] <- enc2utf8(text[!is_ready])
+    Encoding(text) <- "unknown"
+    text
   }
-  saved <- function(table, name, row.names) {
+  # Whole numbers may be IDs, so they keep all their digits.
+  as_text <- function(values) {
+    if (inherits(values, "integer64")) {
+      return(bit64::as.character.integer64(values))
+    }
+    if (!is.numeric(values)) {
+      return(as_utf8(as.character(values)))
+    }
+    text <- sprintf(ifelse(values == round(values) & !is.na(values), "%.0f", "%.15g"), values)
+    replace(text, is.na(values), NA)
+  }
+  saved <- function(table, name) {
     path <- file.path(folder, name)
-    write.table(table, path, sep = "\t", row.names = row.names, fileEncoding = "UTF-8")
+    if (startsWith(name, "K_")) {
+      table <- as.matrix(table)
+      dimnames(table) <- lapply(dimnames(table), function(ids) if (length(ids)) as_text(ids))
+      write.table(table, path, sep = "\t")
+    } else {
+      table <- as.data.frame(table, stringsAsFactors = FALSE)
+      has_text <- which(!vapply(table, function(x) is.numeric(x) || is.logical(x), NA))
+      table[] <- lapply(table, function(x) if (is.matrix(x)) x else as_text(x))
+      names(table) <- as_text(names(table))
+      write.table(table, path, sep = "\t", row.names = FALSE, quote = has_text)
+    }
     path
   }
-  as_flag <- function(name, value) {
-    if (is.logical(value)) {
+  as_flags <- function(name, value) {
+    is_table <- length(dim(value)) == 2 && (is.data.frame(value) || any(dim(value) > 1))
+    if (is_table || (startsWith(name, "K_") && !is.null(dim(value)))) {
+      return(sprintf("--%s=%s", name, saved(value, name)))
+    }
+    value <- unlist(value)
+    if (is.null(value) || is.logical(value)) {
       return(paste0("--", name)[value %in% TRUE])
     }
-    sprintf("--%s=%s", name, in_full(value))
+    text <- as_text(value)
+    if (name == "age_weights") {
+      text <- paste(text, collapse = ",")
+    } else if (name %in% c("min_gain", "max_gain", "open_value", "column")) {
+      labels <- if (is.null(names(value))) "" else as_text(names(value))
+      text <- paste0(labels, ifelse(nzchar(labels), "=", ""), text)
+    }
+    sprintf("--%s=%s", name, text)
   }
 
-  queens <- curr_gen[["queen"]]
-  if (!is.null(queens)) {
-    curr_gen[["queen"]] <- in_full(queens)
-  }
-  matrices <- list(K_QQ = K_QQ, K_RR = K_RR, K_QR = K_QR, K_WW = K_WW)
-  flags <- c(
-    list(N_N = N_N, delta_k = delta_k, curr_gen = saved(curr_gen, "curr_gen", FALSE)),
-    Map(saved, lapply(matrices, as.matrix), names(matrices), TRUE),
-    list(...)
+  arguments <- list(
+    N_N = N_N, delta_k = delta_k, curr_gen = curr_gen,
+    K_QQ = K_QQ, K_RR = K_RR, K_QR = K_QR, K_WW = K_WW, ...
   )
-  for (output in setdiff(c("output_numbers", "output_stats"), names(flags))) {
-    flags[[output]] <- file.path(folder, output)
+  for (output in setdiff(c("output_numbers", "output_stats"), names(arguments))) {
+    arguments[[output]] <- file.path(folder, output)
   }
-  log <- file.path(folder, "log")
-  status <- run_honeybee_ocs(unlist(Map(as_flag, names(flags), flags)), stderr = log)
 
-  lines <- gsub(file.path(folder, ""), "", readLines(log, encoding = "UTF-8"), fixed = TRUE)
+  # Python would otherwise write its messages in the system's code page.
+  earlier <- Sys.getenv("PYTHONIOENCODING")
+  Sys.setenv(PYTHONIOENCODING = "utf-8")
+  on.exit(add = TRUE, {
+    if (nzchar(earlier)) Sys.setenv(PYTHONIOENCODING = earlier) else Sys.unsetenv("PYTHONIOENCODING")
+  })
+  log <- file.path(folder, "log")
+  status <- run_honeybee_ocs(unlist(Map(as_flags, names(arguments), arguments)), stderr = log)
+
+  lines <- iconv(readLines(log, warn = FALSE), "UTF-8", "UTF-8", sub = "byte")
+  lines <- gsub(file.path(folder, ""), "", lines, fixed = TRUE)
   # A progress bar is redrawn after a carriage return, and ends in blanks.
   lines <- lines[!grepl("^\\s*$|^Wrote |\\[[0-9:]+[<,]", lines)]
   is_warning <- startsWith(lines, "Warning: ")
   for (line in lines[is_warning]) {
-    warning(sub("^Warning: ", "", line), call. = FALSE)
+    warning(simpleWarning(sub("^Warning: ", "", line)))
   }
-  others <- paste(lines[!is_warning], collapse = "\n")
+  others <- sub("^Error: ", "", paste(lines[!is_warning], collapse = "\n"))
+  if (startsWith(others, "No optimal solution could be found.")) {
+    found <- regmatches(others, regexec("smallest delta_k that [^0-9]* is (-?[0-9.]*[0-9])", others))
+    smallest <- as.numeric(found[[1]][2])
+    stop(errorCondition(others, smallest_delta_k = smallest, class = "honeybee_ocs_no_solution"))
+  }
   if (status != 0) {
-    stop(sub("^Error: ", "", others), call. = FALSE)
+    stop(simpleError(others))
   }
   if (nzchar(others)) {
     message(others)
   }
 
   read <- function(path, ...) read.table(path, header = TRUE, encoding = "UTF-8", ...)
-  numbers <- read(flags$output_numbers, colClasses = c(queen = "character"))
+  numbers <- read(arguments$output_numbers, colClasses = c(queen = "character"))
   # The rows are in the order of curr_gen, so the IDs can keep their type.
-  if (!is.null(queens)) {
-    numbers$queen <- queens
+  if (is.data.frame(curr_gen) && !is.null(curr_gen[["queen"]])) {
+    numbers$queen <- curr_gen[["queen"]]
   }
-  list(optimum_contributions = numbers, stats = read(flags$output_stats))
+  list(optimum_contributions = numbers, stats = read(arguments$output_stats))
 }
 
-# No function is running when Rscript reads this file, whereas source() is one.
-if (sys.nframe() == 0) {
-  quit(save = "no", status = run_honeybee_ocs(commandArgs(trailingOnly = TRUE)))
+# Be the script only if Rscript was given this file: not under source(), nor when pasted elsewhere.
+if (sys.nframe() == 0 && !interactive() && any(startsWith(commandArgs(), "--file="))) {
+  words <- commandArgs(trailingOnly = TRUE)
+  if (length(words) || any(grepl("honeybee_ocs[.]r$", commandArgs(), ignore.case = TRUE))) {
+    quit(save = "no", status = run_honeybee_ocs(words))
+  }
 }

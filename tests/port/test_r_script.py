@@ -107,3 +107,120 @@ def test_the_r_code_of_the_manual_runs(rscript):
     run = rscript(code="\n".join(re.findall(r"```r\n(.*?)```", page, re.S)))
     assert run.returncode == 0, run.stderr
     assert "semi-definite" not in run.stderr
+
+
+START = """
+source("honeybee_ocs.r")
+pedigree <- data.frame(
+  queen = c("M", "A", "B", "C"), dam = c(NA, "M", "M", NA), year = c(2021, 2023, 2024, 2022),
+  breeder = c("N", "N", "S", "S")
+)
+queens <- data.frame(
+  queen = c("A", "B", "C"), survival = TRUE, dam_cand = TRUE, one_b_cand = TRUE, four_a_cand = TRUE,
+  u_Q = c(3, 2, 1), u_R = c(3, 2, 1), u_Q_honey = c(0, 1, 3), u_R_honey = c(0, 1, 3)
+)
+job <- function(..., delta_k = 2) {
+  honeybee_ocs(queens, pedigree = pedigree, N_N = 20, delta_k = delta_k, quiet = TRUE, ...)
+}
+"""
+
+
+def check(rscript, code):
+    run = rscript(code=START + code)
+    assert run.returncode == 0, run.stderr
+
+
+def test_vectors_and_names_mean_what_the_flags_text_means(rscript):
+    check(
+        rscript,
+        """
+        same <- function(name, value, text, ...) {
+          plan <- function(value) do.call(job, c(setNames(list(value), name), list(...)))
+          stopifnot(identical(plan(value), plan(text)), !identical(plan(value), plan(NULL)))
+        }
+        same("age_weights", c(1, 1, 0.5), "1,1,0.5", delta_k = -2)
+        same("min_gain", c(honey = 0.3), "honey=0.3")
+        same("max_gain", list(honey = -0.6, 5), c("honey=-0.6", "5"), delta_k = 50)
+        same("open_value", c(honey = 9), "honey=9", open_matings = 10, min_gain = "honey=0.1")
+        stopifnot(identical(job(delta_k = c(limit = 2)), job()))
+        """,
+    )
+
+
+def test_data_frames_stand_for_files(rscript):
+    check(
+        rscript,
+        """
+        plan <- job(
+          quotas = data.frame(breeder = "S", n = 15), delta_k = 50,
+          fixed_matings = data.frame(dam = "C", mate = "B", path = "1b", n = 3)
+        )
+        stopifnot(plan$optimum_contributions$n_dam == c(5, 12, 3))
+        """,
+    )
+
+
+def test_no_solution_is_a_condition_with_the_smallest_limit(rscript):
+    check(
+        rscript,
+        """
+        failed <- tryCatch(job(delta_k = -50), honeybee_ocs_no_solution = identity)
+        stopifnot(inherits(failed, "error"), failed$smallest_delta_k < 0)
+        job(delta_k = failed$smallest_delta_k)
+        below <- tryCatch(job(delta_k = failed$smallest_delta_k - 0.0001), error = identity)
+        stopifnot(identical(below$smallest_delta_k, failed$smallest_delta_k))
+        stopifnot(is.na(tryCatch(job(max_dam = 1), error = identity)$smallest_delta_k))
+        stopifnot(!inherits(tryCatch(job(max_dam = 0), error = identity), class(failed)[1]))
+        """,
+    )
+
+
+@pytest.mark.parametrize("locale", ["C", "C.UTF-8"])
+def test_umlauts_pass_in_any_locale(rscript, monkeypatch, locale):
+    monkeypatch.setenv("LC_ALL", locale)
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    check(
+        rscript,
+        r"""
+        queens$queen[1] <- "B\u00e4r"
+        pedigree$queen[2] <- iconv("B\u00e4r", "UTF-8", "latin1")
+        pedigree$dam[4] <- "M\xc3\xb6we"
+        names(queens) <- sub("honey", "Gr\u00f6\u00dfe", names(queens))
+        said <- NULL
+        plan <- withCallingHandlers(
+          job(min_gain = setNames(0, "Gr\u00f6\u00dfe")),
+          warning = function(w) said <<- c(said, conditionMessage(w))
+        )
+        stopifnot(any(grepl("M\u00f6we", said)), plan$optimum_contributions$queen[1] == "B\u00e4r")
+        stopifnot(Sys.getenv("PYTHONIOENCODING") == "cp1252")
+        """,
+    )
+
+
+def test_long_numbers_keep_their_digits(rscript):
+    if rscript(code="library(bit64)").returncode:
+        pytest.skip("R's package bit64 is not installed")
+    check(
+        rscript,
+        """
+        expected <- job()$stats
+        long <- function(ids) {
+          digits <- match(ids, c("M", "A", "B", "C"))
+          bit64::as.integer64(ifelse(is.na(digits), NA, paste0("27600000000000000", digits)))
+        }
+        pedigree[1:2] <- lapply(pedigree[1:2], long)
+        queens$queen <- long(queens$queen)
+        plan <- job()
+        stopifnot(identical(plan$stats, expected))
+        stopifnot(identical(plan$optimum_contributions$queen, queens$queen))
+        """,
+    )
+
+
+@pytest.mark.parametrize("words", [["R", "--interactive"], ["R"], ["Rscript", "job.r"]])
+def test_pasting_the_file_only_defines_the_functions(rscript, words):
+    code = Path("honeybee_ocs.r").read_text() + 'cat("has", class(honeybee_ocs), "\\n")\n'
+    Path("job.r").write_text(code)
+    words = [words[0], "--vanilla", *words[1:]]
+    run = subprocess.run(words, input=code + "q()\n", capture_output=True, text=True)
+    assert "has function" in run.stdout

@@ -140,7 +140,7 @@ def test_vectors_and_names_mean_what_the_flags_text_means(rscript):
         }
         same("age_weights", c(1, 1, 0.5), "1,1,0.5", delta_k = -2)
         same("min_gain", c(honey = 0.3), "honey=0.3")
-        same("max_gain", list(honey = -0.6, 5), c("honey=-0.6", "5"), delta_k = 50)
+        same("max_gain", list(honey = 5, 0.1), c("honey=5", "0.1"), delta_k = 50)
         same("open_value", c(honey = 9), "honey=9", open_matings = 10, min_gain = "honey=0.1")
         stopifnot(identical(job(delta_k = c(limit = 2)), job()))
         """,

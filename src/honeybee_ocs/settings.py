@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+import re
 
 from honeybee_ocs.errors import UsageError
 
@@ -14,6 +15,8 @@ MOST_COUNT = 10_000_000
 # Dams are two years old and 4a-queens three, so three years are alive at a time.
 DAM_AGE = 2
 FOUR_A_AGE = 3
+
+_MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3}|\.[0-9]{2}0)")
 
 
 def whole_number(name: str, value: object, least: int = 1, most: int = MOST_COUNT) -> int:
@@ -27,6 +30,11 @@ def whole_number(name: str, value: object, least: int = 1, most: int = MOST_COUN
     if number > most:
         raise UsageError(f"{name} is {value!r}, above the limit of {most:,}.")
     return int(number)
+
+
+def may_be_thousands(text: str) -> bool:
+    """Tell whether the mark may separate thousands, as in 1,000 or 1.500. No mean of ours does."""
+    return bool(_MAYBE_THOUSANDS.fullmatch(text))
 
 
 def finite_number(name: str, value: object) -> float:

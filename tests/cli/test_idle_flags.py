@@ -111,3 +111,24 @@ def test_a_fixed_column_must_split_an_apiary_and_year(command, column, expected)
     job = ["--pedigree", folder / "pedigree.tsv", "--traits", folder / "traits.tsv"]
     job += ["--records", "records.csv", "--output_dir", "."]
     assert idle(command("evaluate", *job, "--fixed", column)) == expected
+
+
+@pytest.mark.parametrize(
+    ("flag", "first", "last", "warns"),
+    [
+        ("--delta_k", "100", "9", True),
+        ("--delta_k", "9.0", "9", False),
+        ("--rounding", "optimal", "hamilton", True),
+        ("--output_stats", "other.tsv", "stats.tsv", True),
+    ],
+)
+def test_of_two_values_the_last_counts_with_a_warning(command, flag, first, last, warns):
+    run = command(*SMALL_JOB, "--delta_k", 9, "--quiet", flag, first, flag, last)
+    assert (f"Warning: {flag} {first} has no effect" in run.err) == warns
+    assert read("stats.tsv").loc[0, "u_Pstar_next"] == 7.51333
+
+
+@pytest.mark.parametrize(("text", "warns"), [("2.000", True), ("2.0", False), ("2e+00", False)])
+def test_a_count_that_may_be_thousands_gets_a_warning(command, text, warns):
+    run = command(*SMALL_JOB[2:], "--N_N", text, "--delta_k", 9, "--quiet")
+    assert (run.status, "is taken as 2. Write 2 to confirm that, or 2000" in run.err) == (0, warns)

@@ -68,8 +68,8 @@ def _run_and_report(
     if not arguments.quiet:
         for line in summary:
             say(line)
-    for warning in caught:
-        say(f"Warning: {warning.message}")
+    for message in [*arguments.warnings, *(warning.message for warning in caught)]:
+        say(f"Warning: {message}")
     return status
 
 

@@ -15,6 +15,7 @@ from honeybee_ocs.settings import (
     DEFAULT_N_DPQ,
     DEFAULT_N_DRONES,
     finite_number,
+    may_be_thousands,
     plot_format,
     whole_number,
 )
@@ -47,28 +48,50 @@ class Parser(argparse.ArgumentParser):
         )
         # R writes -0.0001 as -1e-04, which argparse would take for a flag.
         self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
+        self.register("action", None, _OneValue)
         self.add_argument("--version", action="version", version=f"honeybee-ocs {__version__}")
         self.add_argument("--quiet", action="store_true", help="print only warnings and errors")
-        self.set_defaults(replaced_inputs=())
+        self.set_defaults(warnings=(), written={})
 
     def error(self, message: str) -> NoReturn:
         super().error(f"{message.rstrip('.')}. See {self.prog} --help.")
 
 
-class _InputFile(argparse.Action):
-    """Stores a path. If the flag comes again, the earlier path is noted in `replaced_inputs`."""
+class _OneValue(argparse.Action):
+    """Stores a flag's last value, and adds to `warnings` where that may not be what was meant.
+
+    It converts the value itself, so that it sees the text. That is kept in `written`.
+    """
+
+    def __init__(self, *arguments: Any, type: Callable[[str], Any] = str, **named: Any) -> None:
+        super().__init__(*arguments, **named)
+        self._convert = type
 
     def __call__(
         self,
         parser: argparse.ArgumentParser,
         namespace: argparse.Namespace,
-        values: Any,
-        option_string: str | None = None,
+        text: Any,
+        flag: str | None = None,
     ) -> None:
-        earlier = getattr(namespace, self.dest)
-        if earlier not in (None, values):
-            namespace.replaced_inputs += ((option_string, earlier),)
-        setattr(namespace, self.dest, values)
+        try:
+            value = self._convert(text)
+        except argparse.ArgumentTypeError as error:
+            raise argparse.ArgumentError(self, str(error)) from None
+        except ValueError:
+            raise argparse.ArgumentError(self, f"write a whole number, not {text!r}") from None
+        if flag in namespace.written and getattr(namespace, self.dest) != value:
+            namespace.warnings += (
+                f"{flag} {namespace.written[flag]} has no effect: {flag} takes one value, and "
+                f"only the last, {text}, is used.",
+            )
+        if self._convert in (positive, count) and may_be_thousands(text):
+            namespace.warnings += (
+                f"{flag} {text} is taken as {value}. Write {value} to confirm that, or "
+                f"{1000 * value} without a separator.",
+            )
+        namespace.written = namespace.written | {flag: text}
+        setattr(namespace, self.dest, value)
 
 
 def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
@@ -155,7 +178,7 @@ def _plot_path(text: str) -> str:
 
 def add_file(group: Group, flag: str, meaning: str, required: bool = False) -> None:
     """Add a flag that names an input file."""
-    group.add_argument(flag, action=_InputFile, required=required, metavar="FILE", help=meaning)
+    group.add_argument(flag, required=required, metavar="FILE", help=meaning)
 
 
 def add_inputs(parser: Parser, with_plan: bool = False) -> None:

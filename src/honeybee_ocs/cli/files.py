@@ -43,12 +43,7 @@ def reader(arguments: Namespace) -> Reader:
     columns: dict[str, list[str]] = {}
     for name, header in arguments.column or ():
         columns.setdefault(name, []).append(header)
-    made = Reader(columns=columns, **given(arguments, "n_drones", "n_dpq", "unknown", "encoding"))
-    for flag, path in arguments.replaced_inputs:
-        made.warnings.append(
-            f"{flag} {path} has no effect: {flag} takes one file, and only the last is read."
-        )
-    return made
+    return Reader(columns=columns, **given(arguments, "n_drones", "n_dpq", "unknown", "encoding"))
 
 
 def _generation_inputs(arguments: Namespace) -> Inputs:

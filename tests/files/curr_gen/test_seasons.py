@@ -273,3 +273,12 @@ def test_dam_candidates_who_are_all_untested_are_pointed_out():
     table = ocs.evaluate(bred.pedigree, bred.records, season=season, candidates="tested").curr_gen
     assert set(table.query("dam_cand")["queen"]) <= set(bred.records["queen"])
     assert table["dam_cand"].any()
+
+
+def test_new_queens_are_dated_as_evaluated_if_the_youngest_year_is_all_dead():
+    book = marked(A25="yes", B25="yes", C25="yes", D25="yes")
+    result, table, _ = evaluated(book)
+    assert set(table.index[table["dam_cand"]]) == {"A24", "B24", "C24", "D24"}
+    plan = ocs.optimize(ocs.load_generation(result.curr_gen, pedigree=book), ocs.Options(4, 50))
+    assert set(plan.new_queens["year"]) == {2026}
+    assert "planning_year" not in evaluated(marked(A25="yes"))[1]

@@ -219,12 +219,12 @@ def _overruled(own: CandidateTable, settings: SeasonSettings) -> Iterator[str]:
     if settings.season is None and key(_PLANNING_YEAR) in map(key, own.further):
         yield (
             f"The column {_PLANNING_YEAR} of --curr_gen may be that of an earlier season, and is "
-            "left out. Give --season to write it anew."
+            "not copied. Give --season to write it anew."
         )
 
 
 def _further_columns(season: Season, table: CandidateTable, reader: Reader) -> dict[str, Any]:
-    """Add the book's breeders where the table has none, and a season that was given."""
+    """Add the book's breeders where the table has none, and a season that no row implies."""
     further = {
         name: column for name, column in table.further.items() if key(name) != key(_PLANNING_YEAR)
     }
@@ -234,9 +234,18 @@ def _further_columns(season: Season, table: CandidateTable, reader: Reader) -> d
         own = [name or "" for name in further.get(header, [""] * len(table.ids))]
         whose = breeders.completed(own, in_book, table.candidates.queens)
         further[header] = [name or None for name in whose]
-    if season.is_given:
+    if _needs_its_year(season, table):
         further[_PLANNING_YEAR] = np.full(len(table.ids), season.year)
     return further
+
+
+def _needs_its_year(season: Season, table: CandidateTable) -> bool:
+    """A plan dates the new queens after the youngest colony, unless curr_gen names the season."""
+    if season.is_given or not season.has_births:
+        return season.is_given
+    youngest = np.flatnonzero(season.book.entries.year == season.year - 1)
+    parents = table.candidates.queens[~table.candidates.is_colony]
+    return bool((season.are_dead(youngest) | np.isin(youngest, parents)).all())
 
 
 def _breeder_header(further: list[str], reader: Reader) -> str:

@@ -244,3 +244,7 @@ def test_a_station_has_no_name_in_any_table_if_it_has_none_in_the_pedigree(word)
     _, plan, _ = season(edit=lambda table: table.assign(four_a_station=word))
     assert "station" not in plan.matings
     assert ocs.describe_pedigree(BOOK.assign(station=word)).pedigree["station"].isna().all()
+
+
+def test_a_short_year_beside_a_full_one_is_no_other_date():
+    assert_same(season(records=in_some_rows(RECORDS, "year", lambda year: year[2:])), CLEAN)

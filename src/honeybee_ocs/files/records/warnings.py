@@ -202,7 +202,10 @@ def of_visits(records: RecordTable, spare: Mapping[int, str]) -> Iterator[Assump
             continue
         text = table.sheet.column(position)
         visits = levels_of(table, text)[records.rows]
-        is_dated = np.array([not table.is_missing(text[row]) for row in records.rows.tolist()])
+        dates = table.filled(position)
+        if (position,) == table.positions.get("test_year"):
+            dates = {cell for cell in dates if not years.is_bare_year(cell)}
+        is_dated = np.array([text[row] in dates for row in records.rows.tolist()])
         for trait in records.traits:
             at = records.recorded(trait)
             at = at[is_dated[at]]

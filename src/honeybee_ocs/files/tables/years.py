@@ -35,6 +35,7 @@ _DATES = (
 _DATE = re.compile("|".join(_DATES))
 # Such as '24 and 05, which no count of years would be written as.
 _SURELY_SHORT = re.compile(r"['\u2019](\d\d)|(0[1-9])")
+_BARE_YEAR = re.compile(r"['\u2019]?\d{1,4}(?:[.,]0+)?")
 _YEAR_IN_TEXT = (r"(?<!\d)(?:19|20)\d\d(?!\d)", r"(?<!\d)[1-3]\d(?!\d)")
 # A spreadsheet's date that has lost its format is a count of days. These span 1954 to 2064.
 _DAY_ZERO = date(1899, 12, 30)
@@ -60,6 +61,11 @@ def year_of(cell: str, words: Set[str] = frozenset()) -> int | None:
         return (_DAY_ZERO + timedelta(days=days)).year
     count = counts.count_of(cell)
     return None if math.isnan(count) else int(count)
+
+
+def is_bare_year(cell: str) -> bool:
+    """Tell whether a cell names a year and no day, as 2021, 21 and '21 do."""
+    return bool(_BARE_YEAR.fullmatch(cell))
 
 
 def full_year(year: int) -> int:

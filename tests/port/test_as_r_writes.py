@@ -8,12 +8,13 @@ import numpy as np
 import one_file_port as port
 import pandas as pd
 import pytest
-from cases import DATA, SHARES, flags, paths, read
+from cases import DATA, SHARES, flags, genomic_case, paths, read
 from hypothesis import given
 from hypothesis import strategies as st
 from naive import ROLES
 
 import honeybee_ocs as ocs
+from honeybee_ocs.population import convexity
 from honeybee_ocs.population.bending import bend
 from honeybee_ocs.population.matrices import MatrixKinship
 
@@ -163,3 +164,15 @@ def test_values_on_two_scales_get_a_warning(command, factor, shift):
     queens.to_csv("q.tsv", sep="\t", index=False)
     run = command("--N_N", 48, "--curr_gen", "q.tsv", "--pedigree", folder / "pedigree.tsv")
     assert ("on one scale" in run.err) == ((factor, shift) != (1, 0))
+
+
+@pytest.mark.parametrize("make_definite", [False, True])
+def test_bending_is_not_advised_for_matrices_that_are_too_large(monkeypatch, make_definite):
+    case = genomic_case(np.random.default_rng(1), 30, markers=5)
+    case |= {role: case[role].round(3) for role in ROLES}
+    monkeypatch.setattr(convexity, "MOST_QUEENS_BENT", 20)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        ocs.load_generation(**case, make_definite=make_definite)
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "Above 20 queens they are never bent" in said
+    assert said.count("--make_definite") == said.count("no effect: only") == make_definite

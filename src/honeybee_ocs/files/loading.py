@@ -188,8 +188,6 @@ def _from_matrices(inputs: Inputs, reader: Reader) -> Generation:
         pool.shutdown(wait=False, cancel_futures=True)
     sources = _sources({"curr_gen": inputs.curr_gen, **inputs.matrices})
     sources += tuple((name, "yes") for name in inputs.matrix_switches)
-    if inputs.make_definite and unbent is None:
-        reader.warnings.append("--make_definite has no effect: the matrices need no bending.")
     return Generation(queens, kinship, sources=sources, unbent=unbent)
 
 

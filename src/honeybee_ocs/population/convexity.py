@@ -33,19 +33,28 @@ def bent_if_needed(
     least = _HARMLESS if len(ids) > MOST_QUEENS_BENT else _UNNOTICED
     rounding = max(least, _EIGENVALUE_UNITS * unit * np.sqrt(2 * len(ids)))
     joint = [[qq.values], [qr.values.T, ww.values]]
+    idle = "the matrices need no bending"
     if not is_definite(joint, _UNNOTICED):
         if (by_force and len(ids) <= MOST_QUEENS_BENT) or not is_definite(joint, rounding):
             return _bent(ids, given, rounding, by_force, warnings)
+        bending = (
+            "If they are estimates, more decimals do not help, but --make_definite bends them."
+        )
+        if len(ids) > MOST_QUEENS_BENT:
+            bending = f"Above {MOST_QUEENS_BENT:,} queens they are never bent."
         warnings.append(
             "The kinship matrices are not quite positive semi-definite (an eigenvalue between "
             f"-{significant(rounding, 2)} and 0), as happens when they are rounded. The solver "
             "repairs only the small block that it works on; the limit and the statistics are "
-            "judged on the matrices as given. If they are estimates, more decimals do not help, "
-            "but --make_definite bends them."
+            f"judged on the matrices as given. {bending}"
         )
+        idle = f"only matrices of up to {MOST_QUEENS_BENT:,} queens are bent"
     # If K_RR is K_WW with a larger diagonal, it needs no check of its own.
-    if not rr_equals_ww and not by_force and not is_definite([[rr.values]], rounding):
-        _check_alone(rr)
+    if not rr_equals_ww and not is_definite([[rr.values]], rounding):
+        if not by_force:
+            _check_alone(rr)
+    elif by_force:
+        warnings.append(f"--make_definite has no effect: {idle}.")
     return None
 
 

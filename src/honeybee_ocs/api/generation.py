@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from copy import deepcopy
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 from honeybee_ocs.api.common import reader_of, warn
 from honeybee_ocs.errors import UsageError
+from honeybee_ocs.files.columns import QUOTAS
 from honeybee_ocs.files.curr_gen.breeding_values import Values
 from honeybee_ocs.files.loading import Inputs, read_generation
 from honeybee_ocs.files.plans.quotas import read_quotas, spelled_like
@@ -22,11 +24,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+_TABLES_OF_OPTIONS = {"quotas": QUOTAS}
+
+
 class Generation:
     """Checked inputs, ready for any number of plans. `load_generation` makes one."""
 
-    def __init__(self, _generation: population.Generation) -> None:
+    def __init__(self, _generation: population.Generation, _reader: Reader | None = None) -> None:
         self._generation = _generation
+        # This reads the tables that the options name.
+        self._reader = _reader or Reader()
 
     def __len__(self) -> int:
         return len(self._generation.queens)
@@ -63,6 +70,7 @@ def load_generation(
 
     `columns` gives the header of any of our columns, as in {"queen": "breeder+number"}. `unknown`
     adds words for an unknown parent or value, and `encoding` is that of files that are not UTF-8.
+    `columns` and `encoding` also hold for a table in the `Options` of a plan.
     `estimate_u_Q` fills in a missing u_Q from u_R and the kinships. Without `require_values`,
     both may be absent, for `minimize_kinship`. `fixed_matings` are part of every plan.
 
@@ -80,7 +88,9 @@ def load_generation(
         fixed_matings=fixed_matings,
         values=Values(estimate_u_Q=bool(estimate_u_Q), required=bool(require_values)),
     )
-    return Generation(finished(completed_generation(inputs, reader), reader))
+    generation = completed_generation(inputs, reader)
+    later = reader.for_later(_TABLES_OF_OPTIONS)
+    return Generation(finished(generation, reader), later)
 
 
 def completed_generation(inputs: Inputs, reader: Reader) -> population.Generation:
@@ -107,8 +117,13 @@ def finished(generation: population.Generation, reader: Reader) -> population.Ge
     return replace(generation, warnings=generation.warnings + warnings)
 
 
-def unwrapped(generation: object, options: object) -> tuple[population.Generation, Options]:
-    """Check the first two arguments of a planning function, and read any table of quotas."""
+def unwrapped(
+    generation: object, options: object, reader: Reader | None = None
+) -> tuple[population.Generation, Options]:
+    """Check the first two arguments of a planning function, and read any table of quotas.
+
+    That is done as the generation was read, or by a `reader` that the caller will finish.
+    """
     if not isinstance(generation, Generation):
         raise UsageError(
             f"generation must come from load_generation, not be a {type(generation).__name__}."
@@ -116,12 +131,13 @@ def unwrapped(generation: object, options: object) -> tuple[population.Generatio
     if not isinstance(options, Options):
         raise UsageError(f"options must be like Options(n_new=500, delta_k=0.4), not {options!r}.")
     if not has_quota_table(options):
+        warn(generation._reader.idle_columns())
         return generation._generation, _with_breeders_of(generation._generation, options)
-    reader = Reader()
+    reading = reader or deepcopy(generation._reader)
     loaded, options = with_quotas(
-        generation._generation, options, cast(Input, options.quotas), reader
+        generation._generation, options, cast(Input, options.quotas), reading
     )
-    return finished(loaded, reader), options
+    return (loaded if reader else finished(loaded, reading)), options
 
 
 def with_quotas(

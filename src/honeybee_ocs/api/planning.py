@@ -132,10 +132,12 @@ def score(
     """Set your own plan, laid out like `Plan.matings` or `contributions`, against the optimum.
 
     `options.n_new` is not used. The other options are checked, and hold for that optimum.
-    `columns`, `unknown` and `encoding` are as in `load_generation`, and apply to the plan.
+    `columns`, `unknown` and `encoding` are as in `load_generation`, and apply to the plan. With
+    `columns` or `encoding`, they apply to a table in the options too.
     """
-    current, options = unwrapped(generation, options or Options(n_new=1))
     reader = Reader(columns=columns, unknown=unknown, encoding=encoding)
+    own_reader = reader if columns or encoding else None
+    current, options = unwrapped(generation, options or Options(n_new=1), own_reader)
     return score_plan(current, plan, options, reader)
 
 

@@ -189,6 +189,24 @@ class Reader:
         """Note that an input has needed n_drones, n_dpq or the encoding."""
         self._unused_settings = [name for name in self._unused_settings if name != setting]
 
+    def for_later(self, layouts: Mapping[str, Layout]) -> "Reader":
+        """Return a reader with the same columns and encoding, for tables that may follow.
+
+        It takes over each --column that has fitted no table so far, and may be for one of those.
+        """
+        sheets = list(map(sheet_setting, layouts))
+        later = Reader()
+        later.mapped, later.encoding, later._headers = self.mapped, self.encoding, self._headers
+        for name, header in list(self._unused_columns):
+            if name in sheets or any(layout.name_of(name) for layout in layouts.values()):
+                self._unused_columns.remove((name, header))
+                later._unused_columns.append((name, header))
+        return later
+
+    def idle_columns(self) -> list[str]:
+        """Return a warning for each --column that has fitted no table."""
+        return [str(self._column_refusal(*unused)) for unused in self._unused_columns]
+
     def finish(self) -> tuple[str, ...]:
         """Refuse a --column that fitted no table. Return the warnings, each of them once."""
         if self._unused_columns:

@@ -248,3 +248,18 @@ def test_a_station_has_no_name_in_any_table_if_it_has_none_in_the_pedigree(word)
 
 def test_a_short_year_beside_a_full_one_is_no_other_date():
     assert_same(season(records=in_some_rows(RECORDS, "year", lambda year: year[2:])), CLEAN)
+
+
+def test_the_callers_columns_reach_the_quotas():
+    quotas = pd.DataFrame({"wer": ["Müller"], "wieviel": [6]})
+    columns, curr_gen = {"breeder": "wer", "n": "wieviel"}, CLEAN[0].curr_gen
+    options = ocs.Options(18, 8, quotas=quotas, age_weights=[1, 1, 0.5])
+    plain = ocs.load_generation(curr_gen, pedigree=BOOK)
+    with pytest.raises(ocs.InputError, match="--column breeder=HEADER"):
+        ocs.optimize(plain, options)
+    assert ocs.score(plain, CLEAN[1].matings, options, columns=columns).gain == CLEAN[1].gain
+    generation = ocs.load_generation(curr_gen, pedigree=BOOK, columns=columns)
+    for _ in range(2):
+        assert ocs.optimize(generation, options).gain == pytest.approx(CLEAN[1].gain)
+    with pytest.warns(ocs.OcsWarning, match="no table has that header"):
+        ocs.optimize(generation, ocs.Options(18, 8))

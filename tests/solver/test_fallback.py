@@ -59,16 +59,16 @@ def test_clarabel_alone_gives_the_same_plan_and_smallest_limit(monkeypatch):
     assert smallest_delta_k(case, 40) == -0.6453
 
 
-def test_a_singular_factorisation_does_not_escape(monkeypatch):
+def test_a_singular_sparse_factorisation_does_not_escape(monkeypatch):
     case, calls = unrelated_case(np.linspace(0, 0.01, 90)), []
     limit = smallest_delta_k(case, 500) + 0.002
     exact = optimize(case, 500, limit)
 
     def singular(*_, **__):
         calls.append(1)
-        raise np.linalg.LinAlgError("the Hessian is not positive definite")
+        raise RuntimeError("Factor is exactly singular")
 
-    monkeypatch.setattr(factorisation, "_factorised", singular)
+    monkeypatch.setattr(factorisation, "splu", singular)
     assert optimize(case, 500, limit).gain == pytest.approx(exact.gain, abs=1e-4)
     assert calls
 

@@ -1,4 +1,4 @@
-"""Solve the linear system of one Newton step, by a Cholesky factorisation.
+"""Solve the linear system of one Newton step, by a dense or a sparse factorisation.
 
 H x + A'v = rhs,    A x = totals
 
@@ -6,9 +6,11 @@ H is the Hessian of the Lagrangian in the free shares, and A sums those of each 
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
+from scipy.sparse.linalg import splu
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.solver.continuous.restricted import Subproblem
@@ -17,6 +19,9 @@ from honeybee_ocs.solver.qcqp import Iterate
 
 # Takes rhs and totals, and returns x.
 _Solve = Callable[[Floats, Floats], Floats]
+
+# The sparse factors come without pivoting, which would fill them. Refinement restores the digits.
+_REFINEMENTS = 2
 
 
 class KKTSystem:
@@ -29,7 +34,8 @@ class KKTSystem:
     def __init__(self, problem: Subproblem, iterate: Iterate, free: Ints) -> None:
         self._groups = Groups(problem.groups.labels[free], problem.groups.totals)
         hessian = _hessian(problem, iterate.multipliers, free)
-        self._solve = _factorised(hessian, self._groups.indicator, 2 * iterate.ridge)
+        factorise = _dense_solver if isinstance(hessian, np.ndarray) else _sparse_solver
+        self._solve = factorise(hessian, self._groups.indicator, 2 * iterate.ridge)
 
     def solve(self, rhs: Floats, totals: Floats | None = None) -> Floats:
         """Return x. Without `totals`, it leaves the sum of each group as it is."""
@@ -42,13 +48,16 @@ class KKTSystem:
         return np.asarray(shares + error[groups.labels])
 
 
-def _hessian(problem: Subproblem, multipliers: Floats, free: Ints) -> Floats:
+def _hessian(problem: Subproblem, multipliers: Floats, free: Ints) -> Any:
     """Return 2 sum(y K) in the free shares. It is built in place, as it may be large."""
-    hessian: Floats | None = None
+    hessian: Any = None
     for row, matrix in problem.matrices.items():
         if multipliers[row] == 0:
             continue
-        part = matrix.take(free, axis=0).take(free, axis=1)
+        if isinstance(matrix, np.ndarray):
+            part = matrix.take(free, axis=0).take(free, axis=1)
+        else:
+            part = matrix[free][:, free]
         part *= 2 * multipliers[row]
         if hessian is None:
             hessian = part
@@ -59,7 +68,7 @@ def _hessian(problem: Subproblem, multipliers: Floats, free: Ints) -> Floats:
     return hessian
 
 
-def _factorised(hessian: Floats, sums: Floats, ridge: float) -> _Solve:
+def _dense_solver(hessian: Floats, sums: Floats, ridge: float) -> _Solve:
     hessian[np.diag_indices_from(hessian)] += ridge
     # Adding A'A changes nothing where the sums are fixed, and makes H definite across groups.
     matrix = linalg.blas.dsyrk(
@@ -79,5 +88,26 @@ def _factorised(hessian: Floats, sums: Floats, ridge: float) -> _Solve:
     def solve(rhs: Floats, totals: Floats) -> Floats:
         unconstrained = inverse_times(rhs)
         return np.asarray(unconstrained + correction @ (totals - sums @ unconstrained))
+
+    return solve
+
+
+def _sparse_solver(hessian: Any, sums: Floats, ridge: float) -> _Solve:
+    size = sums.shape[1]
+    edge = sparse.csr_array(sums)
+    system = sparse.block_array(
+        [[hessian + ridge * sparse.eye_array(size), edge.T], [edge, None]], format="csc"
+    )
+    try:
+        factors = splu(system, diag_pivot_thresh=0)
+    except RuntimeError as error:
+        raise np.linalg.LinAlgError(error) from None
+
+    def solve(rhs: Floats, totals: Floats) -> Floats:
+        wanted = np.concatenate([rhs, totals])
+        solution = factors.solve(wanted)
+        for _ in range(_REFINEMENTS):
+            solution += factors.solve(wanted - system @ solution)
+        return solution[:size]
 
     return solve

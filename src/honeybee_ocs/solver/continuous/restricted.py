@@ -2,25 +2,35 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.solver.groups import Groups
 from honeybee_ocs.solver.qcqp import QCQP, Cardinality, Quadratic, Residuals
+
+# Unrelated candidates give blocks that are nearly all 0. A block is held sparse if it has more
+# rows than the first number, with fewer entries in each than the second.
+_SPARSE_FROM = 150
+_SPARSE_ROW = 20
+# To count the entries, it is enough to look at one row in so many.
+_SAMPLED_ROWS = 8
 
 
 @dataclass(frozen=True)
 class Subproblem:
     """A QCQP whose matrices are formed. Function i is x'K_i x + linear[i].x + constants[i].
 
-    `matrices` has the K_i of the functions that are not linear.
+    `matrices` has the K_i of the functions that are not linear. Either all are numpy arrays, or
+    all are sparse.
     """
 
     groups: Groups
     lower: Floats
     upper: Floats
-    matrices: dict[int, Floats]
+    matrices: dict[int, Any]
     linear: Floats
     constants: Floats
     in_objective: Flags
@@ -31,7 +41,11 @@ class Subproblem:
         """Restrict `qcqp` around `shares`, at which `residuals` were taken."""
         inside = shares[working]
         groups = qcqp.groups.restricted(working, shares)
-        matrices = {row: f.block(working) for row, f in enumerate(qcqp.functions) if f.matrix}
+        matrices: dict[int, Any] = {
+            row: f.block(working) for row, f in enumerate(qcqp.functions) if f.matrix
+        }
+        if all(_is_sparse(matrix) for matrix in matrices.values()):
+            matrices = {row: sparse.csr_array(matrix) for row, matrix in matrices.items()}
         products = _products(matrices, len(qcqp.functions), inside)
         linear = residuals.jacobian[:, working] - 2 * products
         constants = residuals.values - (products + linear) @ inside
@@ -77,7 +91,8 @@ class Subproblem:
         """Return the matrix of a function as an array, which is 0 for a linear function."""
         if row not in self.matrices:
             return np.zeros((self.size, self.size))
-        return self.matrices[row]
+        matrix = self.matrices[row]
+        return np.asarray(matrix if isinstance(matrix, np.ndarray) else matrix.toarray())
 
 
 def restricted_program(qcqp: QCQP, working: Ints, shares: Floats, residuals: Residuals) -> QCQP:
@@ -100,8 +115,15 @@ def restricted_program(qcqp: QCQP, working: Ints, shares: Floats, residuals: Res
     )
 
 
-def _products(matrices: dict[int, Floats], rows: int, shares: Floats) -> Floats:
+def _products(matrices: dict[int, Any], rows: int, shares: Floats) -> Floats:
     products = np.zeros((rows, len(shares)))
     for row, matrix in matrices.items():
         products[row] = matrix @ shares
     return products
+
+
+def _is_sparse(matrix: Floats) -> bool:
+    if len(matrix) <= _SPARSE_FROM:
+        return False
+    sample = matrix[::_SAMPLED_ROWS]
+    return bool(np.count_nonzero(sample) < _SPARSE_ROW * len(sample))

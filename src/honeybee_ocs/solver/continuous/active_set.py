@@ -93,7 +93,7 @@ def _iterate(problem: Subproblem, start: Iterate, meter: Meter) -> Iterate | Non
         meter.count_newton_step(int(free.sum()))
         step = newton_step(problem, iterate, np.flatnonzero(free))
         shares = step.iterate.shares
-        gradient = step.iterate.gradient(step.residuals)
+        gradient = problem.gradient(step.iterate, step.residuals)
         entering = _entering(problem, shares, gradient, free)
         inside = np.clip(shares, lower, upper)
         leaving = np.abs(shares - inside) > SHARE_TOLERANCE

@@ -5,10 +5,13 @@ from scipy import linalg, optimize
 
 from honeybee_ocs.arrays import Flags, Floats
 
-# Constraints may depend on each other. The Hessian stays definite if its diagonal is raised by
-# this part of itself, and by this amount.
-_RELATIVE_SHIFT = 1e-10
-_ABSOLUTE_SHIFT = 1e-14
+# Constraints may depend on each other, as Hall's conditions often do. The Hessian stays definite
+# if its diagonal is raised by this part of itself. With less, rounding errors would send their
+# multipliers far off.
+_RELATIVE_SHIFT = 1e-8
+# It is also raised by this amount. More would slow the steps down where a limit can only just be
+# met, for there the multipliers are huge and the Hessian is tiny.
+_ABSOLUTE_SHIFT = 1e-20
 # An equation counts so many times as much as the other terms of a least-squares problem.
 _EQUATION_WEIGHT = 1e4
 

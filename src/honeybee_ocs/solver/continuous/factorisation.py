@@ -2,7 +2,7 @@
 
 H x + A'v = rhs,    A x = totals
 
-H is the Hessian of the Lagrangian in the free shares, and A sums those of each group.
+H is the Hessian of the augmented Lagrangian in the free shares, and A sums those of each group.
 """
 
 from collections.abc import Callable
@@ -49,7 +49,7 @@ class KKTSystem:
 
 
 def _hessian(problem: Subproblem, multipliers: Floats, free: Ints) -> Any:
-    """Return 2 sum(y K) in the free shares. It is built in place, as it may be large."""
+    """Return the Hessian in the free shares. It is built in place, as it may be large."""
     hessian: Any = None
     for row, matrix in problem.matrices.items():
         if multipliers[row] == 0:
@@ -65,6 +65,10 @@ def _hessian(problem: Subproblem, multipliers: Floats, free: Ints) -> Any:
             hessian += part
     if hessian is None:
         raise np.linalg.LinAlgError("only linear functions are active")
+    stiffness = problem.stiffness(multipliers)
+    if stiffness.any():
+        slopes = problem.linear[:, free]
+        hessian += slopes.T * stiffness @ slopes
     return hessian
 
 

@@ -6,6 +6,10 @@ With the shares of the active set on their bounds, and given multipliers y, the 
 
 The multipliers are then corrected so that every constraint that has one binds. A linear objective
 is function 0, and its multiplier is called its weight.
+
+A queen's uses as dam and as 4a-queen can trade without changing any kinship. Where only a linear
+constraint stops such a trade, this system would be singular. So the Lagrangian is augmented by the
+square of each linear constraint that binds, which is 0 at the optimum.
 """
 
 from dataclasses import dataclass, replace
@@ -58,7 +62,7 @@ def newton_step(problem: Subproblem, iterate: Iterate, free: Ints) -> Step:
     """
     system = KKTSystem(problem, iterate, free)
     shares = iterate.shares.copy()
-    gradient = iterate.gradient(problem.residuals(shares))
+    gradient = problem.gradient(iterate, problem.residuals(shares))
     shares[free] += system.solve(-gradient[free], problem.groups.missing(shares))
     step = Step(replace(iterate, shares=shares), problem.residuals(shares))
 

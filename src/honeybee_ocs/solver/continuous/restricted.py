@@ -9,7 +9,7 @@ from scipy import sparse
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.solver.groups import Groups
-from honeybee_ocs.solver.qcqp import QCQP, Cardinality, Quadratic, Residuals
+from honeybee_ocs.solver.qcqp import QCQP, Cardinality, Iterate, Quadratic, Residuals
 
 # Unrelated candidates give blocks that are nearly all 0. A block is held sparse if it has more
 # rows than the first number, with fewer entries in each than the second.
@@ -17,6 +17,8 @@ _SPARSE_FROM = 150
 _SPARSE_ROW = 20
 # To count the entries, it is enough to look at one row in so many.
 _SAMPLED_ROWS = 8
+# With this weight, a linear constraint curves the Lagrangian about as much as a kinship does.
+_STIFFNESS = 100.0
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,20 @@ class Subproblem:
         """The number of linear functions, not counting a linear objective."""
         count = len(self.constants) - len(self.matrices)
         return count - 1 if self.has_linear_objective else count
+
+    def stiffness(self, multipliers: Floats) -> Floats:
+        """Return each function's weight r in the augmented Lagrangian y.f + sum(r f^2) / 2.
+
+        The linear constraints that bind have one. Sparse blocks go without, as it would fill them.
+        """
+        is_held = self.is_linear & ~self.in_objective & (multipliers > 0)
+        is_dense = all(isinstance(matrix, np.ndarray) for matrix in self.matrices.values())
+        return np.where(is_held & is_dense, _STIFFNESS, 0.0)
+
+    def gradient(self, iterate: Iterate, residuals: Residuals) -> Floats:
+        """Return the gradient of the augmented Lagrangian."""
+        pull = self.stiffness(iterate.multipliers) * residuals.values
+        return np.asarray(iterate.gradient(residuals) + pull @ self.linear)
 
     def products(self, shares: Floats) -> Floats:
         """Return K x, with a row for each function."""

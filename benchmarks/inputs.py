@@ -142,6 +142,13 @@ def write_quotas(folder, breeders=300):
     quotas.to_csv(folder / "quotas.tsv", sep="\t", index=False)
 
 
+def founders(size):
+    """Return unrelated queens who are candidates for everything."""
+    book = pd.DataFrame({"queen": [f"SIM-{at}" for at in range(size)], "year": 1, "dam": None})
+    flags = dict.fromkeys(("dam_cand", "one_b_cand", "four_a_cand"), True)
+    return book[["queen"]].assign(survival=False, **flags), book
+
+
 def make(scratch, cases=None):
     if cases:
         unpack(Path(cases) / "large_1500", scratch / "large")
@@ -154,6 +161,8 @@ def make(scratch, cases=None):
         write_records(scratch / name)
     write_quotas(scratch / "national")
     write_club(scratch / "club")
+    for size in (5000, 15_000):
+        write_tables(scratch / f"founders_{size}", *founders(size))
     write_estimated(scratch / "large", scratch / "estimated")
     simulated = ocs.simulate(1, ocs.Scheme(colonies=1600))
     write_tables(scratch / "tenfold", simulated.curr_gen, simulated.pedigree)

@@ -14,8 +14,10 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 COMMAND = str(Path(sys.executable).with_name("honeybee-ocs"))
-NO_PLAN = HERE.parent / "tests" / "data" / "whole_groups" / "slow_error"
-REFUSED = "the same with rules that leave no plan"
+DATA = HERE.parent / "tests" / "data"
+NO_PLAN = DATA / "whole_groups" / "slow_error"
+# The name of a job that has to end in an error ends like this.
+REFUSED = "with rules that leave no plan"
 ROLES = ("K_QQ", "K_RR", "K_QR", "K_WW")
 BASELINE = f"""
 import cvxpy, pandas
@@ -71,7 +73,11 @@ def jobs():
         national,
     )
     yield "the same, `frontier`", job("national", 10_000, "", ("pedigree",), "frontier"), national
+    for size in (5000, 15_000):
+        words = from_pedigree(f"founders_{size}", 500, "--minimize_kinship")
+        yield f"{size:,} founders, `--minimize_kinship`", words, None
     yield from club_jobs()
+    yield from tight_caps()
     for name, folder, *traits in (
         ("7,500 queens", "large", "traits"),
         ("7,500 queens, with REML", "large"),
@@ -117,7 +123,41 @@ def club_jobs():
         "--max_inbreeding 0.03 --colony_loss 0.25 --station_size 8 --min_gain h=0.138"
     )
     yield club, [*plain, "--delta_k", "2"], None
-    yield REFUSED, [*plain, "--quotas", files["quotas"], *rules.split()], club
+    yield f"{club} {REFUSED}", [*plain, "--quotas", files["quotas"], *rules.split()], club
+
+
+def tight_caps():
+    """Yield runs whose cap on inbreeding leaves next to no plan, each after its plain run."""
+    plain = "1,500 queens from a pedigree"
+    rules = "--delta_k 0.3 --max_inbreeding 0.012"
+    yield f"{plain}, under a tight cap", from_pedigree("large", 500, rules), plain
+
+    club, folder = "a club of 180 queens", DATA / "club_180"
+    rules = (
+        "--sister_group 6 --delta_k 0.2 --delta_k_Q 0.2 --max_inbreeding 0.015 --max_stations 2 "
+        "--max_inseminations 6 --max_dam 12"
+    )
+    yield club, from_pedigree(folder, 48), None
+    words = [*from_pedigree(folder, 48, rules), "--quotas", folder / "quotas.tsv"]
+    yield f"{club} {REFUSED}", words, club
+
+    club, folder = "3 queens", DATA / "slow_corners" / "3_queens"
+    rules = (
+        "--rounding=optimal --max_dam=2 --max_stations=2 --colony_loss=0.25 --weight_R=1 "
+        "--max_inbreeding=0.1458333333 --delta_k_Q=-15.216049382962964 "
+        "--delta_k_R=-15.679012346666665 --delta_k=-9.420296296965814"
+    )
+    yield club, job(folder, 4, "--delta_k 10"), None
+    yield f"{club} {REFUSED}", job(folder, 4, rules), club
+
+    club, folder = "7 queens", DATA / "slow_corners" / "7_queens"
+    rules = (
+        "--sister_group=6 --max_1b=22 --max_stations=2 --max_inseminations=7 --station_size=1 "
+        "--colony_loss=0.6 --age_weights=1,1,0.5 --make_definite --max_inbreeding=0.145176881 "
+        "--delta_k_Q=-1.400426650354167 --max_gain=t=-0.33220952380952395"
+    )
+    yield club, job(folder, 24, "--delta_k 10 --make_definite"), None
+    yield f"{club} under a tight cap", [*job(folder, 24, rules), "--quotas", folder / "q.tsv"], club
 
 
 def measure(name, arguments, folder):
@@ -128,7 +168,7 @@ def measure(name, arguments, folder):
     ) as process:
         messages = process.stderr.read()
         _, status, usage = os.wait4(process.pid, 0)
-    if bool(status) != (name == REFUSED):
+    if bool(status) != name.endswith(REFUSED):
         sys.exit(f"{arguments} failed:\n{messages.decode()}")
     return time.perf_counter() - start, usage.ru_maxrss / (
         2**20 if sys.platform == "darwin" else 2**10

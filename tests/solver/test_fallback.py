@@ -7,10 +7,12 @@ import naive
 import numpy as np
 import pytest
 from cases import (
+    DATA,
     GENOME,
     SHARES,
     SMALL,
     optimize,
+    paths,
     read_case,
     smallest_delta_k,
     unrelated_case,
@@ -91,3 +93,23 @@ def test_if_both_methods_fail_there_is_no_plan(monkeypatch):
     monkeypatch.setattr(methods, "solve_cone", lambda *_: None)
     with pytest.raises(ocs.SolverError, match="no plan is given"):
         optimize(read_case(SMALL), 2, 9)
+
+
+def test_newtons_method_finishes_what_clarabel_began_under_a_tight_cap(monkeypatch):
+    """Hall's conditions depend on each other here, and they alone stop some trades of shares."""
+    rough, feasible = [], methods.feasible
+
+    def counted(problem, iterate):
+        rough.append(problem.matrices)
+        return feasible(problem, iterate)
+
+    monkeypatch.setattr(methods, "feasible", counted)
+    folder = DATA / "slow_corners" / "7_queens"
+    with pytest.warns(ocs.OcsWarning, match="bent"):
+        generation = ocs.load_generation(**paths(folder), make_definite=True)
+    rules = {"max_1b": 22, "max_inseminations": 7, "station_size": 1, "colony_loss": 0.6}
+    options = ocs.Options(
+        24, delta_k_Q=-1.4, max_inbreeding=0.1452, age_weights=[1, 1, 0.5], **rules
+    )
+    assert ocs.optimize(generation, options).matings["inbreeding"].max() <= 0.1452
+    assert not any(rough)

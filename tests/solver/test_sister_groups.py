@@ -1,18 +1,21 @@
 """The search for whole numbers: against every plan of small clubs, and the best known of others."""
 
 import clubs
+import naive
 import numpy as np
 import pandas as pd
 import pytest
-from cases import DATA, randoms, read
+from cases import DATA, random_case, randoms, read, smallest_delta_k
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
-from honeybee_ocs.selection.outcome import optimal_shares
+from honeybee_ocs.selection import rounding
+from honeybee_ocs.selection.outcome import least_violation, optimal_shares
 from honeybee_ocs.selection.problem import Problem
-from honeybee_ocs.selection.rounding import apportion
+from honeybee_ocs.selection.rounding import apportion, whole_numbers
 from honeybee_ocs.solver.integer import search
+from honeybee_ocs.solver.integer.branching import Incumbent, moved
 from honeybee_ocs.solver.integer.chains import Chains
 from honeybee_ocs.solver.integer.landscape import Landscape
 from honeybee_ocs.solver.qcqp import Meter
@@ -36,6 +39,31 @@ def test_the_search_alone_finds_it_too(monkeypatch, random):
     case, options = clubs.club_in_groups(random)
     assume(options is not None)
     clubs.check_against_enumeration(case, options)
+
+
+@pytest.mark.parametrize(("delta_k", "best_known"), [(0.25, 0.09472), (0.2, 0.06659)])
+def test_annealing_reaches_plans_that_no_random_walk_would_meet(monkeypatch, delta_k, best_known):
+    monkeypatch.setattr(search, "_BUDGET_AFTER_ANNEALING", 0)
+    generation = ocs.load_generation(CURR_GEN, pedigree=PEDIGREE)
+    assert ocs.optimize(generation, ocs.Options(96, delta_k, **RULES)).gain >= best_known - 1e-5
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_plan_gains_more_than_the_gap_says(monkeypatch, seed):
+    """A search that stops at its first plan falls short, by no more than it admits."""
+    case = random_case(np.random.default_rng(seed), 4)
+    options = ocs.Options(3, smallest_delta_k(case, 3) + 4, rounding="optimal")
+    generation = ocs.load_generation(**case)
+    problem = Problem.of(generation._generation, options)
+    guide = optimal_shares(problem, Meter())
+    least = least_violation(problem.minimising(*problem.limits), Meter())
+    safest, _ = whole_numbers(problem.minimising(*problem.limits), least, Meter())
+    first = moved(problem.qcqp, guide.solution, safest[problem.variables.present] / 3)
+    monkeypatch.setattr(rounding, "best_counts", lambda *_: Incumbent(first, guide.bound))
+
+    plan = ocs.optimize(generation, options)
+    shortfall = naive.best_whole_plan(case, options) - naive.goal(plan.stats.iloc[0])
+    assert 0 < shortfall <= plan.rounding_gap
 
 
 @given(randoms, st.booleans())

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import COUNTS, DATA, SHARES, random_pedigree, randoms, read
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
+from honeybee_ocs.selection.pair_table import pair_table
 
 CLUB = DATA / "club_180"
 TABLE = read(CLUB / "curr_gen.tsv")
@@ -114,11 +115,20 @@ def test_the_new_queens_in_the_pedigree_have_the_predicted_kinships(random, n_op
     np.testing.assert_allclose(inbreeding, expected, atol=1e-12)
 
 
-@settings(max_examples=8)
-@given(randoms)
-def test_every_value_that_an_error_names_works_when_it_is_passed_back(random):
+def test_every_value_that_an_error_names_works_when_it_is_passed_back():
     """This is a sample. `validation/robustness.py` has the sweep."""
-    clubs.check_advice(*clubs.any_options(random))
+    drawn = [clubs.any_options(np.random.default_rng(seed)) for seed in range(10)]
+    remedies = [clubs.check_advice(*club) for club in drawn]
+    assert np.count_nonzero(remedies) >= 3
+
+
+def test_the_table_of_pairs_strikes_out_just_those_above_the_cap():
+    generation = ocs.load_generation(TABLE, pedigree=CLUB / "pedigree.tsv")
+    plan = ocs.optimize(generation, ocs.Options(48, 0.6, max_inbreeding=0.03))
+    table = pair_table(plan._plan, most_dams=20, most_mates=20)
+    assert table.inbreeding[table.is_above_cap].min() > 0.03
+    assert table.inbreeding[~table.is_above_cap].max() <= 0.03
+    assert table.planned[~table.is_above_cap].sum() == 48
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,16 @@ def test_shares_that_differ_by_noise_are_a_tie_and_fill_all_seats(method):
     assert unbounded(method, 0.25 + np.array([-2, 0, 1, 1]) * 1e-13, 6) == [2, 2, 1, 1]
 
 
+@pytest.mark.parametrize("rounding", ["sainte-lague", "hamilton"])
+@pytest.mark.parametrize("values", [[1, 10], [10, 1]])
+def test_a_tied_seat_goes_to_the_higher_breeding_value(rounding, values):
+    case = unrelated_case(values, four_a_cand=False)
+    table = optimize(case, 3, minimize_kinship=True, rounding=rounding).contributions
+    assert table["dc_opt"].tolist() == pytest.approx([0.5, 0.5])
+    seats = [2 if value == 10 else 1 for value in values]
+    assert table["n_dam"].tolist() == table["n_1b"].tolist() == seats
+
+
 @given(randoms, st.sampled_from([1, 17, 10_000_000]))
 def test_both_methods_fill_any_number_of_seats(random, seats):
     shares = random.dirichlet(np.ones(300))

@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from cases import DATA, read
+from cases import DATA, optimize, read, unrelated_case
 
 import honeybee_ocs as ocs
 
@@ -184,3 +184,8 @@ def test_a_promise_that_no_station_holds_names_the_places(command):
         file.write("dam,mate,path,n\nQ25-3,Q24-4,4a,4\n")
     run = command(*PLAN, "--N_N", 8, "--sister_group", 4, "--fixed_matings", "fixed.csv")
     assert "the 0 places that her stations have in groups of --sister_group 4" in run.err
+
+
+def test_a_queen_who_is_only_a_parent_does_not_set_the_year():
+    case = unrelated_case([1, 2, 3], year=[2023, 2024, 2026], parent_only=[False, False, True])
+    assert set(optimize(case, 2, 100).new_queens["year"]) == {2025}

@@ -15,6 +15,7 @@ from cases import SMALL, flags
 from honeybee_ocs.files import output
 
 JOB = ["--N_N", 2, "--delta_k", 9, *flags(SMALL)]
+EVALUATE = ["evaluate", "--pedigree", "book.tsv", "--records", "records.tsv"]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs devices, pipes and links")
 
 
@@ -49,6 +50,23 @@ def test_an_input_is_never_overwritten(command, link):
     assert run.status == 1
     assert "same file as the input --K_WW" in run.err
     assert files() == before
+
+
+@pytest.mark.parametrize(
+    ("words", "role"),
+    [
+        *(([*JOB, "--output_stats"], role) for role in ("curr_gen", "quotas", "fixed_matings")),
+        (["score", *JOB, "--output_stats"], "plan"),
+        *(([*EVALUATE, "--output_dir"], role) for role in ("records", "traits", "stations")),
+        ([*EVALUATE, "--output_dir"], "pedigree"),
+    ],
+)
+def test_that_holds_for_every_kind_of_input(command, words, role):
+    Path("curr_gen.tsv").write_text("mine")
+    output = "." if words[-1] == "--output_dir" else "curr_gen.tsv"
+    run = command(*words, output, f"--{role}", "curr_gen.tsv")
+    assert f"same file as the input --{role}" in run.err
+    assert files() == {"curr_gen.tsv": "mine"}
 
 
 @pytest.mark.parametrize("earlier", [{}, {"optimum_contributions.tsv": "a", "stats.tsv": "b"}])

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
+from honeybee_ocs.files.tables import labels
 
 FOLDER = DATA / "one_rule"
 BOOK, RECORDS, TRAITS = (
@@ -263,3 +264,15 @@ def test_the_callers_columns_reach_the_quotas():
         assert ocs.optimize(generation, options).gain == pytest.approx(CLEAN[1].gain)
     with pytest.warns(ocs.OcsWarning, match="no table has that header"):
         ocs.optimize(generation, ocs.Options(18, 8))
+
+
+@pytest.mark.parametrize(("short", "full"), [(98, 1998), (70, 1970), (5, 2005), (69, 2069)])
+def test_a_short_year_is_in_the_century_that_a_breeder_means(short, full):
+    book = pd.DataFrame({"queen": ["A", "B"], "year": [short, 2001], "dam": None})
+    checked, _ = heard(ocs.describe_pedigree, book)
+    assert checked.pedigree.set_index("queen").loc["A", "year"] == full
+
+
+def test_a_space_between_digits_tells_two_labels_apart():
+    cells = ["1 12", "11 2", "1  12", "Hive 3", "hive3"]
+    assert labels.first_spellings(cells) == ["1 12", "11 2", "1 12", "Hive 3", "Hive 3"]

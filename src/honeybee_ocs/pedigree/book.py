@@ -42,6 +42,7 @@ class Entries:
         place: Says, for a message, where a queen's row stands.
         cell: Says, for a message, where a queen's entry in a column stands and what it holds.
         dam, one_b, four_a: Positions, or UNKNOWN. A one_b past the last queen is one of the pools.
+        is_open: Whether the book says that she mated freely. She then has no one_b or four_a.
         station: A position in `labels`, or UNKNOWN.
         year, station_year, n_dpq: 0 where unknown.
         n_drones: It may be a mean, and so need not be whole.
@@ -62,6 +63,7 @@ class Entries:
     dam: Ints
     one_b: Ints
     four_a: Ints
+    is_open: Flags
     year: Ints
     station: Ints
     station_year: Ints

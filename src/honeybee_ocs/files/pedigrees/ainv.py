@@ -68,7 +68,7 @@ def _count(cell: str) -> str:
 
 
 def _translate_mating(columns: dict[str, list[str]], row: int, queens: Set[str]) -> None:
-    """Leave in one_b only a real queen, and in n_dpq only the size of a station."""
+    """Leave in one_b only a real queen or `open`, and a station only where there is one."""
     one_b, four_a = columns["one_b"][row], columns["four_a"][row]
     if one_b and cells.number(columns["n_dpq"][row]) > 1:
         if four_a:
@@ -76,9 +76,10 @@ def _translate_mating(columns: dict[str, list[str]], row: int, queens: Set[str])
             columns["station"][row] = f"group-{one_b}"
             columns["one_b"][row] = ""
         elif one_b not in queens:
-            columns["one_b"][row] = ""
+            columns["one_b"][row] = "open"
     if columns["one_b"][row] or not four_a:
         columns["n_dpq"][row] = ""
+        columns["station"][row] = ""
 
 
 def _first_years(columns: dict[str, list[str]]) -> list[str]:

@@ -76,10 +76,13 @@ def test_years(records: Table) -> Ints:
     return np.array([int(found["year"]) + 1 if found else 0 for found in matches])
 
 
-def apply_mating_types(table: Table, one_b: Ints, four_a: Ints, warnings: list[str]) -> None:
-    """Strike out, in place, the mates that a row's type of mating rules out."""
+def apply_mating_types(table: Table, one_b: Ints, four_a: Ints, warnings: list[str]) -> Flags:
+    """Strike out, in place, the mates that a row's type of mating rules out.
+
+    Return the rows whose type is natural mating.
+    """
     if MATING_TYPE not in table:
-        return
+        return np.zeros(len(table), dtype=bool)
 
     def warn(rows: Flags, finding: str) -> None:
         if rows.any():
@@ -98,3 +101,4 @@ def apply_mating_types(table: Table, one_b: Ints, four_a: Ints, warnings: list[s
     warn(is_strange & has_mate, "We do not know that type, and take the 1b and 4a as they stand")
     one_b[is_natural | at_station] = UNKNOWN
     four_a[is_natural] = UNKNOWN
+    return np.asarray(is_natural)

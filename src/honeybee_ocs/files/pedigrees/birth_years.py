@@ -143,7 +143,8 @@ def _year_changes(pedigree: Table) -> bool:
     if "year" not in pedigree:
         return False
     queens, years = pedigree.text("queen"), pedigree.years_at(pedigree.positions["year"][0])
-    return len(set(zip(queens, years.tolist(), strict=True))) > len(set(queens))
+    dated = {(queen, year) for queen, year in zip(queens, years.tolist(), strict=True) if year}
+    return len(dated) > len(dict(dated))
 
 
 def _is_among(header: str, headers: Iterable[str]) -> bool:

@@ -4,16 +4,18 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import repeat
+from typing import Any
 
 import numpy as np
 
 from honeybee_ocs import progress
-from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.arrays import Ints
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.pedigrees import ainv, beebreed, breeders, deaths
 from honeybee_ocs.files.pedigrees import warnings as book_warnings
 from honeybee_ocs.files.pedigrees.birth_years import birth_years
+from honeybee_ocs.files.pedigrees.repeated_rows import Column, check_repeated_rows, first_rows
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import ids as id_rules
 from honeybee_ocs.files.tables.labels import numbered
@@ -84,20 +86,20 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
     names = _Names.of(table)
     stations = table.stations()
     labels = numbered([label for label in stations if label])
-    by_row = _values_by_row(table, names, _looked_up(stations, labels), years, reader)
+    by_row = _values_by_row(table, names, _looked_up(stations, labels), years, warnings)
     queens = names.numbers("queen")
-    first_rows = _first_rows(queens, len(names.ids))
-    without_row = [names.ids[queen] for queen in np.flatnonzero(first_rows == UNKNOWN)]
+    has_no_row = np.bincount(queens, minlength=len(names.ids)) == 0
+    without_row = [names.ids[queen] for queen in np.flatnonzero(has_no_row)]
 
     warnings.extend(book_warnings.unused_columns(with_status, reader, record_columns))
     may_differ = _changing_columns(with_status, record_columns)
-    warnings.extend(book_warnings.repeated_rows(table, by_row, first_rows[queens], may_differ))
+    warnings.extend(check_repeated_rows(table, by_row, queens, may_differ))
     warnings.extend(book_warnings.incomplete_ids(table, names.columns))
     warnings.extend(book_warnings.missing_rows(table, without_row))
     warnings.extend(book_warnings.pools_with_semicolons(table, names.pools))
     warnings.extend(book_warnings.row_of_totals(table))
 
-    entries = _entries(table, names, list(labels), by_row, first_rows, reader.n_drones)
+    entries = _entries(table, names, list(labels), by_row, queens, reader.n_drones)
     entries = replace(
         entries,
         died=deaths.death_years(with_status, queens, years, len(names.ids), warnings),
@@ -163,65 +165,73 @@ def _changing_columns(table: Table, record_columns: Collection[int]) -> set[int]
 
 
 def _values_by_row(
-    table: Table, names: _Names, stations: Ints, years: Ints, reader: Reader
-) -> dict[str, Ints | Floats]:
-    """Return the numbers that each row stands for, in the columns of `Entries`."""
-    one_b = names.numbers("one_b")
-    four_a = names.numbers("four_a")
-    beebreed.apply_mating_types(table, one_b, four_a, reader.warnings)
+    table: Table, names: _Names, stations: Ints, years: Ints, warnings: list[str]
+) -> dict[str, Column]:
+    """Return the numbers that each row stands for, in the columns of `Entries`.
+
+    A mating is given as a whole: a row with a station also says that there is no 1b-queen, and
+    one with an open mating that there is neither.
+    """
+    dam, one_b, four_a = map(names.numbers, PARENTS)
+    says_open = beebreed.apply_mating_types(table, one_b, four_a, warnings)
+    for column in ("one_b", "four_a", "station"):
+        says_open |= table.says_open(column)
+    has_mate = (one_b >= 0) | (four_a >= 0)
     years, station_years = in_one_calendar(years, table.years("station_year"))
+    n_drones = table.counts("n_drones", default=0, least=1, may_be_mean=True)
+    n_dpq = table.counts("n_dpq", default=0, least=1)
     return {
-        "dam": names.numbers("dam"),
-        "one_b": one_b,
-        "four_a": four_a,
-        "year": years,
-        "station": stations,
-        "station_year": np.where(station_years > 0, station_years, years),
-        "n_drones": table.counts("n_drones", reader.n_drones, least=1, may_be_mean=True),
-        "n_dpq": table.counts("n_dpq", default=0, least=1),
+        "year": Column(years, years > 0),
+        "dam": Column(dam, dam >= 0),
+        "one_b": Column(one_b, has_mate | says_open),
+        "four_a": Column(four_a, (four_a >= 0) | (says_open & ~has_mate)),
+        "station": Column(stations, stations >= 0),
+        "station_year": Column(station_years, station_years > 0),
+        "n_drones": Column(n_drones, n_drones > 0),
+        "n_dpq": Column(n_dpq, n_dpq > 0),
     }
-
-
-def _first_rows(queens: Ints, size: int) -> Ints:
-    """Given the queen of each row, return the first row of each of `size` queens, or UNKNOWN."""
-    listed, rows = np.unique(queens, return_index=True)
-    first_rows = np.full(size, UNKNOWN)
-    first_rows[listed] = rows
-    return first_rows
 
 
 def _entries(
     table: Table,
     names: _Names,
     labels: list[str],
-    by_row: Mapping[str, Ints | Floats],
-    first_rows: Ints,
+    by_row: Mapping[str, Column],
+    queens: Ints,
     default_drones: int,
 ) -> Entries:
-    """Take each queen's values from her first row. A parent without a row is a founder."""
-    has_row = first_rows != UNKNOWN
-    listed = np.flatnonzero(has_row)
+    """Take each value from the queen's first row that gives it. Without a row she is a founder."""
+    size = len(names.ids)
+    own_rows = first_rows(queens, size)
+    listed = np.flatnonzero(own_rows != UNKNOWN)
+    rows = {name: first_rows(queens, size, column.is_given) for name, column in by_row.items()}
 
-    def by_queen(column: str, default: int) -> Ints:
-        return np.where(has_row, by_row[column][first_rows], default).astype(np.int64)
+    def by_queen(column: str, default: int | Ints) -> Any:
+        return np.where(rows[column] != UNKNOWN, by_row[column].values[rows[column]], default)
 
+    def cell(queen: int, column: str) -> str:
+        return table.cell(max(rows[column][queen], own_rows[queen]), column)
+
+    one_b, four_a = by_queen("one_b", UNKNOWN), by_queen("four_a", UNKNOWN)
+    year = by_queen("year", 0)
     return Entries(
         name=table.name,
         ids=names.ids,
         positions=names.positions,
-        listed=listed[np.argsort(first_rows[listed])],
+        listed=listed[np.argsort(own_rows[listed])],
         pools=[_looked_up(pool, names.positions).tolist() for pool in names.pools.values()],
         labels=labels,
-        place=lambda queen: table.place(first_rows[queen]),
-        cell=lambda queen, column: table.cell(first_rows[queen], column),
+        place=lambda queen: table.place(own_rows[queen]),
+        cell=cell,
         dam=by_queen("dam", UNKNOWN),
-        one_b=by_queen("one_b", UNKNOWN),
-        four_a=by_queen("four_a", UNKNOWN),
-        year=by_queen("year", 0),
+        one_b=one_b,
+        four_a=four_a,
+        is_open=(rows["one_b"] != UNKNOWN) & (one_b < 0) & (four_a < 0),
+        year=year,
         station=by_queen("station", UNKNOWN),
-        station_year=by_queen("station_year", 0),
-        n_drones=np.where(has_row, by_row["n_drones"][first_rows], float(default_drones)),
-        n_dpq=by_queen("n_dpq", 0),
+        station_year=by_queen("station_year", year),
+        n_drones=by_queen("n_drones", default_drones),
+        n_dpq=by_queen("n_dpq", 0).astype(np.int64),
     )
 
 

@@ -3,9 +3,6 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 
-import numpy as np
-
-from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.pedigrees.birth_years import names_test_year, unused_birth_column
@@ -85,60 +82,6 @@ def _hints(table: Table, unused: list[str]) -> Iterator[str]:
     if absent:
         yield f"To use one, give --column NAME=HEADER; NAME may be {', '.join(absent)}."
     yield f"{column_flag(UNUSED, '+'.join(unused[:_MOST_IN_A_FLAG]))} ends this warning."
-
-
-def repeated_rows(
-    table: Table,
-    by_row: Mapping[str, Ints | Floats],
-    first: Ints,
-    record_columns: Collection[int],
-) -> Iterator[str]:
-    """Refuse rows of one ID that conflict, and point out those that differ in an unused column.
-
-    `by_row` has what was read from each row, and `first` the first row with the same ID.
-    """
-    differing = _differing_columns(table, first, record_columns)
-    telling = next(iter(differing), "HEADER")
-    flags = " ".join(
-        column_flag(name, f"{telling}+{table.header(name)}")
-        for name in ("queen", *PARENTS)
-        if name in table
-    )
-    remedy = f"If they are two queens, join the columns that tell them apart into one ID: {flags}."
-    for column, values in by_row.items():
-        conflicts = values != values[first]
-        if conflicts.any():
-            row = int(np.argmax(conflicts))
-            earlier = cells.describe(table.text(column)[first[row]])
-            raise table.refusal(
-                row,
-                column,
-                f"That conflicts with her row on {table.line(first[row])}, which has {earlier}. "
-                f"Keep one row for each queen. {remedy}",
-            )
-    if differing:
-        row = differing[telling]
-        yield (
-            f"{table.place(row)}: the ID {table.text('queen')[row]} is also on "
-            f"{table.line(first[row])}, and the rows differ in {described(differing)}. They are "
-            f"taken as one queen. {remedy}"
-        )
-
-
-def _differing_columns(table: Table, first: Ints, skipped: Collection[int]) -> dict[str, int]:
-    """Return the unused columns in which rows of one ID differ, each with the first such row."""
-    repeats = np.flatnonzero(first != np.arange(len(first))).tolist()
-    if not repeats:
-        return {}
-    differing = {}
-    for at, header in table.unused.items():
-        if at in skipped:
-            continue
-        text = table.sheet.column(at)
-        rows = [row for row in repeats if text[row] != text[first[row]]]
-        if rows:
-            differing[header] = rows[0]
-    return differing
 
 
 def incomplete_ids(table: Table, understood: Mapping[str, Sequence[str]]) -> Iterator[str]:

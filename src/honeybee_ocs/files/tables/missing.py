@@ -34,8 +34,8 @@ _UNKNOWN = words_of(
     onbekend, onbek., onb., niet bekend, n.v.t."""
 )
 _NONE = words_of("none, nil, keine, kein, ohne, aucun, aucune, néant, nessuno, nessuna, geen")
-_NO_PARENT = words_of(
-    """n.n., open, open mated, open mating, openly mated, free, free mated, free mating, natural,
+_OPEN = words_of(
+    """open, open mated, open mating, openly mated, free, free mated, free mating, natural,
     natural mating, naturally mated, uncontrolled, wild,
     offen, frei, Stand, Standbegattung, standbegattet, Standbeg., Standpaarung, stb., freie Paarung,
     offene Paarung, frei begattet, offen begattet, Naturbegattung, unkontrolliert,
@@ -44,6 +44,7 @@ _NO_PARENT = words_of(
     vrij, vrije paring, open paring, vrij bevrucht, vrije bevruchting, standbevruchting,
     standbevrucht"""
 )
+_NO_PARENT = _OPEN | words_of("n.n.")
 _UNKNOWN_FORMS = re.compile(
     r"""[-?./_\ \u2010-\u2015]+                    # question marks, points and dashes
     | (?:k[./]\ ?a | n[./]\ ?[acdknv] | f\.n)\.?  # without their points, these could be names
@@ -85,6 +86,11 @@ def is_no_breeder(cell: str, words: Set[str] = frozenset()) -> bool:
 def is_nobody(cell: str, words: Set[str] = frozenset()) -> bool:
     """Tell whether a cell holds no year, or no parent. A queen who has a row is always somebody."""
     return is_unnamed(cell, words) or key(cell) in _NO_PARENT or bool(_NOBODY_FORMS.fullmatch(cell))
+
+
+def says_open(cell: str, words: Set[str] = frozenset()) -> bool:
+    """Tell whether a cell says that a queen mated freely, which is more than to say nothing."""
+    return key(cell) in _OPEN and cell.casefold() not in words
 
 
 def says_nothing_is_there(cell: str) -> bool:

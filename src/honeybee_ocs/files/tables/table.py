@@ -227,6 +227,18 @@ class Table:
         # A spreadsheet's 1.23457E+11 has lost digits. It stays as it is, to be refused as damaged.
         return cell if "E" in cell else whole
 
+    def says_open(self, column: str) -> Flags:
+        """Tell in which rows the column, or a part of a joined ID, has a word for open mating."""
+        found = np.zeros(len(self), dtype=bool)
+        for position in self.positions.get(column, ()):
+            text = self.sheet.column(position)
+            # IDs that are looked up by their letters alone would cost a large book much time.
+            words = {cell for cell in set(text) if not cell[-1:].isdigit()}
+            words = {cell for cell in words if missing.says_open(cell, self.unknown)}
+            if words:
+                found |= [cell in words for cell in text]
+        return found
+
     def _refuse(self, fault: ids.Fault | None, text: Sequence[str]) -> None:
         """Raise the fault that was found in a column of IDs, if there is one."""
         if fault is not None:

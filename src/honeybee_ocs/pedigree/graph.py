@@ -3,6 +3,7 @@
 The entities are queens, their workers, and mating stations. A queen or a station descends from
 her dam's workers (her sisters, genetically); workers descend from their queen and from the source
 of her drones, which is a 1b-queen, a station, or a pool of semen: the mean of several 1b-queens.
+Where a parent is a gap, a `Mean` of many may stand in.
 """
 
 from collections.abc import Iterator, Sequence
@@ -28,6 +29,17 @@ class _PoolSums(NamedTuple):
     last_of_pool: Ints
 
 
+class Mean(NamedTuple):
+    """The weighted mean of the entities `members`, one of whom is the parent of each of `children`.
+
+    The children are queens without a dam, or workers without a source of drones.
+    """
+
+    members: Ints
+    weights: Floats
+    children: Ints
+
+
 @dataclass(frozen=True, eq=False)
 class Pedigree:
     """The links of some queens. Parents are positions, or UNKNOWN.
@@ -35,8 +47,8 @@ class Pedigree:
     A queen has a `one_b` or a `station`, never both. A `one_b` past the last queen is one of the
     `pools`. `station_dam` and `station_size` have a value for each station.
 
-    The entities are numbered in this order: the queens, their workers, the stations, and the
-    partial sums that make up the pools.
+    The entities are numbered in this order: the queens, their workers, the stations, the partial
+    sums that make up the pools, and the `means`.
     """
 
     ids: Sequence[str]
@@ -47,6 +59,7 @@ class Pedigree:
     station_dam: Ints
     station_size: Floats
     pools: Sequence[Sequence[int]] = ()
+    means: Sequence[Mean] = ()
 
     @property
     def first_workers(self) -> int:
@@ -60,8 +73,15 @@ class Pedigree:
     def first_sum(self) -> int:
         return self.first_station + len(self.station_dam)
 
+    @property
+    def first_mean(self) -> int:
+        return self.first_sum + sum(len(pool) - 1 for pool in self.pools)
+
     def parents(self) -> Ints:
-        """Return the two parents of each entity. Queens and stations have only the first."""
+        """Return the two parents of each entity. Queens and stations have only the first.
+
+        A mean has none here. Its members are in `averaging`.
+        """
         queens = np.arange(len(self.ids))
         sums = self._pool_sums()
         # A one_b that is UNKNOWN takes the last place.
@@ -70,23 +90,39 @@ class Pedigree:
         of_workers = np.column_stack([queens, drone_source])
         of_queens = self._as_daughters(self.dam)
         of_stations = self._as_daughters(self.station_dam)
-        return np.vstack([of_queens, of_workers, of_stations, sums.parents])
+        of_means = np.full((len(self.means), 2), UNKNOWN)
+        parents = np.vstack([of_queens, of_workers, of_stations, sums.parents, of_means])
+        for entity, mean in enumerate(self.means, self.first_mean):
+            are_workers = mean.children >= self.first_workers
+            parents[mean.children, are_workers.astype(int)] = entity
+        return parents
+
+    def averaging(self) -> tuple[Ints, Ints, Floats]:
+        """Return the links from the means to their members: each one's mean, member and weight."""
+        sizes = np.array([len(mean.members) for mean in self.means], dtype=int)
+        return (
+            self.first_mean + np.repeat(np.arange(len(sizes)), sizes),
+            np.concatenate([np.empty(0, dtype=int), *(mean.members for mean in self.means)]),
+            np.concatenate([np.empty(0), *(mean.weights for mean in self.means)]),
+        )
 
     def weights(self) -> Floats:
         """Return the factor by which each entity takes the sum of its parents."""
         of_queens = np.ones(len(self.ids))
         of_workers = np.full(len(self.ids), 0.5)
         of_stations = np.ones(len(self.station_dam))
-        return np.concatenate([of_queens, of_workers, of_stations, self._pool_sums().weights])
+        of_sums = self._pool_sums().weights
+        of_means = np.ones(len(self.means))
+        return np.concatenate([of_queens, of_workers, of_stations, of_sums, of_means])
 
     def members(self) -> Floats:
         """Return over how many bees each entity's Mendelian sampling is averaged.
 
-        For workers, those are the drones. A pool has no sampling of its own, as if it had
-        infinitely many members.
+        For workers, those are the drones. A pool or a mean has no sampling of its own, as if it
+        had infinitely many members.
         """
         of_queens = np.ones(len(self.ids))
-        of_sums = np.full(len(self._pool_sums().weights), np.inf)
+        of_sums = np.full(self.first_mean - self.first_sum + len(self.means), np.inf)
         return np.concatenate([of_queens, self.n_drones, self.station_size, of_sums])
 
     def unknown_mating(self) -> Flags:
@@ -119,8 +155,11 @@ class Pedigree:
 def layers_of(pedigree: Pedigree, name: str) -> list[Ints]:
     """Sort the entities into layers, each after those of its parents; refuse a loop."""
     parents = pedigree.parents()
-    children = _Children(parents)
-    parents_to_come = (parents >= 0).sum(axis=1)
+    entities, slots = np.nonzero(parents >= 0)
+    means, members, _ = pedigree.averaging()
+    linked = np.append(entities, means)
+    children = _Children(linked, np.append(parents[entities, slots], members), len(parents))
+    parents_to_come = np.bincount(linked, minlength=len(parents))
     layers = []
     layer = np.flatnonzero(parents_to_come == 0)
     while len(layer):
@@ -140,11 +179,9 @@ def layers_of(pedigree: Pedigree, name: str) -> list[Ints]:
 class _Children:
     """The children of all entities, in one array that is sorted by parent."""
 
-    def __init__(self, parents: Ints) -> None:
-        children, slots = np.nonzero(parents >= 0)
-        their_parents = parents[children, slots]
+    def __init__(self, children: Ints, their_parents: Ints, size: int) -> None:
         self._children = children[np.argsort(their_parents, kind="stable")]
-        self._counts = np.bincount(their_parents, minlength=len(parents))
+        self._counts = np.bincount(their_parents, minlength=size)
         self._starts = np.cumsum(self._counts) - self._counts
 
     def of(self, entities: Ints) -> Ints:

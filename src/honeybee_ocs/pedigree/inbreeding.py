@@ -5,10 +5,11 @@ methods hold only the entities that still have children to come.
 """
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from honeybee_ocs.arrays import Floats, Ints
 
@@ -53,6 +54,16 @@ class Graph:
         edges = (children.astype(np.int32), self.parents[children, slots].astype(np.int32))
         count = len(self.parents)
         return sparse.csr_array((self.weights[children], edges), shape=(count, count))
+
+
+def triangular_solver(inheritance: sparse.csr_array) -> Any:
+    """Return SuperLU's solver for T^-1 = I - P.
+
+    That matrix is triangular already, and with these settings SuperLU keeps it as it is. All its
+    pivots are 1, so it cannot be singular.
+    """
+    inverse = sparse.eye_array(inheritance.shape[0], format="csr") - inheritance
+    return splu(inverse.tocsc(), permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
 
 
 class Method(Protocol):

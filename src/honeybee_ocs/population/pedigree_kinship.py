@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, cg, splu
+from scipy.sparse.linalg import LinearOperator, cg
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import SolverError
 from honeybee_ocs.pedigree.factors import NEGLIGIBLE_SHARE, Factors
+from honeybee_ocs.pedigree.inbreeding import triangular_solver
 
 # Dense work arrays hold about this many numbers, but no fewer columns than the second.
 _WORK_CELLS = 1_000_000
@@ -33,23 +34,13 @@ class _Memory(NamedTuple):
     block: Floats
 
 
-def _triangular_solver(inheritance: sparse.csr_array) -> Any:
-    """Return SuperLU's solver for T^-1 = I - P.
-
-    That matrix is triangular already, and with these settings SuperLU keeps it as it is. All its
-    pivots are 1, so it cannot be singular.
-    """
-    inverse = sparse.eye_array(inheritance.shape[0], format="csr") - inheritance
-    return splu(inverse.tocsc(), permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
-
-
 class PedigreeKinship:
     """The `Kinship` of the queens of some `Factors`. No matrix of the population is formed."""
 
     def __init__(self, factors: Factors) -> None:
         self.factors = factors
         self._entities = np.concatenate([factors.queens, factors.workers])
-        self._flow = _triangular_solver(factors.inheritance)
+        self._flow = triangular_solver(factors.inheritance)
         # The solver asks for much the same square block again and again.
         self._memory = _Memory(np.empty(0, dtype=int), np.empty((0, 0)))
 
@@ -67,7 +58,7 @@ class PedigreeKinship:
         entities = self._entities[positions]
         part = self._with_ancestors(entities)
         places = np.searchsorted(part, entities)
-        flow = _triangular_solver(self.factors.inheritance[part][:, part])
+        flow = triangular_solver(self.factors.inheritance[part][:, part])
         variances = self.factors.variances[part]
 
         def product(weights: Floats) -> Floats:

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import cg, splu
+from scipy.sparse.linalg import LinearOperator, cg, splu
 
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import SolverError
+from honeybee_ocs.evaluation.bordered import Bordered
 from honeybee_ocs.evaluation.fixed_effects import incidence
 from honeybee_ocs.evaluation.model import Records, Variances
 from honeybee_ocs.evaluation.reduction import ReducedPedigree
@@ -34,13 +35,14 @@ class Equations:
     """The equations for these records and variances. A failure to solve them is a SolverError.
 
     Attributes:
-        design: W, with columns for the fixed effects and then for the parents' two effects z.
+        design: W, with columns for the fixed effects and then for the parents' effects z, which
+            are two for each parent in turn.
         colonies: The incidence matrix of the records' colonies.
         counts: Each colony's number of records.
         colony_variances: Given the parents, the sum of a colony's n records has n times this
             variance.
         matrix: The left-hand side.
-        factors: Its L D L' by SuperLU, or None if there are too many equations for that.
+        factors: Its factors, or None if there are too many equations for that.
     """
 
     def __init__(self, pedigree: ReducedPedigree, records: Records, variances: Variances) -> None:
@@ -61,11 +63,14 @@ class Equations:
 
         n_fixed = records.design.shape[1]
         no_prior = sparse.csr_array((n_fixed, n_fixed))
-        prior = sparse.block_diag([no_prior, pedigree.precision, pedigree.precision])
+        prior = sparse.block_diag([no_prior, _for_both_effects(pedigree.precision)])
         self.matrix = sparse.csr_array(self.design.T @ self._weighted(self.design) + prior)
-        self.factors: Any = None
+        averaging = _for_both_effects(pedigree.averaging)
+        of_fixed = sparse.csr_array((averaging.shape[0], n_fixed))
+        self._averaging = sparse.csr_array(sparse.hstack([of_fixed, averaging]))
+        self.factors: Bordered | None = None
         if self.matrix.shape[0] <= MOST_FACTORISED:
-            self.factors = _factorised(self.matrix)
+            self.factors = Bordered(self.matrix, self._averaging, _factorised)
 
     @property
     def are_factorised(self) -> bool:
@@ -79,7 +84,7 @@ class Equations:
     def projected(self, values: Floats, tolerance: float = _RESIDUAL) -> Floats:
         """Return P values."""
         rhs = self.design.T @ self._weighted(values)
-        if self.are_factorised:
+        if self.factors is not None:
             solution = self.factors.solve(rhs)
         else:
             solution = self._iterated(rhs, tolerance)
@@ -88,11 +93,21 @@ class Equations:
         return np.asarray(self._weighted(values - self.design @ solution))
 
     def _iterated(self, rhs: Floats, tolerance: float) -> Floats:
-        jacobi = sparse.diags_array(1 / self.matrix.diagonal())
+        """Iterate on all unknowns but the means, which `completed` adds."""
+        size = self._averaging.shape[1]
+        completed = sparse.csr_array(sparse.vstack([sparse.eye_array(size), self._averaging]))
+        gathered = sparse.csr_array(completed.T)
+
+        def times(unknowns: Floats) -> Floats:
+            if size == len(rhs):
+                return self.matrix @ unknowns
+            return gathered @ (self.matrix @ (completed @ unknowns))
+
+        jacobi = sparse.diags_array(1 / (gathered.power(2) @ self.matrix.diagonal()))
         with progress.stage("Solving the equations", unit=" iterations") as advance:
             solution, failed = cg(
-                self.matrix,
-                rhs,
+                LinearOperator((size, size), times, dtype=float),
+                gathered @ rhs,
                 rtol=tolerance,
                 maxiter=_MOST_ITERATIONS,
                 M=jacobi,
@@ -100,14 +115,15 @@ class Equations:
             )
         if failed:
             raise _unsolved("do not converge")
-        return np.asarray(solution)
+        return np.asarray(completed @ solution)
 
     def log_determinant(self) -> float:
         """Return log|V| + log|X'V^-1 X|, but for a constant."""
         tested = self.counts > 0
         within = (self.counts[tested] - 1).sum() * np.log(self.variances.var_residual)
-        pivots = self.factors.U.diagonal()
-        return float(within + np.log(self.colony_variances[tested]).sum() + np.log(pivots).sum())
+        between = np.log(self.colony_variances[tested]).sum()
+        assert self.factors is not None
+        return float(within + between + self.factors.log_determinant())
 
     def breeding_values(self) -> Floats:
         """Return u_Q and u_R: the sum of both effects for each queen, and for her workers."""
@@ -120,11 +136,19 @@ def _design(pedigree: ReducedPedigree, records: Records, variances: Variances) -
     queens = pedigree.queens[records.queens]
     workers = pedigree.workers[records.queens]
     # A column of root(G) tells how much one z adds to the queen effect and to the worker effect.
-    genetic = [
-        to_queen_effect * queens + to_worker_effect * workers
-        for to_queen_effect, to_worker_effect in variances.root.T
-    ]
-    return sparse.csr_array(sparse.hstack([records.design, *genetic], format="csr"))
+    to_queen_effect, to_worker_effect = variances.root
+    genetic = by_effect(queens, to_queen_effect) + by_effect(workers, to_worker_effect)
+    return sparse.csr_array(sparse.hstack([records.design, genetic], format="csr"))
+
+
+def by_effect(regressions: sparse.csr_array, factors: Floats) -> sparse.csr_array:
+    """Turn the column of each parent into two, one for each z, times these two factors."""
+    return sparse.csr_array(sparse.kron(regressions, sparse.csr_array([factors]), format="csr"))
+
+
+def _for_both_effects(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Turn a matrix about the parents into one about their effects z."""
+    return sparse.csr_array(sparse.kron(matrix, sparse.eye_array(2), format="csr"))
 
 
 def _factorised(matrix: sparse.csr_array) -> Any:

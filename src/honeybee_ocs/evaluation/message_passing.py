@@ -31,7 +31,7 @@ _DAM = 0
 
 @dataclass(frozen=True, eq=False)
 class _Families:
-    """The colonies, and after them the stations and pools, whose queen is UNKNOWN.
+    """The colonies, and after them the stations, pools and means, whose queen is UNKNOWN.
 
     Attributes:
         queens, workers: Each family's two entities.
@@ -62,7 +62,10 @@ class _Families:
         loadings[_DAM, colonies, QUEEN] = 1
 
         # The queen's own sampling reaches the workers in the same way as her dam's genes.
-        own_sampling = _by_entity(2 * factors.variances)
+        # A mean that fills gaps is taken for a founder, since it tells little of any one member.
+        variances = factors.variances.copy()
+        variances[factors.means] = factors.self_kinships[factors.means]
+        own_sampling = _by_entity(2 * variances)
         sampling = _spread(own_sampling[queens], loadings[_DAM])
         sampling[:, _OF_WORKERS, _OF_WORKERS] += own_sampling[workers]
         return cls(queens, workers, parents, loadings, sampling)

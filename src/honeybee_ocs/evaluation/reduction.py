@@ -33,6 +33,7 @@ class ReducedPedigree:
         queens: A row for each colony, which regresses her queen on the parents.
         workers: The same for her workers.
         sampling: Each colony's 2 x 2 block of S, for her queen and her workers.
+        averaging: The last parents are the means that fill gaps. This gives them from the others.
     """
 
     kinship: PedigreeKinship
@@ -40,20 +41,24 @@ class ReducedPedigree:
     queens: sparse.csr_array
     workers: sparse.csr_array
     sampling: Floats
+    averaging: sparse.csr_array
 
     @classmethod
     def of(cls, factors: Factors) -> "ReducedPedigree":
         size = len(factors.variances)
-        # Of the entities outside the colonies, only pools of semen have no Mendelian sampling.
-        is_pool = factors.variances == 0
-        is_pool[factors.queens] = False
-        is_pool[factors.workers] = False
+        # Of the entities outside the colonies, only pools and means have no Mendelian sampling.
+        is_sum = factors.variances == 0
+        is_sum[factors.queens] = False
+        is_sum[factors.workers] = False
+        is_pool = is_sum.copy()
+        is_pool[factors.means] = False
         inheritance = _bypassing(factors.inheritance, is_pool)
-        inverse = _inverse_relationships(inheritance, factors.variances, is_pool)
+        inverse = _inverse_relationships(inheritance, factors.variances, is_sum)
 
         is_eliminated = _has_no_offspring(factors, inheritance)
         to_eliminated = incidence(np.flatnonzero(is_eliminated), size)
-        to_kept = incidence(np.flatnonzero(~is_eliminated & ~is_pool), size)
+        parents = np.flatnonzero(~is_eliminated & ~is_sum)
+        to_kept = incidence(np.append(parents, factors.means), size)
         block = _inverse_of_pairs(sparse.csr_array(to_eliminated @ inverse @ to_eliminated.T))
         sampling = sparse.csr_array(to_eliminated.T @ block @ to_eliminated)
         regression = sparse.csr_array(to_kept.T - sampling @ (inverse @ to_kept.T))
@@ -63,6 +68,7 @@ class ReducedPedigree:
             queens=regression[factors.queens],
             workers=regression[factors.workers],
             sampling=_blocks_by_colony(sampling, factors),
+            averaging=inheritance[factors.means][:, parents],
         )
 
     @property
@@ -86,11 +92,11 @@ def _bypassing(inheritance: sparse.csr_array, is_pool: Flags) -> sparse.csr_arra
 
 
 def _inverse_relationships(
-    inheritance: sparse.csr_array, variances: Floats, is_pool: Flags
+    inheritance: sparse.csr_array, variances: Floats, is_sum: Flags
 ) -> sparse.csr_array:
-    """Return A^-1 = (I - P)' (2 V)^-1 (I - P), with nothing in the rows of the pools."""
+    """Return A^-1 = (I - P)' (2 V)^-1 (I - P), without the terms of the pools and the means."""
     deviation = sparse.eye_array(len(variances), format="csr") - inheritance
-    weights = np.where(is_pool, 0, 0.5 / np.maximum(variances, _LEAST_VARIANCE))
+    weights = np.where(is_sum, 0, 0.5 / np.maximum(variances, _LEAST_VARIANCE))
     return sparse.csr_array(deviation.T @ sparse.diags_array(weights) @ deviation)
 
 

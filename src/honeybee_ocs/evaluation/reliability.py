@@ -12,7 +12,8 @@ from scipy import linalg, sparse
 
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import SolverError
-from honeybee_ocs.evaluation.equations import Equations
+from honeybee_ocs.evaluation.bordered import Bordered
+from honeybee_ocs.evaluation.equations import Equations, by_effect
 from honeybee_ocs.evaluation.message_passing import approximate_error_variances
 from honeybee_ocs.evaluation.model import WORKERS
 
@@ -23,8 +24,8 @@ _COLONIES_AT_ONCE = 256
 
 def reliabilities(equations: Equations) -> Floats:
     """Return each colony's reliability. It is approximate if the equations are not factorised."""
-    if equations.are_factorised:
-        errors = _error_variances(equations)
+    if equations.factors is not None:
+        errors = _error_variances(equations, equations.factors)
     else:
         errors = approximate_error_variances(equations)
     if not np.isfinite(errors).all():
@@ -34,7 +35,7 @@ def reliabilities(equations: Equations) -> Floats:
     return np.asarray(np.clip(1 - errors / variances, 0, 1))
 
 
-def _error_variances(equations: Equations) -> Floats:
+def _error_variances(equations: Equations, factors: Bordered) -> Floats:
     """Return the exact prediction error variance of each colony's u_R."""
     pedigree, variances = equations.pedigree, equations.variances
     # Regress the workers' Mendelian sampling on the sum of the colony's own records.
@@ -45,11 +46,12 @@ def _error_variances(equations: Equations) -> Floats:
 
     # h is u_R as far as it comes from the parents, less what that regression has taken of them.
     no_fixed = sparse.csr_array((pedigree.n_colonies, equations.records.design.shape[1]))
-    genetic = [to_total * pedigree.workers for to_total in variances.root.sum(axis=0)]
-    from_parents = sparse.hstack([no_fixed, *genetic])
+    genetic = by_effect(pedigree.workers, variances.root.sum(axis=0))
+    from_parents = sparse.hstack([no_fixed, genetic])
     summed_records = equations.colonies.T @ equations.design
     combinations = sparse.csr_array(from_parents - sparse.diags_array(regression) @ summed_records)
-    return np.asarray(unexplained + _quadratic_forms(combinations, equations.factors))
+    inner_forms = _quadratic_forms(combinations[:, : factors.n_inner], factors.inner)
+    return np.asarray(unexplained + inner_forms + factors.border_forms(combinations))
 
 
 def _quadratic_forms(rows: sparse.csr_array, factors: Any) -> Floats:

@@ -35,7 +35,7 @@ def unconnected_apiaries(
     # The graph links each entity to its parents, and each apiary to the colonies tested there.
     tested_at = incidence(apiary).T @ incidence(factors.workers[queens], n_entities)
     no_links = sparse.csr_array((n_apiaries, n_apiaries))
-    graph = sparse.block_array([[factors.inheritance, None], [tested_at, no_links]])
+    graph = sparse.block_array([[factors.graph.inheritance(), None], [tested_at, no_links]])
     _, components = connected_components(graph, directed=False)
     component_of_apiary = components[n_entities:]
     with_most_records = np.argmax(np.bincount(component_of_apiary[apiary]))

@@ -11,6 +11,8 @@ MATRIX_ROLES = ("K_QQ", "K_RR", "K_QR", "K_WW")
 DEFAULT_DELTA_K = 1.0
 DEFAULT_N_DRONES = 12
 DEFAULT_N_DPQ = 8
+# What an unknown dam or mating is taken for.
+GAP_RULES = UNRELATED, AVERAGE, EXCLUDE = ("unrelated", "average", "exclude")
 MOST_COUNT = 10_000_000
 # Dams are two years old and 4a-queens three, so three years are alive at a time.
 DAM_AGE = 2

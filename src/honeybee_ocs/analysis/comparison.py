@@ -20,6 +20,7 @@ from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError, SolverError
 from honeybee_ocs.numerals import significant
 from honeybee_ocs.population.generation import FOUR_A, ONE_B, OPEN, PATHS, Generation
 from honeybee_ocs.selection.forecast import open_matings
+from honeybee_ocs.selection.hidden_rise import gap_warnings
 from honeybee_ocs.selection.optimization import optimize
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.plan import Plan
@@ -53,6 +54,7 @@ def compare(
     is_all_open = open_matings(generation, options) == options.n_new
     mates = (OPEN,) if is_all_open else (ONE_B, FOUR_A, None)
     runs = list(product(sorted(set(limits or DEFAULT_LIMITS)), mates))
+    of_gaps: list[str] = []
     with progress.stage("Comparing", len(runs), " strategies") as advance:
         for limit, mate in runs:
             kind = f"OCS {significant(limit)}"
@@ -64,10 +66,12 @@ def compare(
                 warnings.append(f"Left out {kind}, {mating}: {reason}")
             else:
                 rows.append(_strategy(kind, mating, plan))
+                for warning in gap_warnings(plan.forecast, plan.unrounded_shares, plan.rises):
+                    of_gaps.append(f"For {kind}, {mating}: {warning}")
             advance(1)
     if not rows:
         raise NoSolutionError("\n".join([NO_SOLUTION, *warnings]))
-    return Comparison(rows, warnings)
+    return Comparison(rows, warnings + of_gaps[-1:])
 
 
 def _unequal_rules(options: Options) -> Iterator[str]:

@@ -10,10 +10,13 @@ from typing import Any
 import numpy as np
 
 from honeybee_ocs import progress
+from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError, NoSolutionError, SolverError
 from honeybee_ocs.numerals import magnitude, plain, rounded, significant
 from honeybee_ocs.population.generation import Generation
+from honeybee_ocs.selection.constraints.limits import KinshipLimit
 from honeybee_ocs.selection.forecast import NO_LIMIT
+from honeybee_ocs.selection.hidden_rise import gap_warnings
 from honeybee_ocs.selection.infeasibility import explain
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.outcome import Outcome, least_violation, optimal_shares, outcome_of
@@ -122,6 +125,7 @@ class _Tracer:
         self._with_counts = with_counts
         self._meter = Meter()
         self._starts: dict[float, Iterate] = {}
+        self._shares: dict[float, Floats] = {}
         self.points: dict[float, FrontierPoint] = {}
         self.is_cut = False
 
@@ -142,6 +146,7 @@ class _Tracer:
         self._starts[delta_k] = solution.iterate
         forecast = problem.variables.forecast
         shares = problem.variables.by_queen(solution.shares)
+        self._shares[delta_k] = shares
         n_dam = n_1b = n_4a = math.nan
         if outcome.counts is not None:
             n_dam, n_1b, n_4a = np.count_nonzero(outcome.counts, axis=1).tolist()
@@ -252,7 +257,15 @@ class _Tracer:
                 f"No whole-number plan within the limit was found at delta_k {limits}; the numbers "
                 "of parents are NA there."
             )
-        return warnings
+        return warnings + self._hidden_rise()
+
+    def _hidden_rise(self) -> list[str]:
+        """Say what the book's gaps hide, at the tightest limit at which that is much."""
+        for delta_k, shares in sorted(self._shares.items()):
+            limit = KinshipLimit("delta_k", delta_k)
+            for warning in gap_warnings(self._problem.variables.forecast, shares, [limit]):
+                return [f"At delta_k {significant(delta_k)}: {warning}"]
+        return []
 
 
 def _between(left: float, right: float, smallest: float) -> float:

@@ -24,6 +24,7 @@ from honeybee_ocs.population.generation import (
     Queens,
 )
 from honeybee_ocs.population.truncation import usual_parents
+from honeybee_ocs.selection.hidden_rise import averaged_rises
 from honeybee_ocs.selection.options import by_trait, limits_of
 from honeybee_ocs.selection.pair_table import pair_table
 from honeybee_ocs.selection.plan import Plan
@@ -90,6 +91,8 @@ def report(plan: Plan) -> bytes:
     generation = plan.generation
     queens = generation.queens
     verdicts = [*summary.score_sentences(plan), *summary.single_dam(plan)]
+    if generation.book.exclusion:
+        verdicts.append(generation.book.exclusion)
     if plan.given_matings:
         verdicts += summary.most_inbred(plan)
     pairs = pair_table(plan, _MOST_DAMS, _MOST_MATES)
@@ -103,6 +106,7 @@ def report(plan: Plan) -> bytes:
         year=queens.planning_year,
         has_values=queens.has_values,
         limits=plan.rises,
+        with_gaps_filled=averaged_rises(plan.forecast, plan.shares, plan.kinship_limits),
         verdicts=verdicts,
         costs=list(summary.cost_sentences(plan)),
         searches=list(summary.search_sentences(plan)),

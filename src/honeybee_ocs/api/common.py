@@ -35,6 +35,7 @@ def reader_of(
     columns: ColumnMap | None,
     unknown: Iterable[str],
     encoding: str | None,
+    gaps: str,
 ) -> Reader:
     """Make the reader for one call. A count that has its default value was not asked for."""
     return Reader(
@@ -43,6 +44,7 @@ def reader_of(
         columns=columns,
         unknown=unknown,
         encoding=encoding,
+        gaps=gaps,
     )
 
 

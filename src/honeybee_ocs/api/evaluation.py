@@ -26,8 +26,9 @@ from honeybee_ocs.numerals import fixed as with_decimals
 from honeybee_ocs.numerals import significant
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.pedigree.factors import Factors, factorise
+from honeybee_ocs.pedigree.gaps import common_gaps
 from honeybee_ocs.population.candidates import SeasonSettings
-from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES
+from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, UNRELATED
 
 _MOST_HEADERS_SHOWN = 20
 
@@ -62,6 +63,7 @@ def evaluate(
     columns: ColumnMap | None = None,
     unknown: Iterable[str] = (),
     encoding: str | None = None,
+    gaps: str = UNRELATED,
 ) -> Evaluation:
     """Estimate each trait's breeding values by BLUP, and join them into an index.
 
@@ -74,7 +76,7 @@ def evaluate(
 
     The other arguments are as in `load_generation`.
     """
-    reader = reader_of(n_drones, n_dpq, columns, unknown, encoding)
+    reader = reader_of(n_drones, n_dpq, columns, unknown, encoding, gaps)
     settings = SeasonSettings(season, candidates)
     named = NamedColumns(fixed=words(fixed), covariates=words(covariates))
     return evaluate_records(pedigree, records, traits, named, curr_gen, stations, settings, reader)
@@ -98,6 +100,8 @@ def evaluate_records(
     own_candidates = None if curr_gen is None else read_candidates(curr_gen, book, reader)
     offers = {} if stations is None else read_stations(stations, book, reader)
     warnings = list(reader.finish())
+    consequence = "These are taken for unrelated founders, which makes the values less accurate."
+    warnings.extend(common_gaps(book, consequence))
 
     results = _evaluated_traits(book, table, warnings)
     years = table.years if table.years.any() else book.entries.year[table.queens]

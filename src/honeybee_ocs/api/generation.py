@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 from honeybee_ocs.api.common import reader_of, warn
-from honeybee_ocs.errors import UsageError
+from honeybee_ocs.errors import NoSolutionError, UsageError
 from honeybee_ocs.files.columns import QUOTAS
 from honeybee_ocs.files.curr_gen.breeding_values import Values
 from honeybee_ocs.files.loading import Inputs, read_generation
@@ -18,7 +19,7 @@ from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.population import generation as population
 from honeybee_ocs.population.estimated_values import lacks_u_queen, with_estimated_u_queen
 from honeybee_ocs.selection.options import Options, has_quota_table, quotas_of
-from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES
+from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, UNRELATED
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +40,8 @@ class Generation:
         return len(self._generation.queens)
 
     def __repr__(self) -> str:
-        return f"<Generation of {len(self):,} queens>"
+        exclusion = self._generation.book.exclusion
+        return f"<Generation of {len(self):,} queens{f'; {exclusion}' if exclusion else ''}>"
 
 
 def load_generation(
@@ -60,13 +62,15 @@ def load_generation(
     require_values: bool = True,
     fixed_matings: FilePath | pd.DataFrame | None = None,
     make_definite: bool = False,
+    gaps: str = UNRELATED,
 ) -> Generation:
     """Check the current generation and its kinships: four matrices, or a pedigree.
 
     Each input is a path or a DataFrame, which is not changed. A matrix has the queens' IDs as its
     index and columns, in any order. `relationship` halves the matrices, and `make_definite` bends
     them however far they are from definite. `n_drones` and `n_dpq` stand in where the pedigree
-    gives none.
+    gives none. `gaps` says what its unknown dams and matings are: "unrelated", the "average" of
+    their year, or that and a reason to "exclude" a queen as a parent.
 
     `columns` gives the header of any of our columns, as in {"queen": "breeder+number"}. `unknown`
     adds words for an unknown parent or value, and `encoding` is that of files that are not UTF-8.
@@ -77,7 +81,7 @@ def load_generation(
     Raises:
         InputError: An input is wrong.
     """
-    reader = reader_of(n_drones, n_dpq, columns, unknown, encoding)
+    reader = reader_of(n_drones, n_dpq, columns, unknown, encoding, gaps)
     matrices = {"K_QQ": K_QQ, "K_RR": K_RR, "K_QR": K_QR, "K_WW": K_WW}
     inputs = Inputs(
         curr_gen=curr_gen,
@@ -138,6 +142,18 @@ def unwrapped(
         generation._generation, options, cast(Input, options.quotas), reading
     )
     return (loaded if reader else finished(loaded, reading)), options
+
+
+@contextmanager
+def blaming_exclusion(generation: population.Generation) -> Iterator[None]:
+    """If there is no plan, add that --gaps exclude has taken candidates out."""
+    try:
+        yield
+    except NoSolutionError as error:
+        if generation.book.exclusion is None:
+            raise
+        message = f"{error}\n{generation.book.exclusion}"
+        raise NoSolutionError(message, error.smallest_delta_k, error.proven) from None
 
 
 def with_quotas(

@@ -13,7 +13,7 @@ from honeybee_ocs.files.output import Output
 from honeybee_ocs.files.reader import ColumnMap, Reader
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.files.text.writing import table_text
-from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, MATRIX_ROLES
+from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, MATRIX_ROLES, UNRELATED
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +36,10 @@ def pedigree_kinships(
     columns: ColumnMap | None = None,
     unknown: Iterable[str] = (),
     encoding: str | None = None,
+    gaps: str = UNRELATED,
 ) -> Kinships:
     """Compute the kinships of the queens of `curr_gen`, or else of all with a row in `pedigree`."""
-    reader = reader_of(n_drones, n_dpq, columns, unknown, encoding)
+    reader = reader_of(n_drones, n_dpq, columns, unknown, encoding, gaps)
     tables = KinshipTables(*read_kinships(pedigree, curr_gen, reader))
     warn(reader.finish())
     ids = list(tables.ids)

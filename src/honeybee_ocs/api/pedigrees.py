@@ -12,7 +12,8 @@ from honeybee_ocs.files.pedigrees.reading import read_book
 from honeybee_ocs.files.pedigrees.writing import pedigree_columns
 from honeybee_ocs.files.reader import ColumnMap, Input, Reader, name_of
 from honeybee_ocs.files.text.source import FilePath
-from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, plot_format
+from honeybee_ocs.pedigree.book import Book
+from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, UNRELATED, plot_format
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +46,14 @@ def describe_pedigree(
     columns: ColumnMap | None = None,
     unknown: Iterable[str] = (),
     encoding: str | None = None,
+    gaps: str = UNRELATED,
 ) -> PedigreeDescription:
     """Read a pedigree as `load_generation` does, and follow its kinship over the years.
 
     `plot` names a .png, .svg or .pdf file to draw that in.
     """
-    reader = reader_of(n_drones, n_dpq, columns, unknown, encoding)
-    description, past = describe_book(pedigree, plot, reader)
+    reader = reader_of(n_drones, n_dpq, columns, unknown, encoding, gaps)
+    description, past, _ = describe_book(pedigree, plot, reader)
     if past.has_few_ages and past.generation_interval > 0:
         warn([f"The generation interval and fao_delta_k are in doubt. {past.few_ages}"])
     return description
@@ -59,13 +61,13 @@ def describe_pedigree(
 
 def describe_book(
     pedigree: Input, plot: FilePath | None, reader: Reader
-) -> tuple[PedigreeDescription, Diversity]:
-    """Return the public description, and the diversity behind it for the command's summary."""
+) -> tuple[PedigreeDescription, Diversity, Book]:
+    """Return the public description, and for the command's summary what is behind it."""
     picture = plot_format(plot)
     with outputs_beside([("pedigree", name_of(pedigree, "pedigree"))], plot=plot) as files:
         book = read_book(pedigree, reader)
         warnings = reader.finish()
-        understood = pedigree_columns(book)
+        understood = pedigree_columns(book, marks_open=reader.gaps != UNRELATED)
         past = diversity(book)
         if picture:
             files["plot"].content = [diversity_chart(past, picture)]
@@ -79,4 +81,4 @@ def describe_book(
         effective_size=past.effective_size,
         fao_delta_k=past.fao_delta_k,
     )
-    return description, past
+    return description, past, book

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from honeybee_ocs.analysis.summary import summary
 from honeybee_ocs.api.common import frame, outputs_beside, warn
-from honeybee_ocs.api.generation import Generation, finished, unwrapped
+from honeybee_ocs.api.generation import Generation, blaming_exclusion, finished, unwrapped
 from honeybee_ocs.files.plans import writing as plan_tables
 from honeybee_ocs.files.plans.reading import read_plan
 from honeybee_ocs.files.reader import ColumnMap, Input, Reader, name_of
@@ -115,7 +115,9 @@ def optimize(generation: Generation, options: Options) -> Plan:
         NoSolutionError: No plan meets the options; the message says what would.
         SolverError: The plan would spread over more shares than the solver holds.
     """
-    plan = optimization.optimize(*unwrapped(generation, options))
+    current, options = unwrapped(generation, options)
+    with blaming_exclusion(current):
+        plan = optimization.optimize(current, options)
     warn(plan_warnings(plan))
     return Plan(plan)
 

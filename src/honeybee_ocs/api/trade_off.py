@@ -9,7 +9,7 @@ from honeybee_ocs.analysis.classical import Parents
 from honeybee_ocs.analysis.frontier import trace
 from honeybee_ocs.analysis.plots import Chart, comparison_chart
 from honeybee_ocs.api.common import frame, outputs_beside, warn
-from honeybee_ocs.api.generation import Generation, unwrapped
+from honeybee_ocs.api.generation import Generation, blaming_exclusion, unwrapped
 from honeybee_ocs.errors import UsageError
 from honeybee_ocs.files.columns import CANDIDATE_COLUMNS
 from honeybee_ocs.files.text.source import FilePath
@@ -32,7 +32,7 @@ def frontier(
     """
     current, options = unwrapped(generation, options)
     picture = plot_format(plot)
-    with outputs_beside(current.sources, plot=plot) as files:
+    with outputs_beside(current.sources, plot=plot) as files, blaming_exclusion(current):
         traced = trace(current, options, _limits(delta_k))
         if picture:
             files["plot"].content = [Chart(traced).saved(picture)]
@@ -57,7 +57,7 @@ def compare(
     """
     current, options = unwrapped(generation, options)
     picture = plot_format(plot)
-    with outputs_beside(current.sources, plot=plot) as files:
+    with outputs_beside(current.sources, plot=plot) as files, blaming_exclusion(current):
         limits = _limits(delta_k)
         parents = Parents(n_dam, n_1b, n_4a)
         result = comparison.compare(current, options, limits, parents)

@@ -14,6 +14,7 @@ from honeybee_ocs.selection.options import ROUNDINGS, SOLVERS, Options
 from honeybee_ocs.settings import (
     DEFAULT_N_DPQ,
     DEFAULT_N_DRONES,
+    GAP_RULES,
     finite_number,
     may_be_thousands,
     plot_format,
@@ -235,6 +236,12 @@ def add_pedigree(group: Group, required: bool) -> None:
         type=positive,
         metavar="N",
         help=f"queens per station where the pedigree gives none (default {DEFAULT_N_DPQ})",
+    )
+    group.add_argument(
+        "--gaps",
+        choices=GAP_RULES,
+        help="an unknown dam or mating is unrelated (the default), or the average of that year's "
+        "known ones; exclude is as average, and uses no queen with such a gap as a parent",
     )
 
 

@@ -43,7 +43,8 @@ def reader(arguments: Namespace) -> Reader:
     columns: dict[str, list[str]] = {}
     for name, header in arguments.column or ():
         columns.setdefault(name, []).append(header)
-    return Reader(columns=columns, **given(arguments, "n_drones", "n_dpq", "unknown", "encoding"))
+    settings = given(arguments, "n_drones", "n_dpq", "unknown", "encoding", "gaps")
+    return Reader(columns=columns, **settings)
 
 
 def _generation_inputs(arguments: Namespace) -> Inputs:
@@ -74,6 +75,11 @@ def load(arguments: Namespace, options: Options) -> tuple[Generation, Options]:
     reading = reader(arguments)
     loaded, options = read_season(arguments, options, reading)
     return Generation(finished(loaded, reading)), options
+
+
+def exclusion(generation: Generation) -> list[str]:
+    """Return the line of the summary on --gaps exclude, if there is one."""
+    return list(filter(None, [generation._generation.book.exclusion]))
 
 
 def named_outputs(arguments: Namespace, *flags: str) -> AbstractContextManager[dict[str, Output]]:

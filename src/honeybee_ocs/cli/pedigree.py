@@ -12,6 +12,7 @@ from honeybee_ocs.numerals import fixed, significant
 
 if TYPE_CHECKING:
     from honeybee_ocs.analysis.diversity import Diversity
+    from honeybee_ocs.pedigree.book import Book
 
 # If a smaller share of the dams or matings is known, the summary says that the rise may be higher.
 _WELL_KNOWN = 0.7
@@ -43,10 +44,39 @@ def run(arguments: Namespace) -> list[str]:
 
     with files.folder_outputs(arguments, "pedigree", "diversity") as outputs:
         reader = files.reader(arguments)
-        book, past = describe_book(arguments.pedigree, outputs.get("--plot"), reader)
-        files.save(outputs["pedigree"], book.pedigree, PEDIGREE_DECIMALS)
-        files.save(outputs["diversity"], book.diversity)
-    return [*_rise(past), *_advice(past), files.wrote(outputs)]
+        tables, past, book = describe_book(arguments.pedigree, outputs.get("--plot"), reader)
+        files.save(outputs["pedigree"], tables.pedigree, PEDIGREE_DECIMALS)
+        files.save(outputs["diversity"], tables.diversity)
+        other_way = list(_other_way(book, past))
+    return [*_rise(past), *_advice(past), *other_way, files.wrote(outputs)]
+
+
+def _other_way(book: "Book", past: "Diversity") -> Iterator[str]:
+    """Give the rise and the effective size under the other rule for gaps, if they differ."""
+    from honeybee_ocs.analysis.diversity import diversity
+    from honeybee_ocs.pedigree.gaps import averaged, unrelated
+
+    is_averaged = bool(book.pedigree.means)
+    other_book = unrelated(book) if is_averaged else averaged(book)
+    if other_book is book or past.years is None:
+        return
+    other = diversity(other_book)
+    if _figures(other) == _figures(past):
+        return
+    if is_averaged:
+        yield f"With --gaps unrelated, which takes unknown parents as related to no one: {_figures(other)}."
+    else:
+        yield (
+            "The book has gaps. The rise and the size above take unknown parents as unrelated. "
+            f"With --gaps average, which takes them to be like the known ones: {_figures(other)}."
+        )
+
+
+def _figures(past: "Diversity") -> str:
+    rise = f"a rise of {fixed(past.delta_k, 3)}% a year"
+    if math.isnan(past.effective_size):
+        return rise
+    return f"{rise}, and an effective size of {fixed(past.effective_size, 0, ',')}"
 
 
 def _rise(past: "Diversity") -> Iterator[str]:

@@ -23,12 +23,14 @@ from honeybee_ocs.files.pedigrees.reading import read_book
 from honeybee_ocs.files.plans.reading import read_matings
 from honeybee_ocs.files.reader import Input, Reader, name_of
 from honeybee_ocs.files.tables.years import in_one_calendar, with_season
+from honeybee_ocs.pedigree import gaps
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.population.checks import checked_kinship
+from honeybee_ocs.population.exclusion import excluded
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, BookFacts, Generation, Queens
 from honeybee_ocs.population.matrices import MOST_QUEENS
 from honeybee_ocs.population.named_matrices import NamedMatrix
-from honeybee_ocs.settings import MATRIX_ROLES
+from honeybee_ocs.settings import EXCLUDE, MATRIX_ROLES, UNRELATED
 
 if TYPE_CHECKING:
     from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
@@ -73,6 +75,11 @@ class Inputs:
 def read_generation(inputs: Inputs, reader: Reader) -> Generation:
     """Read and check all inputs. The generation's `sources` are the flags that read them again."""
     if inputs.pedigree is None:
+        if reader.gaps != UNRELATED:
+            raise UsageError(
+                f"--gaps {reader.gaps} is about a pedigree, and needs --pedigree. For matrices, "
+                "give it to honeybee-ocs kinship."
+            )
         generation = _from_matrices(inputs, reader)
     else:
         generation = _from_pedigree(inputs, inputs.pedigree, reader)
@@ -100,7 +107,14 @@ def read_kinships(
     else:
         ids = tuple(queen_ids(reader.table(curr_gen, "curr_gen", QUEENS)))
         positions = locate(book, ids)
-        reader.warnings.extend(book.gaps_of(positions))
+        reader.warnings.extend(gaps.half_known(book, positions))
+    consequence = "These look unrelated, so a plan from the matrices may break its limit."
+    reader.warnings.extend(gaps.common_gaps(book, consequence))
+    if reader.gaps == EXCLUDE:
+        reader.warnings.append(
+            "--gaps exclude gives the same matrices as --gaps average, and takes out no candidate "
+            "here. For that, give it to honeybee-ocs evaluate, or plan with --pedigree."
+        )
     if len(ids) > MOST_QUEENS:
         raise InputError(
             f"{book.entries.name}: matrices for {len(ids):,} queens are past the limit of "
@@ -124,14 +138,30 @@ def _from_pedigree(inputs: Inputs, pedigree: Input, reader: Reader) -> Generatio
     queens = read_queens(inputs.curr_gen, reader, inputs.values)
     book = read_book(pedigree, reader)
     positions = locate(book, queens.ids)
-    reader.warnings.extend(book.gaps_of(positions))
+    reader.warnings.extend(gaps.half_known(book, positions))
     queens = _completed(queens, book, positions)
     reader.warnings.extend(_dead_queens(book, queens, positions))
     sources = _sources({"curr_gen": inputs.curr_gen, "pedigree": pedigree})
     sources += (("n_drones", str(reader.n_drones)), ("n_dpq", str(reader.n_dpq)))
     entries = book.entries
-    facts = BookFacts(entries.columns, entries.ids, entries.are_dead(np.arange(len(entries.ids))))
-    return Generation(queens, _traced(book, positions), sources=sources, book=facts)
+    exclusion = None
+    if reader.gaps == EXCLUDE:
+        queens, exclusion = excluded(queens, gaps.Gaps.of(entries).passed_on_by(positions))
+    facts = BookFacts(
+        columns=entries.columns,
+        ids=entries.ids,
+        is_dead=entries.are_dead(np.arange(len(entries.ids))),
+        marks_open=reader.gaps != UNRELATED,
+        exclusion=exclusion,
+    )
+    filled = gaps.averaged(book)
+    return Generation(
+        queens,
+        _traced(book, positions),
+        sources=sources,
+        book=facts,
+        averaged=None if filled is book else _traced(filled, positions),
+    )
 
 
 def _completed(queens: Queens, book: Book, positions: Ints) -> Queens:

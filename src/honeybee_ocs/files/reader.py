@@ -23,7 +23,14 @@ from honeybee_ocs.files.tables.rival_columns import ColumnCheck
 from honeybee_ocs.files.tables.table import Sheet, Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.source import FilePath, Source, opened
-from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, whole_number
+from honeybee_ocs.settings import (
+    DEFAULT_N_DPQ,
+    DEFAULT_N_DRONES,
+    GAP_RULES,
+    UNRELATED,
+    one_of,
+    whole_number,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,7 +66,10 @@ class Reader:
         columns: ColumnMap | None = None,
         unknown: Iterable[str] = (),
         encoding: str | None = None,
+        gaps: str = UNRELATED,
     ) -> None:
+        one_of("gaps", gaps, GAP_RULES)
+        self.gaps = gaps
         self.n_drones = whole_number("n_drones", DEFAULT_N_DRONES if n_drones is None else n_drones)
         self.n_dpq = whole_number("n_dpq", DEFAULT_N_DPQ if n_dpq is None else n_dpq)
         self.mapped = _names_and_headers(columns)
@@ -222,6 +232,8 @@ class Reader:
         flags += [("unknown", word) for word in self.unknown]
         if self.encoding:
             flags.append(("encoding", self.encoding))
+        if self.gaps != UNRELATED:
+            flags.append(("gaps", self.gaps))
         return tuple(flags)
 
     def _sheet(self, given: Input, role: str, layout: Layout) -> tuple[Sheet, bool]:

@@ -18,8 +18,6 @@ LONG_AGO = 1
 _LONGEST_USE = 5
 # A longer pause in a book is more likely a slip in a year.
 _LONGEST_GAP = 15
-# Gaps in the pedigree are pointed out if at least one current queen in so many has one.
-_QUEENS_PER_GAP = 10
 
 
 class Links(NamedTuple):
@@ -161,24 +159,6 @@ class Book:
         ids = self.pedigree.ids
         dams = tuple(ids[dam] if dam >= 0 else "" for dam in self.pedigree.dam[queens].tolist())
         return dams if any(dams) else None
-
-    def gaps_of(self, queens: Ints) -> list[str]:
-        """Warn if a tenth or more of these queens lack a dam or a mating."""
-        no_dam = self.pedigree.dam[queens] < 0
-        no_mating = self.pedigree.unknown_mating()[queens]
-        affected = queens[no_dam | no_mating]
-        if _QUEENS_PER_GAP * len(affected) < len(queens):
-            return []
-        consequence = "They look less related than they are and will be favoured."
-        if no_mating.all():
-            consequence = (
-                "They look less related than they are, so kinship may rise faster than planned."
-            )
-        return [
-            f"{self.entries.name}: of {counted(len(queens), 'current queen')}, {no_dam.sum():,} "
-            f"have an unknown dam and {no_mating.sum():,} an unknown mating "
-            f"({listing([self.pedigree.ids[queen] for queen in affected], 3)}). {consequence}"
-        ]
 
 
 def _with_named_dams(entries: Entries, warnings: list[str]) -> Entries:

@@ -11,11 +11,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Ints
+from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.pedigree.book import Book, Entries
 from honeybee_ocs.pedigree.graph import Mean, layers_of
 
 # A year is one of founders if fewer than one queen in so many has a known dam, or a known mating.
 _QUEENS_PER_KNOWN = 4
+# Without a plan to judge them by, gaps are pointed out if one queen in so many has one.
+_QUEENS_PER_GAP = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,39 @@ def _gaps_among(counts: Flags, is_known: Flags, year: Ints) -> Flags:
     n_known = np.bincount(cohort, counts & is_known)
     is_bred = _QUEENS_PER_KNOWN * n_known >= n_queens
     return np.asarray(counts & ~is_known & is_bred[cohort])
+
+
+def common_gaps(book: Book, consequence: str) -> Iterator[str]:
+    """Point out gaps that are common, and are taken as unrelated."""
+    entries = book.entries
+    gaps = Gaps.of(entries)
+    if book.pedigree.means or _QUEENS_PER_GAP * gaps.either.sum() < len(entries.listed):
+        return
+    named = [entries.ids[queen] for queen in np.flatnonzero(gaps.either).tolist()]
+    yield (
+        f"{entries.name} has gaps: of {counted(len(entries.listed), 'queen')}, {gaps.dam.sum():,} "
+        f"have an unknown dam and {gaps.mating.sum():,} an unknown mating ({listing(named, 3)}). "
+        f"{consequence} --gaps average takes them to be like the known ones of their year. If a "
+        "queen mated freely, write open as her four_a."
+    )
+
+
+def half_known(book: Book, queens: Ints) -> Iterator[str]:
+    """Point out that most of these queens lack one parent, where nothing can stand in for her.
+
+    That is so in a book that records only dams, or has no years.
+    """
+    entries = book.entries
+    has_dam = entries.dam >= 0
+    has_mating = entries.is_open | (entries.one_b >= 0) | (entries.four_a >= 0)
+    is_half_known = ((has_dam != has_mating) & ~Gaps.of(entries).either)[queens]
+    if 2 * is_half_known.sum() >= len(queens):
+        yield (
+            f"{entries.name}: of {counted(len(queens), 'current queen')}, {is_half_known.sum():,} "
+            "have an unknown dam or an unknown mating, and the book has too few known ones of "
+            "their year to judge by. They look less related than they are, so kinship may rise "
+            "faster than planned."
+        )
 
 
 def unrelated(book: Book) -> Book:

@@ -230,7 +230,7 @@ def lack_of_candidates(current: Candidates, tested: Ints) -> Iterator[str]:
     elif not current.eligible[DAM].any():
         yield (
             "curr_gen.tsv has no dam candidate, so no plan can be made from it. Check the deaths, "
-            "--season and --candidates."
+            "--season, --candidates and --gaps."
         )
     elif not np.isin(current.queens[current.eligible[DAM]], tested).any():
         yield (

@@ -162,19 +162,23 @@ class BookFacts:
     """What a plan needs of the pedigree besides its kinships. It is empty with matrices.
 
     `columns` has its headers, each with our name for it, if new rows can be laid out like that.
-    `is_dead` has a flag for each of its `ids`.
+    `is_dead` has a flag for each of its `ids`. If it `marks_open` matings, an empty cell would be a
+    gap. `exclusion` says in a sentence whom --gaps exclude has taken out.
     """
 
     columns: Sequence[tuple[str, str]] = ()
     ids: Sequence[str] = ()
     is_dead: Flags = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    marks_open: bool = False
+    exclusion: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Generation:
     """Checked inputs, with what was doubtful about them and the flags that named them.
 
-    If `kinship` had to be bent for the solver, `unbent` is the one that was given.
+    If `kinship` had to be bent for the solver, `unbent` is the one that was given. If it takes
+    the gaps of a book as unrelated, `averaged` is the one in which they are filled.
     """
 
     queens: Queens
@@ -184,6 +188,7 @@ class Generation:
     fixed_matings: Matings = NO_MATINGS
     book: BookFacts = field(default_factory=BookFacts)
     unbent: Kinship | None = None
+    averaged: Kinship | None = None
 
     @cached_property
     def promised(self) -> Ints:

@@ -104,6 +104,15 @@ class Forecast:
             return self
         return Forecast(replace(generation, kinship=generation.unbent, unbent=None), self._options)
 
+    @cached_property
+    def averaged(self) -> "Forecast | None":
+        """The forecast with the book's gaps filled, if this one takes any as unrelated."""
+        generation = self._generation
+        if generation.averaged is None:
+            return None
+        filled = replace(generation, kinship=generation.averaged, averaged=None)
+        return Forecast(filled, self._options)
+
     def next_year(self, replacement: float = 0.5) -> Pool:
         return Pool(self.new_share, replacement)
 

@@ -119,3 +119,8 @@ class Plan:
         """The rise of kinship that each limit on it sees."""
         reached = self.reached.items()
         return {limit: rise for limit, rise in reached if isinstance(limit, KinshipLimit)}
+
+    @property
+    def kinship_limits(self) -> list[KinshipLimit]:
+        """The limits on kinship. A plan without any is held to its own rise."""
+        return list(self.rises) or [KinshipLimit("delta_k", self.limited_rise)]

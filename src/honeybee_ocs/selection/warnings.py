@@ -19,6 +19,7 @@ from honeybee_ocs.selection.constraints.hall import DECIMALS, is_allowed
 from honeybee_ocs.selection.constraints.quotas import Quotas
 from honeybee_ocs.selection.constraints.rules import InbreedingCap
 from honeybee_ocs.selection.forecast import Forecast
+from honeybee_ocs.selection.hidden_rise import gap_warnings
 from honeybee_ocs.selection.options import DEFAULT_WEIGHT_R, Options, by_trait, limits_of
 from honeybee_ocs.selection.plan import Plan
 
@@ -36,6 +37,7 @@ _SETTINGS_OF_PATHS = {
 def plan_warnings(plan: Plan) -> list[str]:
     """Return all warnings but that of `inbred_matings`, which needs the pairing worked out."""
     return [
+        *gap_warnings(plan.forecast, plan.shares, plan.kinship_limits),
         *_outsiders(plan),
         *_broken_promises(plan),
         *_breaches(plan),

@@ -22,8 +22,12 @@ from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import fault_of
 from honeybee_ocs.pedigree.book import Book
+from honeybee_ocs.pedigree.gaps import Gaps
 from honeybee_ocs.population import candidates as rules
 from honeybee_ocs.population.candidates import Candidates, Season, SeasonSettings
+from honeybee_ocs.population.exclusion import exclusion_note
+from honeybee_ocs.population.generation import PATHS
+from honeybee_ocs.settings import EXCLUDE
 
 _PLANNING_YEAR = "planning_year"
 
@@ -106,13 +110,13 @@ def current_queens(
     warnings.extend(rules.warnings_of_season(season))
     if own is None:
         warnings.extend(rules.small_youngest_year(season))
-        table = _from_book(season, u_replacement)
-        left_out = _left_out_of_book(season)
+        table = _from_book(season, u_replacement, reader)
+        left_out = list(_left_out_of_book(season))
     else:
         warnings.extend(rules.missing_youngest(season, own.candidates.queens))
         warnings.extend(_overruled(own, settings))
         table = _present_only(season, own)
-        left_out = _deaths(season, own.candidates.queens[own.candidates.is_colony])
+        left_out = list(_deaths(season, own.candidates.queens[own.candidates.is_colony]))
     if settings.candidates == "tested":
         survival_from = "age" if own is None else "--curr_gen"
         candidates = rules.by_test(season, table.candidates, tested, survival_from)
@@ -120,18 +124,35 @@ def current_queens(
     if offers:
         warnings.extend(offer_warnings(offers, book, tested, u_replacement))
         table = _with_stations(season, table, offers)
+    if reader.gaps == EXCLUDE:
+        table, exclusion = _without_gaps(book, table)
+        left_out = [*left_out, exclusion]
     warnings.extend(rules.lack_of_candidates(table.candidates, tested))
     table = replace(table, further=_further_columns(season, table, reader))
     counts = " ".join([table.candidates.counts(), *left_out])
     return table, [table.candidates.rule, counts, *_station_lines(season, table)]
 
 
-def _from_book(season: Season, u_replacement: Floats) -> CandidateTable:
+def _from_book(season: Season, u_replacement: Floats, reader: Reader) -> CandidateTable:
     entries = season.book.entries
+    if reader.gaps == EXCLUDE:
+        # The stations go to the best queens who may have one.
+        u_replacement = u_replacement - Gaps.of(entries).either * (1 + np.ptp(u_replacement))
     candidates = rules.by_age(season, u_replacement)
     ids = [entries.ids[queen] for queen in candidates.queens.tolist()]
     further = {"year": entries.year[candidates.queens]} if season.has_births else {}
     return CandidateTable(candidates, ids, further)
+
+
+def _without_gaps(book: Book, table: CandidateTable) -> tuple[CandidateTable, str]:
+    """Take out the candidates who would pass on a gap, but those with a least number of uses."""
+    candidates = table.candidates
+    taken_out = candidates.eligible & Gaps.of(book.entries).passed_on_by(candidates.queens)
+    for path, name in enumerate(PATHS):
+        for row, cell in enumerate(table.further.get(f"min_{name}", ())):
+            taken_out[path, row] &= not cells.number(cell or "") > 0
+    remaining = replace(candidates, eligible=candidates.eligible & ~taken_out)
+    return replace(table, candidates=remaining), exclusion_note(candidates.eligible, taken_out)
 
 
 def _present_only(season: Season, table: CandidateTable) -> CandidateTable:

@@ -23,7 +23,9 @@ from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.tables.years import in_one_calendar
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.book import LIVING, LONG_AGO, PARENTS, Book, Entries
+from honeybee_ocs.pedigree.gaps import averaged
 from honeybee_ocs.pedigree.graph import UNKNOWN
+from honeybee_ocs.settings import UNRELATED
 
 _BETWEEN_SIRES = re.compile("[+;]")
 
@@ -112,7 +114,10 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
     if book.has_station_without_size():
         reader.note_use("n_dpq")
     dated, _ = dated_like(book, season=None)
-    return dated
+    if reader.gaps == UNRELATED:
+        return dated
+    warnings.extend(book_warnings.gaps_without_years(dated.entries, reader.gaps))
+    return averaged(dated)
 
 
 def dated_like(book: Book, season: int | None) -> tuple[Book, int | None]:

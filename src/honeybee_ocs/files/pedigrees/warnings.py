@@ -13,7 +13,7 @@ from honeybee_ocs.files.tables.layout import described, key, positions_of
 from honeybee_ocs.files.tables.missing import is_nobody
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.pedigree.book import PARENTS
+from honeybee_ocs.pedigree.book import PARENTS, Entries
 
 _SIRE_WORDS = ("sire", "father", "droneparent", "vater", "pere", "padre", "vader")
 _TOTAL_WORDS = ("total", "sum", "summe", "gesamt")
@@ -132,6 +132,14 @@ def pools_with_semicolons(table: Table, pools: Mapping[str, Sequence[str]]) -> I
                 f"{len(sires)} queens. Confirm that by writing {'+'.join(sires)}, as in S+T."
             )
             return
+
+
+def gaps_without_years(entries: Entries, rule: str) -> Iterator[str]:
+    if not entries.year.any():
+        yield (
+            f"--gaps {rule} has no effect: {entries.name} has no years of birth, so a gap cannot "
+            "be told from a founder. Give it a column year."
+        )
 
 
 def row_of_totals(table: Table) -> Iterator[str]:

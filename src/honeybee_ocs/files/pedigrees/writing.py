@@ -14,11 +14,21 @@ from honeybee_ocs.pedigree.graph import UNKNOWN
 PEDIGREE_DECIMALS = 10
 
 
-def pedigree_columns(book: Book) -> dict[str, list[Any]]:
-    """Give every queen a row, with the counts that stood in for empty cells."""
+def pedigree_columns(book: Book, marks_open: bool) -> dict[str, list[Any]]:
+    """Give every queen a row, with the counts that stood in for empty cells.
+
+    Where gaps are filled, a parent without a row gets none: with a row and no year, she could no
+    longer stand in for them. The dam of such a 1b-queen stays in four_a.
+    """
     entries, pedigree = book.entries, book.pedigree
-    order = entries.order
+    order = entries.listed if pedigree.means else entries.order
     at_station = pedigree.station >= 0
+    four_a = np.where(at_station, entries.four_a, UNKNOWN)
+    inseminated, sources = entries.drone_sources()
+    naming_a_dam = inseminated[~np.isin(sources, order)]
+    four_a[naming_a_dam] = entries.four_a[naming_a_dam]
+    if marks_open:
+        four_a[entries.is_open] = len(entries.ids)
     labels = [disarmed(label) for label in entries.labels]
     _check_labels(entries)
     n_dpq = np.zeros(len(entries.ids))
@@ -37,7 +47,7 @@ def pedigree_columns(book: Book) -> dict[str, list[Any]]:
         "queen": [entries.ids[queen] for queen in order.tolist()],
         "dam": named(entries.dam, entries.ids),
         "one_b": named(entries.one_b, entries.names),
-        "four_a": named(np.where(at_station, entries.four_a, UNKNOWN), entries.ids),
+        "four_a": named(four_a, [*entries.ids, "open"]),
         "year": numbers(entries.year),
         "station": named(np.where(at_station, entries.station, UNKNOWN), labels),
         "n_drones": numbers(entries.n_drones),

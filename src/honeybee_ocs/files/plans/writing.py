@@ -102,12 +102,17 @@ def new_queen_columns(plan: Plan) -> ColumnList:
     mates = np.repeat(matings.mates, matings.counts)
     paths = np.repeat(matings.paths, matings.counts)
     at_station = paths == FOUR_A
+    four_a = _picked(queens.ids, np.where(at_station, mates, NO_MATE))
+    if plan.generation.book.marks_open:
+        four_a = [
+            "open" if path == OPEN else name for path, name in zip(paths, four_a, strict=True)
+        ]
     empty = [None] * len(dams)
     columns: dict[str, list[Any]] = {
         "queen": empty,
         "dam": _picked(queens.ids, dams),
         "one_b": _picked(queens.ids, np.where(paths == ONE_B, mates, NO_MATE)),
-        "four_a": _picked(queens.ids, np.where(at_station, mates, NO_MATE)),
+        "four_a": four_a,
         "year": [queens.new_year] * len(dams),
         "station": np.repeat(np.array(_stations(plan), dtype=object), matings.counts).tolist(),
         "n_drones": empty,

@@ -60,6 +60,9 @@ def _check_mate_candidates(generation: Generation, options: Options) -> None:
     mates = [ONE_B, FOUR_A]
     if generation.queens.eligible[mates].any() or options.open_matings is not None:
         return
+    if generation.book.exclusion:
+        # curr_gen may well have candidates, and the conflict below says how many are missing.
+        return
     if generation.fixed_matings.counts.sum() < options.n_new:
         name = dict(generation.sources).get("curr_gen", "curr_gen")
         columns = "one_b_cand or four_a_cand" if _may_inseminate(options) else "four_a_cand"

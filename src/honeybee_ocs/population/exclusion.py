@@ -1,0 +1,36 @@
+"""`--gaps exclude`: no queen passes on a gap of her own, unless she was promised."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from honeybee_ocs.arrays import Flags
+from honeybee_ocs.errors import counted
+from honeybee_ocs.population.generation import PATHS, Queens
+
+
+def excluded(queens: Queens, has_gap: Flags) -> tuple[Queens, str]:
+    """Take the candidates with a gap out, and say how many. `has_gap` has a row per path.
+
+    A queen with a least number of uses keeps just those, as one with fixed matings does.
+    """
+    is_promised = queens.least_uses > 0
+    taken_out = queens.eligible & has_gap & ~is_promised
+    remaining = replace(
+        queens,
+        eligible=queens.eligible & ~taken_out,
+        most_uses=np.where(has_gap & is_promised, queens.least_uses, queens.most_uses),
+    )
+    return remaining, exclusion_note(queens.eligible, taken_out)
+
+
+def exclusion_note(eligible: Flags, taken_out: Flags) -> str:
+    if not taken_out.any():
+        return "--gaps exclude took out no candidate."
+    queens = counted(taken_out.any(axis=0).sum(), "queen")
+    by_path = [
+        f"{out.sum():,} of {counted(candidates.sum(), f'{path} candidate')}"
+        for path, candidates, out in zip(PATHS, eligible, taken_out, strict=True)
+        if candidates.any()
+    ]
+    return f"--gaps exclude took out {queens}: {', '.join(by_path)}."

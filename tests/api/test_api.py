@@ -13,23 +13,25 @@ from cases import SMALL, flags, optimize, paths, read, read_case
 import honeybee_ocs as ocs
 
 READING = "columns=None, unknown=(), encoding=None"
+GAPS = ", gaps='unrelated'"
 CALLABLES = {
     "load_generation": (
         "curr_gen, *, K_QQ=None, K_RR=None, K_QR=None, K_WW=None, relationship=False, "
         "pedigree=None, n_drones=12, n_dpq=8, "
         + READING
         + ", estimate_u_Q=False, require_values=True, fixed_matings=None, make_definite=False"
+        + GAPS
     ),
     "optimize": "generation, options",
-    "pedigree_kinships": "pedigree, curr_gen=None, *, n_drones=12, n_dpq=8, " + READING,
+    "pedigree_kinships": "pedigree, curr_gen=None, *, n_drones=12, n_dpq=8, " + READING + GAPS,
     "frontier": "generation, options, delta_k=None, *, plot=None",
     "compare": (
         "generation, options, delta_k=None, *, n_dam=None, n_1b=None, n_4a=None, plot=None"
     ),
-    "describe_pedigree": "pedigree, *, plot=None, n_drones=12, n_dpq=8, " + READING,
+    "describe_pedigree": "pedigree, *, plot=None, n_drones=12, n_dpq=8, " + READING + GAPS,
     "evaluate": (
         "pedigree, records, traits=None, *, fixed=(), covariates=(), curr_gen=None, "
-        "season=None, candidates=None, stations=None, n_drones=12, n_dpq=8, " + READING
+        "season=None, candidates=None, stations=None, n_drones=12, n_dpq=8, " + READING + GAPS
     ),
     "score": "generation, plan, options=None, *, " + READING,
     "simulate": "seed, scheme=None",

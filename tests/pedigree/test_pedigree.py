@@ -259,7 +259,7 @@ def test_doubtful_entries_are_warnings(command):
     assert re.search(r"born after.*A \(2020\) has dam B \(2021\)", run.err)
     assert "own drones: B" in run.err
     assert re.search(
-        "2 current queens, 1 have an unknown dam and 1 an unknown mating.*favoured", run.err
+        "2 current queens, 2 have an unknown dam or an unknown mating.*faster", run.err
     )
 
 

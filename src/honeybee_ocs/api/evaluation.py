@@ -31,6 +31,8 @@ from honeybee_ocs.population.candidates import SeasonSettings
 from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, UNRELATED
 
 _MOST_HEADERS_SHOWN = 20
+# Gaps cost accuracy in proportion to their number. One in so many queens is worth a warning.
+_QUEENS_PER_GAP = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +103,7 @@ def evaluate_records(
     offers = {} if stations is None else read_stations(stations, book, reader)
     warnings = list(reader.finish())
     consequence = "These are taken for unrelated founders, which makes the values less accurate."
-    warnings.extend(common_gaps(book, consequence))
+    warnings.extend(common_gaps(book, book.entries.listed, _QUEENS_PER_GAP, consequence))
 
     results = _evaluated_traits(book, table, warnings)
     years = table.years if table.years.any() else book.entries.year[table.queens]

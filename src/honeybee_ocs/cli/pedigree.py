@@ -64,7 +64,7 @@ def _other_way(book: "Book", past: "Diversity") -> Iterator[str]:
     if _figures(other) == _figures(past):
         return
     if is_averaged:
-        yield f"With --gaps unrelated, which takes unknown parents as related to no one: {_figures(other)}."
+        yield f"With --gaps unrelated, which relates unknown parents to no one: {_figures(other)}."
     else:
         yield (
             "The book has gaps. The rise and the size above take unknown parents as unrelated. "

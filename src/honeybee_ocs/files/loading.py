@@ -37,6 +37,8 @@ if TYPE_CHECKING:
 
 # So many matrices are read at the same time.
 _READING_THREADS = 2
+# A plan seeks out the queens with gaps, so it matters if one current queen in so many has one.
+_QUEENS_PER_GAP = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,8 +110,8 @@ def read_kinships(
         ids = tuple(queen_ids(reader.table(curr_gen, "curr_gen", QUEENS)))
         positions = locate(book, ids)
         reader.warnings.extend(gaps.half_known(book, positions))
-    consequence = "These look unrelated, so a plan from the matrices may break its limit."
-    reader.warnings.extend(gaps.common_gaps(book, consequence))
+        consequence = "These look unrelated, so a plan from the matrices may break its limit."
+        reader.warnings.extend(gaps.common_gaps(book, positions, _QUEENS_PER_GAP, consequence))
     if reader.gaps == EXCLUDE:
         reader.warnings.append(
             "--gaps exclude gives the same matrices as --gaps average, and takes out no candidate "

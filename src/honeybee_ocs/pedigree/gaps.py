@@ -17,8 +17,6 @@ from honeybee_ocs.pedigree.graph import Mean, layers_of
 
 # A year is one of founders if fewer than one queen in so many has a known dam, or a known mating.
 _QUEENS_PER_KNOWN = 4
-# Without a plan to judge them by, gaps are pointed out if one queen in so many has one.
-_QUEENS_PER_GAP = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,18 +56,18 @@ def _gaps_among(counts: Flags, is_known: Flags, year: Ints) -> Flags:
     return np.asarray(counts & ~is_known & is_bred[cohort])
 
 
-def common_gaps(book: Book, consequence: str) -> Iterator[str]:
-    """Point out gaps that are common, and are taken as unrelated."""
+def common_gaps(book: Book, queens: Ints, one_in: int, consequence: str) -> Iterator[str]:
+    """Point out gaps that are taken as unrelated, if one of these queens in so many has one."""
     entries = book.entries
     gaps = Gaps.of(entries)
-    if book.pedigree.means or _QUEENS_PER_GAP * gaps.either.sum() < len(entries.listed):
+    affected = [entries.ids[queen] for queen in queens[gaps.either[queens]].tolist()]
+    if book.pedigree.means or one_in * len(affected) < len(queens):
         return
-    named = [entries.ids[queen] for queen in np.flatnonzero(gaps.either).tolist()]
     yield (
-        f"{entries.name} has gaps: of {counted(len(entries.listed), 'queen')}, {gaps.dam.sum():,} "
-        f"have an unknown dam and {gaps.mating.sum():,} an unknown mating ({listing(named, 3)}). "
-        f"{consequence} --gaps average takes them to be like the known ones of their year. If a "
-        "queen mated freely, write open as her four_a."
+        f"{entries.name} has gaps: of {counted(len(queens), 'queen')}, {gaps.dam[queens].sum():,} "
+        f"have an unknown dam and {gaps.mating[queens].sum():,} an unknown mating "
+        f"({listing(affected, 3)}). {consequence} --gaps average takes them to be like the known "
+        "ones of their year. If a queen mated freely, write open as her four_a."
     )
 
 

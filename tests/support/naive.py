@@ -202,12 +202,38 @@ def sainte_lague(shares, seats, least, most):
     return counts
 
 
-def tabular_kinships(pedigree, n_drones=12, n_dpq=8):
+def stand_ins(rows, queen, columns):
+    """Return the queens of her year whose dam, or whose mating, may fill a gap of `queen`."""
+
+    def parents(row):
+        cells = [row.get(column) for column in columns if row.get(column) != "open"]
+        return next(filter(None, cells), "").split("+")
+
+    def is_open(row):
+        return any(row.get(column) == "open" for column in columns)
+
+    own = rows.get(queen, {})
+    if not own.get("year") or is_open(own) or any(parents(own)):
+        return []
+    cohort = [row for row in rows.values() if row["year"] == own["year"] and not is_open(row)]
+    known = [row for row in cohort if any(parents(row))]
+    if len(known) < len(cohort) / 4:
+        return []
+    return [
+        row["queen"]
+        for row in known
+        if all(p not in rows or (rows[p]["year"] or np.inf) < own["year"] for p in parents(row))
+    ]
+
+
+def rows_of(pedigree):
+    records = pedigree.astype(object).where(pedigree.notna(), None).to_dict("records")
+    return {row["queen"]: row for row in records}
+
+
+def tabular_kinships(pedigree, n_drones=12, n_dpq=8, gaps="unrelated"):
     """Fill in the kinship table of queens, stations and drones, one entity at a time."""
-    rows = {
-        row["queen"]: row
-        for row in pedigree.astype(object).where(pedigree.notna(), None).to_dict("records")
-    }
+    rows = rows_of(pedigree)
     named = [row.get(column) for row in rows.values() for column in ("dam", "one_b", "four_a")]
     named = [queen for cell in filter(None, named) for queen in cell.split("+")]
     parents, members = {}, {}
@@ -216,24 +242,31 @@ def tabular_kinships(pedigree, n_drones=12, n_dpq=8):
         parents["Q", queen] = [("Q", row["dam"]), ("D", row["dam"])] if row.get("dam") else []
         members["Q", queen], members["D", queen] = 1, row.get("n_drones") or n_drones
         parents["D", queen] = [("Q", one) for one in (row.get("one_b") or "").split("+") if one]
-        if row.get("four_a") and not row.get("one_b"):
+        if row.get("four_a") not in (None, "open") and not row.get("one_b"):
             station = ("S", (row["four_a"], row.get("year"), row.get("station")))
             parents[station] = [("Q", row["four_a"]), ("D", row["four_a"])]
             parents["D", queen], members[station] = [station], row.get("n_dpq") or n_dpq
 
-    at = {entity: i for i, entity in enumerate(TopologicalSorter(parents).static_order())}
+    # Each entity has one of these lists of parents, each with equal chance.
+    choices = {entity: [above] if above else [] for entity, above in parents.items()}
+    for queen in rows if gaps == "average" else ():
+        for kind, columns in (("Q", ["dam"]), ("D", ["one_b", "four_a"])):
+            choices[kind, queen] += [parents[kind, q] for q in stand_ins(rows, queen, columns)]
+
+    order = TopologicalSorter({e: set().union(*lists) for e, lists in choices.items()})
+    at = {entity: i for i, entity in enumerate(order.static_order())}
     k = np.zeros((len(at), len(at)))
     for entity, i in at.items():
-        above, g = [at[parent] for parent in parents[entity]], members[entity]
-        if above:
-            k[i, :i] = k[:i, i] = k[above, :i].mean(axis=0)
-        if entity[0] == "D":
-            k[i, i] = (1 + (g - 1) * (k[np.ix_(above, above)].mean() if above else 0)) / g
-        elif above:
-            q, d = above
-            k[i, i] = (2 + (g - 1) * (k[q, q] + k[d, d]) + 2 * g * k[q, d]) / (4 * g)
-        else:
-            k[i, i] = 0.5
+        g = members[entity]
+        k[i, i] = 0 if choices[entity] else 1 / g if entity[0] == "D" else 0.5
+        for choice in choices[entity]:
+            above, chance = [at[parent] for parent in choice], 1 / len(choices[entity])
+            k[i, :i] = k[:i, i] = k[i, :i] + chance * k[above, :i].mean(axis=0)
+            if entity[0] == "D":
+                k[i, i] += chance * (1 + (g - 1) * k[np.ix_(above, above)].mean()) / g
+            else:
+                q, d = above
+                k[i, i] += chance * (2 + (g - 1) * (k[q, q] + k[d, d]) + 2 * g * k[q, d]) / (4 * g)
     q, d = ([at[kind, queen] for queen in rows] for kind in "QD")
     QQ, QD, DD = k[np.ix_(q, q)], k[np.ix_(q, d)], k[np.ix_(d, d)]
     WW = (QQ + QD + QD.T + DD) / 4
@@ -257,10 +290,10 @@ def least_inbreeding(cost, dams, mates):
     )
 
 
-def dense_model(pedigree, records, trait, factors=()):
+def dense_model(pedigree, records, trait, factors=(), gaps="unrelated"):
     """Return X, y, the five matrices whose weighted sum is V, A, and the two incidence matrices."""
     records = records.dropna(subset=trait)
-    QQ, _, QR, WW = (matrix.to_numpy() for matrix in tabular_kinships(pedigree).values())
+    QQ, _, QR, WW = (matrix.to_numpy() for matrix in tabular_kinships(pedigree, gaps=gaps).values())
     A = 2 * np.block([[QQ, QR], [QR.T, WW]])
     colonies = (records["queen"].to_numpy()[:, None] == pedigree["queen"].to_numpy()).astype(float)
     Zq, Zw = np.hstack([colonies, 0 * colonies]), np.hstack([0 * colonies, colonies])

@@ -142,6 +142,15 @@ def write_quotas(folder, breeders=300):
     quotas.to_csv(folder / "quotas.tsv", sep="\t", index=False)
 
 
+def write_gaps(folder):
+    """Write the pedigree with a tenth of the dams and 30% of the matings hidden."""
+    random, book = np.random.default_rng(1), pd.read_csv(folder / "pedigree.tsv", sep="\t")
+    mates = book.columns.intersection(["one_b", "four_a"])
+    book.loc[random.random(len(book)) < 0.1, "dam"] = None
+    book.loc[random.random(len(book)) < 0.3, mates] = None
+    book.to_csv(folder / "gaps.tsv", sep="\t", index=False)
+
+
 def founders(size):
     """Return unrelated queens who are candidates for everything."""
     book = pd.DataFrame({"queen": [f"SIM-{at}" for at in range(size)], "year": 1, "dam": None})
@@ -159,6 +168,7 @@ def make(scratch, cases=None):
         write_tables(scratch / "national", *national(10_000, inseminated=0))
     for name in ("large", "national"):
         write_records(scratch / name)
+        write_gaps(scratch / name)
     write_quotas(scratch / "national")
     write_club(scratch / "club")
     for size in (5000, 15_000):

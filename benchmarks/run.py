@@ -56,6 +56,9 @@ def jobs():
     yield "4,800 queens", job("tenfold", 1600), plain
     yield f"{plain} from a pedigree", from_pedigree("large", 500), plain
     yield national, from_pedigree("national", 10_000), f"{plain} from a pedigree"
+    for rule in ("unrelated", "average"):
+        words = job("national", 10_000, f"--delta_k 0.4 --gaps {rule}", roles=())
+        yield f"the same with gaps, `{rule}`", [*words, "--pedigree", "national/gaps.tsv"], national
     rules = (
         "--delta_k 0.05 --curr_gen national/owned.tsv --quotas national/quotas.tsv "
         "--sister_group 10 --open_matings 1000 --max_inseminations 1000 --max_stations 20 "
@@ -85,6 +88,9 @@ def jobs():
     ):
         words = of_folder("evaluate", folder, "pedigree", "records", *traits)
         yield f"`evaluate`, {name}", words, None
+        words = [*of_folder("evaluate", folder, "records", *traits), "--gaps", "average"]
+        words += ["--pedigree", f"{folder}/gaps.tsv"]
+        yield f"`evaluate`, {name}, with gaps", words, f"`evaluate`, {name}"
 
 
 def club_jobs():

@@ -1,7 +1,7 @@
 """Open tables, be they text, workbooks or DataFrames, as the user has asked to read them."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias, Union
@@ -13,7 +13,6 @@ from honeybee_ocs.files.tables.assumption import (
     NONE,
     UNUSED,
     Assumption,
-    column_flag,
     sheet_setting,
 )
 from honeybee_ocs.files.tables.delimited import sheet_of_text
@@ -21,6 +20,7 @@ from honeybee_ocs.files.tables.layout import Layout, described, key, positions_o
 from honeybee_ocs.files.tables.repeated_columns import check_repeats, without_shadowed
 from honeybee_ocs.files.tables.rival_columns import ColumnCheck
 from honeybee_ocs.files.tables.table import Sheet, Table
+from honeybee_ocs.files.tables.unused_columns import UnusedColumns
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.source import FilePath, Source, opened
 from honeybee_ocs.settings import (
@@ -107,25 +107,20 @@ class Reader:
         """Warn wherever a spare column could be one of those of `layout`."""
         check = ColumnCheck(table, self.applied_to(layout), self.spare_columns(table))
         self.assumptions.extend(check.assumptions())
+        self.assumptions.extend(self.unused_columns(table, layout).like_defaults())
 
-    def check_for_unused(self, table: Table, layout: Layout, known: tuple[str, ...] = ()) -> None:
-        """Warn of any unused header, but those that start as `known`, if a column is absent."""
-        spare = self.spare_columns(table)
-        unused = [
-            header
-            for at, header in table.unused.items()
-            if at in spare and not header.startswith(known)
-        ]
-        absent = [name for name in layout.optional if name not in table]
-        if unused and absent:
-            assumption = Assumption(
-                table.name,
-                f"columns not used: {', '.join(unused)}.",
-                f"It lacks the optional {', '.join(absent)}.",
-                f"To use one, give --column NAME=HEADER; {column_flag(UNUSED, '+'.join(unused))} "
-                "confirms that none is needed.",
-            )
-            self.assumptions.append(assumption)
+    def unused_columns(
+        self, table: Table, layout: Layout, excused: Collection[int] = ()
+    ) -> UnusedColumns:
+        """Return the spare columns to be warned about, but for those at the `excused` positions."""
+        spare = {at: cell for at, cell in self.spare_columns(table).items() if at not in excused}
+        return UnusedColumns(table, self.applied_to(layout), spare)
+
+    def name_unused(self, table: Table, layout: Layout, excused: Collection[int] = ()) -> None:
+        """Warn of all spare columns, if the table lacks one of its optional ones."""
+        if any(name not in table for name in layout.optional):
+            unused = self.unused_columns(table, layout, excused)
+            self.warnings.extend(unused.named(layout.optional))
 
     def spare_columns(self, table: Table) -> dict[int, str]:
         """Return the headers that are neither read nor said to be unused, by position."""

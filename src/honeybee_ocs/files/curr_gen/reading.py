@@ -1,7 +1,6 @@
 """The table of the current generation."""
 
-from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -20,17 +19,13 @@ from honeybee_ocs.files.curr_gen.stations import stations_by_row
 from honeybee_ocs.files.pedigrees.breeders import of_rows
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables.ids import Finder
-from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.tables.years import with_season
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.population.generation import DAM, PATHS, Queens
 
-# The search for misspelt headers is slow, so it sees only so many, and so much of each.
-_MOST_HEADERS = 1000
-_MOST_LETTERS = 50
-# How alike a header and a column's name must be for a warning, from 0 to 1.
-_ALIKE = 0.85
+# Other columns are ignored, as in the R script, unless they are headed nearly like one of these.
+_EASILY_MISSPELT = ("dam", "parent_only", *BOUND_COLUMNS)
 
 
 def queen_ids(table: Table) -> Sequence[str]:
@@ -51,7 +46,7 @@ def queen_ids(table: Table) -> Sequence[str]:
 def read_queens(given: Input, reader: Reader, wanted: Values) -> Queens:
     """Check the table and sort its queens by ID."""
     table = reader.table(given, "curr_gen", CURR_GEN)
-    reader.warnings.extend(_misspelt_columns(table))
+    reader.warnings.extend(reader.unused_columns(table, CURR_GEN).misspelt(_EASILY_MISSPELT))
     ids = queen_ids(table)
     is_colony, survives = colonies_and_survivors(table, reader.warnings)
     eligible = np.array([table.flags(column) for column in CANDIDATE_COLUMNS])
@@ -167,14 +162,3 @@ def _breeders(table: Table, reader: Reader, order: Ints) -> tuple[str, ...] | No
         return None
     names = of_rows(table, reader.warnings)
     return tuple(names[row] for row in order.tolist())
-
-
-def _misspelt_columns(table: Table) -> Iterator[str]:
-    """Unknown columns are ignored, as in the R script, unless they look like an optional one."""
-    absent = {
-        key(name): name for name in ("dam", "parent_only", *BOUND_COLUMNS) if name not in table
-    }
-    for cell in list(table.unused.values())[:_MOST_HEADERS]:
-        close = get_close_matches(key(cell)[:_MOST_LETTERS], absent, n=1, cutoff=_ALIKE)
-        if close:
-            yield f"{table.name}: the column {cell!r} is ignored. Did you mean {absent[close[0]]}?"

@@ -44,7 +44,7 @@ def read_stations(given: Input, book: Book, reader: Reader) -> dict[int, Offer]:
             f"{table.name}: this is the pedigree, not a list of stations. Give those a sheet "
             f"called stations, or name yours with --column {sheet_setting('stations')}=SHEET."
         )
-    reader.check_for_unused(table, STATIONS)
+    reader.name_unused(table, STATIONS)
     queens = _four_a_queens(table, book)
     names = _names(table, queens)
     places = table.counts("places", default=np.inf)

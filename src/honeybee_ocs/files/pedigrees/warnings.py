@@ -1,16 +1,17 @@
 """What in a pedigree's table may not be read as it was meant. Each function yields warnings."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from difflib import get_close_matches
+from itertools import islice
 
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.pedigrees.birth_years import names_test_year, unused_birth_column
 from honeybee_ocs.files.pedigrees.deaths import tells_of_deaths
 from honeybee_ocs.files.reader import Reader
-from honeybee_ocs.files.tables.assumption import UNUSED, column_flag
-from honeybee_ocs.files.tables.layout import described, key, positions_of
+from honeybee_ocs.files.tables.assumption import column_flag
+from honeybee_ocs.files.tables.layout import key, positions_of
 from honeybee_ocs.files.tables.missing import is_nobody
+from honeybee_ocs.files.tables.rival_columns import MOST_COLUMNS
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.book import PARENTS, Entries
@@ -19,27 +20,16 @@ _SIRE_WORDS = ("sire", "father", "droneparent", "vater", "pere", "padre", "vader
 _TOTAL_WORDS = ("total", "sum", "summe", "gesamt")
 # The columns that an unused one may have been meant as.
 _OFFERED = (*PARENTS, "year", "station", "n_drones", "n_dpq", "died", "alive", "breeder")
-# The search for misspelt headers is slow, so it sees only so many, and so much of each.
-_MOST_HEADERS = 100
-_MOST_LETTERS = 50
-_MOST_IN_A_FLAG = 40
-# How alike a header and a column's name must be for a hint, from 0 to 1.
-_ALIKE = 0.8
 
 
 def unused_columns(table: Table, reader: Reader, record_columns: Collection[int]) -> Iterator[str]:
     """Name the columns that are read neither here nor in another table that this file may be."""
-    read_elsewhere = _read_elsewhere(table.sheet.header, reader).union(record_columns)
-    unused = [
-        header
-        for at, header in table.unused.items()
-        if at not in read_elsewhere
-        and not names_test_year(header)
-        and not known.TRAIT_COLUMN.fullmatch(header)
-    ]
-    if unused:
-        warning = f"{table.name}: columns not used: {described(unused)}."
-        yield " ".join([warning, *_hints(table, unused)])
+    excused = _read_elsewhere(table.sheet.header, reader).union(record_columns)
+    for at, header in table.unused.items():
+        if names_test_year(header) or known.TRAIT_COLUMN.fullmatch(header):
+            excused.add(at)
+    unused = reader.unused_columns(table, known.PEDIGREE, excused)
+    yield from unused.named(_OFFERED, _hints(table, unused.spare))
 
 
 def _read_elsewhere(header: Sequence[str], reader: Reader) -> set[int]:
@@ -55,22 +45,17 @@ def _read_elsewhere(header: Sequence[str], reader: Reader) -> set[int]:
     return columns
 
 
-def _hints(table: Table, unused: list[str]) -> Iterator[str]:
+def _hints(table: Table, unused: Mapping[int, str]) -> Iterator[str]:
     """Say what the unused columns may have been meant as."""
-    absent = [name for name in _OFFERED if name not in table]
-    for header in unused[:_MOST_HEADERS]:
-        close = get_close_matches(header.lower()[:_MOST_LETTERS], absent, n=1, cutoff=_ALIKE)
-        if close:
-            yield f"Did you mean {close[0]} by {cells.describe(header)}?"
-    sires = [header for header in unused if key(header).startswith(_SIRE_WORDS)]
+    sires = [header for header in unused.values() if key(header).startswith(_SIRE_WORDS)]
     if sires:
         yield (
             f"For {cells.describe(sires[0])}: a queen's row holds her own mating, not her father. "
             "Use one_b for the queen whose drones inseminated her, and four_a for the dam of the "
             "drone-producing queens at her station."
         )
-    for at, header in list(table.unused.items())[:_MOST_HEADERS]:
-        if header in unused and "died" in absent and tells_of_deaths(table.filled(at)):
+    for at, header in islice(unused.items(), MOST_COLUMNS):
+        if "died" not in table and tells_of_deaths(table.filled(at)):
             flag = column_flag("died", header)
             yield f"If {cells.describe(header)} says who is gone, give {flag}."
     birth = unused_birth_column(table)
@@ -79,9 +64,6 @@ def _hints(table: Table, unused: list[str]) -> Iterator[str]:
             f"The column {table.header('year')} is taken as the year of birth. If it is that of "
             f"the test, give {column_flag('birth_year', table.sheet.header[birth])}."
         )
-    if absent:
-        yield f"To use one, give --column NAME=HEADER; NAME may be {', '.join(absent)}."
-    yield f"{column_flag(UNUSED, '+'.join(unused[:_MOST_IN_A_FLAG]))} ends this warning."
 
 
 def incomplete_ids(table: Table, understood: Mapping[str, Sequence[str]]) -> Iterator[str]:

@@ -31,6 +31,7 @@ from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.tables.layout import described, positions_of
 from honeybee_ocs.files.tables.rival_columns import ColumnCheck
 from honeybee_ocs.files.tables.table import Table
+from honeybee_ocs.files.tables.unused_columns import UnusedColumns
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.book import Book
 
@@ -173,8 +174,9 @@ def _check_columns(
         years = np.setdiff1d(_births(table, book), [0])
         if len(years) > 1:
             evidence["test_year"] = f"The queens were born from {years[0]} to {years[-1]}."
-    check = ColumnCheck(table, layout, spare, book.entries.positions.keys(), evidence)
+    check = ColumnCheck(table, layout, spare, book.entries.positions.keys())
     reader.assumptions.extend(check.assumptions())
+    reader.assumptions.extend(UnusedColumns(table, layout, spare, evidence).like_defaults())
 
 
 def _check_rows(kept: RecordTable, spare: dict[int, str], reader: Reader) -> None:

@@ -34,7 +34,8 @@ def read_traits(given: Input, reader: Reader) -> list[Trait]:
     names = _names(table)
     if not weights.any():
         raise InputError(f"{table.name}: all weights are 0. Give one trait a weight.")
-    reader.check_for_unused(table, TRAITS, _WRITTEN_ONLY)
+    written = [at for at, header in table.unused.items() if header.startswith(_WRITTEN_ONLY)]
+    reader.name_unused(table, TRAITS, excused=written)
     traits = []
     for row, name in enumerate(names):
         variances = _checked(table, row, Variances(*variances_by_row[row]))

@@ -47,6 +47,7 @@ class Sheet:
         titles: The sheet that each row is from, if several of a workbook are read as one.
         n_added: How many of the last columns were made from those titles.
         skipped: The header of each other sheet of its workbook that may hold such a table.
+        beyond_header: The row and the text of each cell to the right of the last header.
     """
 
     name: str
@@ -57,6 +58,7 @@ class Sheet:
     titles: Sequence[str] = ()
     n_added: int = 0
     skipped: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    beyond_header: Sequence[tuple[int, str]] = ()
 
     def __post_init__(self) -> None:
         if not self.lines:
@@ -146,6 +148,11 @@ class Table:
             else:
                 self._texts[column] = self._joined(column)
         return self._texts[column]
+
+    def unchecked_text(self, column: str) -> list[str]:
+        """Return a column that was found, whatever its cells hold."""
+        parts = [self.sheet.column(at) for at in self.positions[column]]
+        return list(map("-".join, zip(*parts, strict=True)))
 
     def _text_at(self, position: int) -> Sequence[str]:
         """Return a column of the sheet, unless it has a workbook's cell without a value."""

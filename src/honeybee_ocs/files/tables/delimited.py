@@ -8,7 +8,7 @@ from itertools import chain
 from honeybee_ocs.errors import InputError, counted
 from honeybee_ocs.files.tables import ids
 from honeybee_ocs.files.tables.layout import LONGEST_HEADER, Layout
-from honeybee_ocs.files.tables.table import MOST_ROWS, Sheet, check_row_count
+from honeybee_ocs.files.tables.table import MOST_ROWS, Sheet, cells_beyond, check_row_count
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.header import TITLE_LINES, Header, names_in
 from honeybee_ocs.files.text.source import SPARE_BYTES, Source, lines_of
@@ -157,10 +157,26 @@ class _Body:
         first = self.header.index + 1
         columns = self._plain_columns(lines[first:])
         numbers: Sequence[int] = range(first + 1, len(lines) + 1)
+        beyond: list[tuple[int, str]] = []
         if columns is None:
             rows, numbers = self._rows(lines, first)
+            if self._has_unnamed_columns(rows, lines[self.header.index]):
+                beyond = cells_beyond(rows, self.width)
+                rows = [row[: self.width] for row in rows]
             columns = self._columns(rows, numbers)
-        return Sheet(self.name, self.header.names, columns.__getitem__, numbers)
+        names = self.header.names
+        return Sheet(self.name, names, columns.__getitem__, numbers, beyond_header=beyond)
+
+    def _has_unnamed_columns(self, rows: list[list[str]], header_line: str) -> bool:
+        """Tell whether the header ends in empty fields under which some rows have a value.
+
+        If there is one such field and most rows fill it, they start with R's row names instead.
+        """
+        length = len(cells.split(header_line, self.header.separator))
+        overfull = sum(any(row[self.width :]) for row in rows)
+        if not overfull or any(len(row) != length for row in rows):
+            return False
+        return length > self.width + 1 or overfull <= len(rows) / 2
 
     def _plain_columns(self, lines: list[str]) -> list[Sequence[str]] | None:
         """Split all lines at once, if they have equally many cells and nothing to strip."""

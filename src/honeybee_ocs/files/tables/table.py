@@ -1,7 +1,7 @@
 """A table as it was found, and the typed columns that can be taken from it."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -399,6 +399,12 @@ def _matched_by_parts(
         else:
             matched[cell] = parent
     return matched
+
+
+def cells_beyond(rows: Iterable[Sequence[object]], width: int) -> list[tuple[int, str]]:
+    """Return the row and the text of each filled cell to the right of the first `width`."""
+    found = ((at, cells.text_of(cell)) for at, row in enumerate(rows) for cell in row[width:])
+    return [(at, text) for at, text in found if text]
 
 
 def check_row_count(name: str, rows: int) -> None:

@@ -61,12 +61,12 @@ class UnusedColumns:
     spare: Mapping[int, str]
     evidence: Mapping[str, str] = field(default_factory=dict)
 
-    def named(self, offered: Sequence[str], hints: Iterable[str] = ()) -> Iterator[str]:
+    def named(self, offered: Sequence[str], hints: Iterable[str] = ()) -> Iterator[Assumption]:
         """Name them all, and those of the `offered` columns that they may have been meant as."""
         headers = [header for at, header in self.spare.items() if at in self.table.unused]
         if not headers:
             return
-        sentences = [f"{self.table.name}: columns not used: {described(headers)}."]
+        sentences = []
         for header, name in self._near_misses(offered):
             sentences.append(f"Did you mean {name} by {cells.describe(header)}?")
         sentences += hints
@@ -75,7 +75,12 @@ class UnusedColumns:
                 f"To use one, give --column NAME=HEADER; NAME may be {', '.join(absent)}."
             )
         ignoring = column_flag(UNUSED, "+".join(headers[:_MOST_IN_A_FLAG]))
-        yield " ".join([*sentences, f"{ignoring} ends this warning."])
+        yield Assumption(
+            self.table.name,
+            f"columns not used: {described(headers)}.",
+            " ".join(sentences),
+            f"{ignoring} ends this warning.",
+        )
 
     def misspelt(self, offered: Sequence[str]) -> Iterator[str]:
         """Name only those that are headed nearly like one of the `offered` columns."""

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from honeybee_ocs.files.tables.layout import Layout, key
-from honeybee_ocs.files.tables.table import SHEET_NAME, SHEET_YEAR, Sheet
+from honeybee_ocs.files.tables.table import SHEET_NAME, SHEET_YEAR, Sheet, cells_beyond
 from honeybee_ocs.files.tables.years import year_within
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.header import TITLE_LINES
@@ -65,7 +65,15 @@ class Page:
 
 
 def sheet_of_page(name: str, page: Page, skipped: Mapping[str, Sequence[str]]) -> Sheet:
-    return Sheet(name, page.header, page.column, page.row_numbers, "row", skipped=skipped)
+    return Sheet(
+        name,
+        page.header,
+        page.column,
+        page.row_numbers,
+        unit="row",
+        skipped=skipped,
+        beyond_header=cells_beyond(page.body.values(), len(page.header)),
+    )
 
 
 def sheet_of_pages(name: str, pages: Sequence[Page], skipped: Mapping[str, Sequence[str]]) -> Sheet:
@@ -96,7 +104,9 @@ def sheet_of_pages(name: str, pages: Sequence[Page], skipped: Mapping[str, Seque
         return [cell for page in pages for cell in page.column_called(headers[at])]
 
     numbers = [number for page in pages for number in page.row_numbers]
-    return Sheet(name, headers, column, numbers, "row", titles, len(added), skipped)
+    rows = (row[len(page.header) :] for page in pages for row in page.body.values())
+    beyond = cells_beyond(rows, width=0)
+    return Sheet(name, headers, column, numbers, "row", titles, len(added), skipped, beyond)
 
 
 def years_in_titles(pages: Sequence[Page]) -> dict[str, str]:

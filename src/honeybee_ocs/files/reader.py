@@ -16,11 +16,12 @@ from honeybee_ocs.files.tables.assumption import (
     sheet_setting,
 )
 from honeybee_ocs.files.tables.delimited import sheet_of_text
+from honeybee_ocs.files.tables.dittos import ditto_marks, with_dittos_filled
 from honeybee_ocs.files.tables.layout import Layout, described, key, positions_of
 from honeybee_ocs.files.tables.repeated_columns import check_repeats, without_shadowed
 from honeybee_ocs.files.tables.rival_columns import ColumnCheck
 from honeybee_ocs.files.tables.table import Sheet, Table
-from honeybee_ocs.files.tables.unused_columns import UnusedColumns
+from honeybee_ocs.files.tables.unused_columns import UnusedColumns, cells_without_header
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.source import FilePath, Source, opened
 from honeybee_ocs.settings import (
@@ -95,9 +96,11 @@ class Reader:
         """Open a table of which more columns may be read. The caller has to check its columns."""
         layout = self.applied_to(layout)
         sheet, encoding_is_guessed = self._sheet(given, role, layout)
+        self.warnings.extend(cells_without_header(Table(sheet, {})))
         if layout.read_by_r:
             sheet = without_shadowed(sheet, layout)
-        table = self.columns_of(sheet, layout)
+        table = self.columns_of(with_dittos_filled(sheet), layout)
+        self.warnings.extend(ditto_marks(table, sheet))
         if encoding_is_guessed:
             self.warnings.extend(_guessed_letters(table))
         self.warnings.extend(_id_like_a_date(table))
@@ -120,7 +123,7 @@ class Reader:
         """Warn of all spare columns, if the table lacks one of its optional ones."""
         if any(name not in table for name in layout.optional):
             unused = self.unused_columns(table, layout, excused)
-            self.warnings.extend(unused.named(layout.optional))
+            self.assumptions.extend(unused.named(layout.optional))
 
     def spare_columns(self, table: Table) -> dict[int, str]:
         """Return the headers that are neither read nor said to be unused, by position."""

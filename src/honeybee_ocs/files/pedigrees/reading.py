@@ -15,6 +15,7 @@ from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.pedigrees import ainv, beebreed, breeders, deaths
 from honeybee_ocs.files.pedigrees import warnings as book_warnings
 from honeybee_ocs.files.pedigrees.birth_years import birth_years
+from honeybee_ocs.files.pedigrees.missing_rows import missing_rows
 from honeybee_ocs.files.pedigrees.repeated_rows import Column, check_repeated_rows, first_rows
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import ids as id_rules
@@ -97,8 +98,8 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
     may_differ = _changing_columns(with_status, record_columns)
     warnings.extend(check_repeated_rows(table, by_row, queens, may_differ))
     warnings.extend(book_warnings.incomplete_ids(table, names.columns))
-    warnings.extend(book_warnings.missing_rows(table, without_row))
-    warnings.extend(book_warnings.pools_with_semicolons(table, names.pools))
+    warnings.extend(missing_rows(with_status, without_row))
+    warnings.extend(book_warnings.unconfirmed_pools(table, names.pools))
     warnings.extend(book_warnings.row_of_totals(table))
 
     entries = _entries(table, names, list(labels), by_row, queens, reader.n_drones)
@@ -108,6 +109,7 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
         breeders=breeders.of_book(with_status, queens, len(names.ids), warnings),
         columns=_columns(with_status),
     )
+    warnings.extend(book_warnings.contradicted_matings(table, entries, queens))
     book = Book.of(entries, reader.n_dpq, warnings)
     if without_row or any(map(table.is_missing, set(table.text("n_drones")))):
         reader.note_use("n_drones")
@@ -254,18 +256,28 @@ def _id_columns(table: Table) -> dict[str, Sequence[str]]:
 
 def _pools(table: Table, columns: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
     """Return the queens behind each one_b such as S+T+U, unless that is a queen's own ID."""
-    joined = set(filter(_BETWEEN_SIRES.search, set(columns["one_b"])))
+    joined = {cell for cell in set(columns["one_b"]) if "," in cell or _BETWEEN_SIRES.search(cell)}
     if not joined:
         return {}
     queens = id_rules.Finder.among({*columns["queen"], *columns["dam"], *columns["four_a"]})
     pools = {}
     for pool in sorted(joined - queens.positions.keys()):
-        parts = [cells.clean(part) for part in _BETWEEN_SIRES.split(pool)]
+        parts = [sire for part in _BETWEEN_SIRES.split(pool) for sire in _sires_in(part, queens)]
+        if len(parts) == 1:
+            continue
         pools[pool] = [table.parent(part, queens) for part in parts]
         if "" in parts or id_rules.first_fault(pools[pool]):
             remedy = "Write pooled semen as the queens' IDs with + between them, as in S+T."
             raise table.refusal(columns["one_b"].index(pool), "one_b", remedy)
     return pools
+
+
+def _sires_in(text: str, queens: id_rules.Finder) -> list[str]:
+    """Split a list at its commas, if the book knows one of its queens. An ID may hold a comma."""
+    text = cells.clean(text)
+    parts = [cells.clean(part) for part in text.split(",")]
+    is_list = not queens.match(text) and any(queens.match(part) for part in parts if part)
+    return parts if is_list else [text]
 
 
 def _numbered(names: Sequence[str], start: int = 0) -> dict[str, int]:

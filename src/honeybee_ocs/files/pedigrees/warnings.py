@@ -3,20 +3,29 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import islice
 
-from honeybee_ocs.errors import counted, listing
+import numpy as np
+
+from honeybee_ocs.arrays import Flags, Ints
+from honeybee_ocs.errors import counted
 from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.pedigrees.birth_years import names_test_year, unused_birth_column
 from honeybee_ocs.files.pedigrees.deaths import tells_of_deaths
 from honeybee_ocs.files.reader import Reader
 from honeybee_ocs.files.tables.assumption import column_flag
 from honeybee_ocs.files.tables.layout import key, positions_of
-from honeybee_ocs.files.tables.missing import is_nobody
+from honeybee_ocs.files.tables.missing import is_nobody, words_of
 from honeybee_ocs.files.tables.rival_columns import MOST_COLUMNS
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.book import PARENTS, Entries
 
 _SIRE_WORDS = ("sire", "father", "droneparent", "vater", "pere", "padre", "vader")
+# Some books have one column for the station or else the method.
+_INSEMINATION = words_of(
+    """insemination, inseminated, instrumental, instrumental insemination, artificial insemination,
+    II, AI, 1b, Besamung, besamt, künstliche Besamung, instrumentelle Besamung, KB, IB,
+    insémination, inséminée, IA, inseminazione, inseminatie, KI"""
+)
 _TOTAL_WORDS = ("total", "sum", "summe", "gesamt")
 # The columns that an unused one may have been meant as.
 _OFFERED = (*PARENTS, "year", "station", "n_drones", "n_dpq", "died", "alive", "breeder")
@@ -29,7 +38,7 @@ def unused_columns(table: Table, reader: Reader, record_columns: Collection[int]
         if names_test_year(header) or known.TRAIT_COLUMN.fullmatch(header):
             excused.add(at)
     unused = reader.unused_columns(table, known.PEDIGREE, excused)
-    yield from unused.named(_OFFERED, _hints(table, unused.spare))
+    yield from map(str, unused.named(_OFFERED, _hints(table, unused.spare)))
 
 
 def _read_elsewhere(header: Sequence[str], reader: Reader) -> set[int]:
@@ -84,31 +93,51 @@ def incomplete_ids(table: Table, understood: Mapping[str, Sequence[str]]) -> Ite
             )
 
 
-def missing_rows(table: Table, without_row: list[str]) -> Iterator[str]:
-    if without_row:
-        yield (
-            f"{table.name}: {counted(len(without_row), 'parent')} without a row, each taken as one "
-            f"founder queen: {listing(without_row)}.{_other_spelling(table, without_row)}"
+def contradicted_matings(table: Table, entries: Entries, queens: Ints) -> Iterator[str]:
+    """Point out filled cells that are not read, and that tell of another kind of mating.
+
+    `queens` has the queen of each row.
+    """
+    is_inseminated = entries.one_b >= 0
+    # The last place is that of an unknown one_b.
+    n_sires = np.array([1] * len(entries.ids) + [*map(len, entries.pools), 0])[entries.one_b]
+    yield from _dropped(
+        table,
+        "n_dpq",
+        (is_inseminated & (entries.n_dpq > n_sires))[queens],
+        "but she is read as inseminated by her one_b's own drones, so that is not used",
+        "If the drones came from daughters of that queen, she belongs under four_a.",
+    )
+    is_place = np.array([key(label) not in _INSEMINATION for label in entries.labels] + [False])
+    yield from _dropped(
+        table,
+        "station",
+        (is_inseminated & is_place[entries.station])[queens],
+        "but she has a one_b and is read as inseminated, so that is not used",
+        "If she mated at the station, clear one_b and name the station's mother under four_a.",
+    )
+    has_mate = (is_inseminated | (entries.four_a >= 0))[queens]
+    for column, own in (("one_b", entries.one_b), ("four_a", entries.four_a)):
+        yield from _dropped(
+            table,
+            column,
+            has_mate & (own[queens] < 0) & table.says_open(column),
+            "but her row names a mate too, and that is used",
+            "Clear one of the two.",
         )
 
 
-def _other_spelling(table: Table, without_row: list[str]) -> str:
-    """Ask about a queen who differs from such a parent only in letter case or leading zeros."""
-
-    # A spreadsheet may have stripped the zeros in one column only.
-    def loosely(queen: str) -> str:
-        return queen.lower().lstrip("0")
-
-    parents = {loosely(parent): parent for parent in without_row}
-    for queen in table.text("queen"):
-        if loosely(queen) in parents:
-            return f" Is {parents[loosely(queen)]} the same queen as {queen}?"
-    return ""
+def _dropped(table: Table, column: str, rows: Flags, finding: str, remedy: str) -> Iterator[str]:
+    """Show the first of these rows. A value that every row of the book has is only a default."""
+    if not rows.any() or len(set(table.text(column))) == 1:
+        return
+    filled = [row for row in np.flatnonzero(rows).tolist() if table.text(column)[row]]
+    yield f"{table.cell(filled[0], column)}, {finding} ({counted(len(filled), 'row')}). {remedy}"
 
 
-def pools_with_semicolons(table: Table, pools: Mapping[str, Sequence[str]]) -> Iterator[str]:
+def unconfirmed_pools(table: Table, pools: Mapping[str, Sequence[str]]) -> Iterator[str]:
     for cell, sires in pools.items():
-        if ";" in cell:
+        if cell.count("+") < len(sires) - 1:
             yield (
                 f"{table.name}: a one_b such as {cells.describe(cell)} is taken as pooled semen of "
                 f"{len(sires)} queens. Confirm that by writing {'+'.join(sires)}, as in S+T."

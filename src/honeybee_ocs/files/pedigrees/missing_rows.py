@@ -1,0 +1,92 @@
+"""Parents who have no row. That is how to enter a queen from outside, but it is often a slip."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+
+from honeybee_ocs.errors import counted, listing
+from honeybee_ocs.files.tables import ids
+from honeybee_ocs.files.tables.assumption import column_flag
+from honeybee_ocs.files.tables.layout import key
+from honeybee_ocs.files.tables.missing import words_of
+from honeybee_ocs.files.tables.rival_columns import MOST_COLUMNS
+from honeybee_ocs.files.tables.table import Table
+from honeybee_ocs.files.text import cells
+
+_AS_ABOVE = words_of("ditto, dito, do., dto., idem, id., same, as above, s.o., wie oben")
+_BETWEEN_QUEENS = re.compile(r"\s*(?:[,;+&|/]|\s(?:or|and|oder|und|ou|et|of|en|x)\s)\s*")
+
+
+def missing_rows(table: Table, without_row: Sequence[str]) -> Iterator[str]:
+    """Name these parents, and the first cause that can be seen."""
+    if not without_row:
+        return
+    causes = chain(
+        _as_above(without_row),
+        _other_column(table, without_row),
+        _lists(table, without_row),
+        _near_ids(table, without_row),
+    )
+    warning = (
+        f"{table.name}: {counted(len(without_row), 'parent')} without a row, each taken as one "
+        f"founder queen: {listing(without_row)}."
+    )
+    yield " ".join([warning, *islice(causes, 1)])
+
+
+def _as_above(parents: Sequence[str]) -> Iterator[str]:
+    for parent in parents:
+        if key(parent) in _AS_ABOVE:
+            yield f"If {cells.describe(parent)} is a ditto mark, write the ID out."
+
+
+def _other_column(table: Table, parents: Sequence[str]) -> Iterator[str]:
+    """Find a column of the rows' own names that holds most of these parents."""
+    queens = table.text("queen")
+    for at, header in islice(table.unused.items(), MOST_COLUMNS):
+        names = [ids.whole(cell) for cell in table.sheet.column(at)]
+        found = set(names).intersection(parents)
+        owners = {(name, queen) for name, queen in zip(names, queens, strict=True) if name in found}
+        if 2 * len(found) <= len(parents) or len(owners) > len(found):
+            continue
+        remedy = f"Write the IDs of {cells.describe(table.header('queen'))} for the parents."
+        is_complete = not any(map(table.is_missing, set(names)))
+        if is_complete and len(set(names)) == len(set(queens)):
+            remedy = f"If that holds the IDs, give {column_flag('queen', header)}."
+        yield f"The column {cells.describe(header)} has {len(found):,} of them. {remedy}"
+
+
+def _lists(table: Table, parents: Sequence[str]) -> Iterator[str]:
+    queens = set(table.text("queen"))
+    for parent in parents:
+        parts = _BETWEEN_QUEENS.split(parent)
+        if len(parts) > 1 and queens.issuperset(parts):
+            yield (
+                f"{cells.describe(parent)} looks like a list of queens. A dam or a 4a-queen is one "
+                "queen, and pooled semen is written S+T under one_b."
+            )
+
+
+def _near_ids(table: Table, parents: Sequence[str]) -> Iterator[str]:
+    """Find a row whose ID differs in letter case, leading zeros, separators or a first word."""
+    by_spelling = {_loosely(parent): parent for parent in parents}
+    by_rest = {_without_prefix(spelling): parent for spelling, parent in by_spelling.items()}
+    for queen in table.text("queen"):
+        spelling = _loosely(queen)
+        parent = (
+            by_spelling.get(spelling)
+            or by_rest.get(spelling)
+            or by_spelling.get(_without_prefix(spelling))
+        )
+        if parent:
+            yield f"Is {parent} the same queen as {queen}?"
+
+
+def _loosely(queen: str) -> tuple[str, ...]:
+    """Return the runs of letters and of digits in an ID, without their leading zeros."""
+    return tuple(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", queen.lower()))
+
+
+def _without_prefix(parts: tuple[str, ...]) -> tuple[str, ...]:
+    """Drop letters, such as a country's, that stand before a number."""
+    return parts[1:] if len(parts) > 1 and parts[0].isalpha() else parts

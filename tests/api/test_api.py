@@ -31,7 +31,10 @@ CALLABLES = {
     "describe_pedigree": "pedigree, *, plot=None, n_drones=12, n_dpq=8, " + READING + GAPS,
     "evaluate": (
         "pedigree, records, traits=None, *, fixed=(), covariates=(), curr_gen=None, "
-        "season=None, candidates=None, stations=None, n_drones=12, n_dpq=8, " + READING + GAPS
+        "season=None, candidates=None, stations=None, n_drones=12, n_dpq=8, "
+        + READING
+        + GAPS
+        + ", season_start=None"
     ),
     "score": "generation, plan, options=None, *, " + READING,
     "simulate": "seed, scheme=None",

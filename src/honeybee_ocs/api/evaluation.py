@@ -28,7 +28,7 @@ from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.pedigree.factors import Factors, factorise
 from honeybee_ocs.pedigree.gaps import common_gaps
 from honeybee_ocs.population.candidates import SeasonSettings
-from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, UNRELATED
+from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, UNRELATED, month_number
 
 _MOST_HEADERS_SHOWN = 20
 # Gaps cost accuracy in proportion to their number. One in so many queens is worth a warning.
@@ -66,6 +66,7 @@ def evaluate(
     unknown: Iterable[str] = (),
     encoding: str | None = None,
     gaps: str = UNRELATED,
+    season_start: int | None = None,
 ) -> Evaluation:
     """Estimate each trait's breeding values by BLUP, and join them into an index.
 
@@ -74,13 +75,16 @@ def evaluate(
     to regress on. Survival and candidates come from `curr_gen`, or else from age in the `season`,
     the year in which the new queens are reared. With `candidates="tested"`, every tested queen is
     a candidate. Queens whom the pedigree marks as dead are left out. `stations` lists the stations
-    on offer, whose 4a-queens are then the only 4a candidates.
+    on offer, whose 4a-queens are then the only 4a candidates. `season_start` is the month in which
+    a test year begins, such as 7 where a summer spans New Year.
 
     The other arguments are as in `load_generation`.
     """
     reader = reader_of(n_drones, n_dpq, columns, unknown, encoding, gaps)
     settings = SeasonSettings(season, candidates)
-    named = NamedColumns(fixed=words(fixed), covariates=words(covariates))
+    if season_start is not None:
+        season_start = month_number("season_start", season_start)
+    named = NamedColumns((), words(fixed), words(covariates), season_start)
     return evaluate_records(pedigree, records, traits, named, curr_gen, stations, settings, reader)
 
 

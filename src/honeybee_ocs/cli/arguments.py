@@ -17,6 +17,7 @@ from honeybee_ocs.settings import (
     GAP_RULES,
     finite_number,
     may_be_thousands,
+    month_number,
     plot_format,
     whole_number,
 )
@@ -144,6 +145,10 @@ def positive(text: str) -> int:
 
 def count(text: str) -> int:
     return _checked(partial(whole_number, least=0), "the value", _number_or_text(text))
+
+
+def month(text: str) -> int:
+    return _checked(month_number, "the value", _number_or_text(text))
 
 
 def _share(text: str) -> float:

@@ -47,6 +47,13 @@ def parser() -> flags.Parser:
         metavar="COLUMN",
         help="a measurement to correct for by regression, such as spring strength (repeatable)",
     )
+    group.add_argument(
+        "--season_start",
+        type=flags.month,
+        metavar="MONTH",
+        help="month in which a test year begins, such as 7 where a summer spans New Year "
+        "(default 1)",
+    )
     flags.add_output_dir(group)
     group = parser.add_argument_group("who is in curr_gen (a pedigree may add died and breeder)")
     group.add_argument(
@@ -84,7 +91,9 @@ def run(arguments: Namespace) -> list[str]:
             pedigree=arguments.pedigree,
             records=arguments.records,
             traits=arguments.traits,
-            named=NamedColumns(fixed=arguments.fixed or (), covariates=arguments.covariate or ()),
+            named=NamedColumns(
+                (), arguments.fixed or (), arguments.covariate or (), arguments.season_start
+            ),
             curr_gen=arguments.curr_gen,
             stations=arguments.stations,
             settings=settings,

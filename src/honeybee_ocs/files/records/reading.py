@@ -17,6 +17,7 @@ from honeybee_ocs.files.pedigrees.birth_years import (
 )
 from honeybee_ocs.files.pedigrees.reading import book_of, pedigree_table
 from honeybee_ocs.files.reader import Input, Reader
+from honeybee_ocs.files.records import seasons
 from honeybee_ocs.files.records import warnings as record_warnings
 from honeybee_ocs.files.records.factors import covariate_of, crossed, levels_of
 from honeybee_ocs.files.records.table import RecordTable
@@ -38,11 +39,15 @@ from honeybee_ocs.pedigree.book import Book
 
 @dataclass(frozen=True)
 class NamedColumns:
-    """The columns of the records that the user has named. Without `traits`, those are guessed."""
+    """The columns of the records that the user has named. Without `traits`, those are guessed.
+
+    `season_start` is the month in which a test year begins, if the user has said so.
+    """
 
     traits: Sequence[Trait] = ()
     fixed: Sequence[str] = ()
     covariates: Sequence[str] = ()
+    season_start: int | None = None
 
 
 def read_records(
@@ -69,9 +74,13 @@ def read_records(
     values = trait_values(table, traits)
     reader.assumptions.extend(warnings_of_unknown(table, traits, values))
     kept = _record_table(table, book, replace(named, traits=traits), values, left_out)
-    _check_rows(kept, spare, reader)
     born = book.entries.year[kept.queens]
     reader.warnings.extend(tests_before_birth(table, kept.rows, kept.years, born))
+    if named.season_start is None:
+        reader.assumptions.extend(seasons.across_new_year(kept, spare))
+    else:
+        kept = seasons.in_seasons(kept, named.season_start, reader.warnings)
+    _check_rows(kept, spare, reader)
     reader.warnings.extend(record_warnings.idle_factors(kept))
     if not is_one_table:
         reader.warnings.extend(record_warnings.misplaced_deaths(table, reader))

@@ -15,6 +15,7 @@ import numpy as np
 from honeybee_ocs.arrays import Ints
 from honeybee_ocs.files.tables import counts, missing
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.settings import month_of
 
 # A short year is one of the hundred years from this one on.
 _FIRST_SHORT_YEAR = 1970
@@ -27,7 +28,9 @@ _SAMPLE = 200
 _TIME = r"(?:[ T]\d\d?:\d\d.*)?"
 _MONTH = r"[^\W\d]{3,}"
 # Each form of a date has its year as a group. One of two digits must be seen to come last.
+# A season such as 2022/23 or 2022/2023 goes by its first year.
 _DATES = (
+    r"((?:19|20)\d\d) ?[-/\u2013] ?(?:19|20)\d\d",
     rf"((?:19|20)\d\d)(?:[-/.]\d\d?[-/.]\d\d?|[-/]\d\d?|[01]\d[0-3]\d){_TIME}",
     rf"(?:(?:\d\d?|{_MONTH})[-/., ]+){{1,2}}((?:19|20)\d\d){_TIME}",
     rf"(?:\d\d?[./]\d\d?[./]|\d\d?[-. ]+{_MONTH}[-. ]+)(\d\d){_TIME}",
@@ -42,6 +45,11 @@ _DAY_ZERO = date(1899, 12, 30)
 _FIRST_DAY = 20_000
 _LAST_DAY = 60_000
 
+_DECEMBER = 12
+# Two years, the second perhaps short. 2011-12 is December, but 2011/12 a season.
+_SEASON = re.compile(r"\d{4} ?(?:/\d\d|-(?:1[3-9]|[2-9]\d)|[-/\u2013] ?\d{4})")
+# Such as 2023-03-05, 20230305, 2023-03 and 03/2023.
+_MONTH_BESIDE_YEAR = re.compile(r"\d{4}[-/.](\d\d?)|\d{4}(\d\d)\d\d|(\d\d?)[-/.]\d{4}")
 _WITH_TIME = re.compile(r"(\d{1,4}[-./]\d\d?[-./]\d{1,4})[ T]\d\d?:\d\d.*")
 _FORMATS = (
     *("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y", "%d-%m-%Y"),
@@ -146,6 +154,31 @@ def day_numbers(texts: Set[str]) -> dict[str, float]:
         if days not in readings:
             readings.append(days)
     return readings[0] if len(readings) == 1 else {}
+
+
+def months_of(texts: Set[str]) -> dict[str, int] | None:
+    """Return the month of each cell that names one. None means that day and month are in doubt."""
+    months = {text: _plain_month(text) for text in texts if not _SEASON.fullmatch(text)}
+    others = {text for text, month in months.items() if not month and is_date(text)}
+    days = day_numbers(others)
+    if others and not days:
+        return None
+    months |= {text: date.fromordinal(int(day)).month for text, day in days.items()}
+    return {text: month for text, month in months.items() if month}
+
+
+def _plain_month(cell: str) -> int | None:
+    """Return the month of a date that can be read on its own."""
+    days = cells.number(cell)
+    if _FIRST_DAY < days < _LAST_DAY:
+        return (_DAY_ZERO + timedelta(days=days)).month
+    if not is_date(cell):
+        return None
+    if found := _MONTH_BESIDE_YEAR.match(cell):
+        (digits,) = filter(None, found.groups())
+        return int(digits) if int(digits) <= _DECEMBER else None
+    name = re.search(_MONTH, cell)
+    return month_of(name[0]) if name else None
 
 
 def _day_number(text: str, form: str) -> float:

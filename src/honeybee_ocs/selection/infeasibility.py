@@ -11,8 +11,10 @@ from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError, SolverError
 from honeybee_ocs.numerals import fixed, significant
 from honeybee_ocs.population.generation import Generation
+from honeybee_ocs.selection.constraints.constraint import Rule
 from honeybee_ocs.selection.constraints.limits import Limit
-from honeybee_ocs.selection.constraints.rules import InbreedingCap, Rule, SisterGroups, StationLimit
+from honeybee_ocs.selection.constraints.pairs import InbreedingCap
+from honeybee_ocs.selection.constraints.rules import SisterGroups, StationLimit
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.outcome import Outcome, least_violation, outcome_of
 from honeybee_ocs.selection.problem import Problem

@@ -1,12 +1,8 @@
-"""Pair dams with mates so that the new colonies' workers are least inbred: a transport problem.
-
-The workers of a daughter of d have inbreeding QR[b, d] by 1b-queen b, WW[a, d] by the station of a,
-and 0 after an open mating.
-"""
+"""Pair dams with mates so that the new colonies' workers are least inbred: a transport problem."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -17,12 +13,8 @@ from honeybee_ocs.errors import SolverError
 from honeybee_ocs.numerals import rounded
 from honeybee_ocs.population.generation import DAM, FOUR_A, NO_MATE, OPEN, Matings
 from honeybee_ocs.population.stations import Station, filled_in_turn
-from honeybee_ocs.selection.constraints.hall import (
-    DECIMALS,
-    is_allowed,
-    maximum_pairing,
-    workers_inbreeding,
-)
+from honeybee_ocs.selection.constraints.flows import maximum_pairing
+from honeybee_ocs.selection.constraints.pairs import DECIMALS, AllowedPairs, Grid
 from honeybee_ocs.selection.forecast import Forecast
 
 # HiGHS solves this many cells in the time that it takes to import the network simplex.
@@ -46,23 +38,20 @@ class Pairing:
         return float(self.matings.counts @ self.inbreeding / self.matings.counts.sum())
 
 
-def pair(forecast: Forecast, counts: Ints, settled: Matings, cap: float | None) -> Pairing:
-    """Pair the uses that the `settled` matings leave: within the `cap`, if that can be done.
+def pair(forecast: Forecast, counts: Ints, settled: Matings, pairs: AllowedPairs) -> Pairing:
+    """Pair the uses that the `settled` matings leave: by allowed `pairs`, if that can be done.
 
     The daughters for whom there is no mate are mated freely.
     """
-    dams = np.flatnonzero(counts[DAM])
-    daughters = counts[DAM, dams]
-    paths, mates = np.nonzero(counts)
-    paths, mates = paths[paths != DAM], mates[paths != DAM]
-    uses = counts[paths, mates]
-    entities = forecast.entities
-    inbreeding = workers_inbreeding(forecast, entities[DAM, dams], entities[paths, mates])
+    grid = Grid.of_uses(forecast, counts)
+    daughters, uses = counts[DAM, grid.dams], counts[grid.paths, grid.mates]
     n_open = daughters.sum() - uses.sum()
     if n_open:
-        paths, mates = np.append(paths, OPEN), np.append(mates, NO_MATE)
+        grid = replace(
+            grid, paths=np.append(grid.paths, OPEN), mates=np.append(grid.mates, NO_MATE)
+        )
         uses = np.append(uses, n_open)
-        inbreeding = np.column_stack([inbreeding, np.zeros(len(dams))])
+    dams, paths, mates, inbreeding = grid.dams, grid.paths, grid.mates, grid.inbreeding
 
     flow = np.zeros(inbreeding.shape, dtype=np.int64)
     column_of = {mate: column for column, mate in enumerate(zip(paths, mates, strict=True))}
@@ -72,7 +61,10 @@ def pair(forecast: Forecast, counts: Ints, settled: Matings, cap: float | None) 
     supply, demand = daughters - flow.sum(axis=1), uses - flow.sum(axis=0)
     if supply.any():
         left = np.ix_(supply > 0, demand > 0)
-        flow[left] += _least_inbred(inbreeding[left], supply[supply > 0], demand[demand > 0], cap)
+        allowed = pairs.among(grid)[left]
+        flow[left] += _least_inbred(
+            inbreeding[left], allowed, supply[supply > 0], demand[demand > 0]
+        )
 
     rows, used = np.nonzero(flow)
     return Pairing(
@@ -107,17 +99,13 @@ def at_stations(
     return Pairing(split, pairing.inbreeding[origin], pairing.random_inbreeding)
 
 
-def _least_inbred(inbreeding: Floats, supply: Ints, demand: Ints, cap: float | None) -> Ints:
+def _least_inbred(inbreeding: Floats, allowed: Flags, supply: Ints, demand: Ints) -> Ints:
     """Solve the transport problem.
 
     Both methods end on a vertex. So if all sums are multiples of a sister group, all flows are.
     """
-    allowed = np.ones(inbreeding.shape, dtype=bool)
-    if cap is not None:
-        within_cap = is_allowed(inbreeding, cap)
-        paired, _ = maximum_pairing(within_cap, supply, demand)
-        if paired.sum() == supply.sum():
-            allowed = within_cap
+    if not allowed.all() and maximum_pairing(allowed, supply, demand)[0].sum() < supply.sum():
+        allowed = np.ones(inbreeding.shape, dtype=bool)
     # Sisters make many pairings equally good. Rounded costs keep the last bits out of the choice.
     cost = rounded(inbreeding, DECIMALS)
     method = _linear_program if cost.size <= _MOST_FOR_HIGHS else _network_simplex

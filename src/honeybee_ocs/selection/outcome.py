@@ -36,13 +36,13 @@ def outcome_of(
 ) -> Outcome:
     """Find the optimum and round it. If only `quick`, any whole numbers within the limits will do.
 
-    A cap on inbreeding leaves the counts as they are without it, if they can be paired within it.
+    Rules on pairs leave the counts as they are without them, if those can be paired within them.
     With sister groups that is so seldom, and the search so long, that it is not tried.
     """
-    cap = problem.cap
-    if cap is None or problem.options.sister_group is not None:
+    pairs = problem.pairs
+    if not pairs.rules or problem.options.sister_group is not None:
         return _rounded(problem, optimal_shares(problem, meter, start), meter, quick)
-    uncapped = problem.without(cap)
+    uncapped = problem.without(*pairs.rules)
     free = _rounded(uncapped, optimal_shares(uncapped, meter, start), meter, quick)
     if free.optimum.solution is None:
         return free
@@ -50,7 +50,7 @@ def outcome_of(
     optimum = free.optimum
     if problem.qcqp.broken_cut(free.optimum.solution.shares, meter) is not None:
         optimum = optimal_shares(problem, meter, free.optimum.solution.iterate)
-    if free.counts is not None and cap.count(free.counts, problem.variables.forecast) == 0:
+    if free.counts is not None and pairs.unpaired(free.counts, problem.variables.forecast) == 0:
         # Rounding may have carried these counts past a limit within which no shares can be paired.
         return free if optimum.solution is None else replace(free, optimum=optimum)
     return _rounded(problem, optimum, meter, quick)

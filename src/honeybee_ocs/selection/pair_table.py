@@ -11,7 +11,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints, ranking
 from honeybee_ocs.population.generation import DAM, FOUR_A, NO_MATE, ONE_B, OPEN
-from honeybee_ocs.selection.constraints.hall import is_allowed, workers_inbreeding
+from honeybee_ocs.selection.constraints.pairs import Grid
 from honeybee_ocs.selection.constraints.rules import most_uses
 from honeybee_ocs.selection.plan import Plan
 
@@ -27,7 +27,7 @@ class PairTable:
         values: The expected breeding value of the new colony's workers, or NaN without values.
         inbreeding: That of those workers.
         planned: The daughters that the plan has for each pair.
-        is_above_cap: Whether --max_inbreeding rules the pair out.
+        is_allowed: Whether the pair keeps the rules on pairs.
         n_dams, n_mates: How many there are in all, of whom the table may show only some.
     """
 
@@ -37,7 +37,7 @@ class PairTable:
     values: Floats
     inbreeding: Floats
     planned: Ints
-    is_above_cap: Flags
+    is_allowed: Flags
     n_dams: int
     n_mates: int
 
@@ -53,24 +53,21 @@ def pair_table(plan: Plan, most_dams: int, most_mates: int) -> PairTable:
 
     dams = _dams(plan, np.flatnonzero(on_offer[DAM]), merit[DAM], most_dams)
     paths, mates = _mates(plan, on_offer, merit, most_mates - (forecast.n_open > 0))
-    entities = forecast.entities
-    inbreeding = workers_inbreeding(forecast, entities[DAM, dams], entities[paths, mates])
     of_drones = passed_on[paths, mates]
     n_mates = int(on_offer[[ONE_B, FOUR_A]].sum())
     if forecast.n_open:
         paths, mates = np.append(paths, OPEN), np.append(mates, NO_MATE)
-        inbreeding = np.column_stack([inbreeding, np.zeros(len(dams))])
         of_drones = np.append(of_drones, forecast.u_open())
         n_mates += 1
-    cap = np.inf if options.max_inbreeding is None else options.max_inbreeding
+    grid = Grid(forecast, dams, paths, mates)
     return PairTable(
         dams=dams,
         paths=paths,
         mates=mates,
         values=(passed_on[DAM, dams, None] + of_drones) / 2,
-        inbreeding=inbreeding,
+        inbreeding=grid.inbreeding,
         planned=_planned(plan, dams, paths, mates),
-        is_above_cap=~is_allowed(inbreeding, cap),
+        is_allowed=plan.pairs.among(grid),
         n_dams=int(on_offer[DAM].sum()),
         n_mates=n_mates,
     )

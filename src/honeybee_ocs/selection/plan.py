@@ -9,6 +9,7 @@ from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.population.generation import NO_MATINGS, Generation, Matings
 from honeybee_ocs.selection.constraints.constraint import Constraint
 from honeybee_ocs.selection.constraints.limits import KinshipLimit
+from honeybee_ocs.selection.constraints.pairs import AllowedPairs
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.matings import Pairing, at_stations, pair
 from honeybee_ocs.selection.options import Options
@@ -94,6 +95,10 @@ class Plan:
         traits = self.generation.queens.traits
         return {trait: self.forecast.gain(self.shares, trait) for trait in traits}
 
+    @property
+    def pairs(self) -> AllowedPairs:
+        return AllowedPairs.of(self.constraints)
+
     @cached_property
     def pairing(self) -> Pairing:
         if self.given_matings is not None:
@@ -104,7 +109,7 @@ class Plan:
         else:
             settled = self.generation.fixed_matings
         with progress.stage("Pairing dams and mates"):
-            paired = pair(self.forecast, self.counts, settled, self.options.max_inbreeding)
+            paired = pair(self.forecast, self.counts, settled, self.pairs)
         stations = self.generation.queens.stations
         return at_stations(paired, settled, stations, self.options.sister_group or 1)
 

@@ -10,9 +10,11 @@ from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.selection.constraints.capacity import check_capacity
-from honeybee_ocs.selection.constraints.constraint import Constraint
+from honeybee_ocs.selection.constraints.constraint import Constraint, Rule
+from honeybee_ocs.selection.constraints.hall import HallCuts
 from honeybee_ocs.selection.constraints.limits import KinshipLimit, Limit, limits_on
-from honeybee_ocs.selection.constraints.rules import InbreedingCap, Rule, rules_of
+from honeybee_ocs.selection.constraints.pairs import AllowedPairs, InbreedingCap
+from honeybee_ocs.selection.constraints.rules import rules_of
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.variables import Variables
@@ -71,7 +73,14 @@ class Problem:
         qcqp = replace(qcqp, objective=self.objective, upper=upper)
         for constraint in self.constraints:
             qcqp = constraint.imposed(qcqp, variables)
+        if self.pairs.rules:
+            exempt = generation.promised[variables.present]
+            qcqp = replace(qcqp, separator=HallCuts(variables, self.pairs, exempt))
         return qcqp.simplified()
+
+    @property
+    def pairs(self) -> AllowedPairs:
+        return AllowedPairs.of(self.constraints)
 
     @property
     def units(self) -> int:

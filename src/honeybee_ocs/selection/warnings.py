@@ -15,9 +15,8 @@ from honeybee_ocs.population.generation import (
     Generation,
     lies_far_outside,
 )
-from honeybee_ocs.selection.constraints.hall import DECIMALS, is_allowed
+from honeybee_ocs.selection.constraints.pairs import DECIMALS, PairRule
 from honeybee_ocs.selection.constraints.quotas import Quotas
-from honeybee_ocs.selection.constraints.rules import InbreedingCap
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.hidden_rise import gap_warnings
 from honeybee_ocs.selection.options import DEFAULT_WEIGHT_R, Options, by_trait, limits_of
@@ -41,7 +40,7 @@ def plan_warnings(plan: Plan) -> list[str]:
         *_outsiders(plan),
         *_broken_promises(plan),
         *_breaches(plan),
-        *_above_the_cap(plan),
+        *_forbidden_pairs(plan),
         *_split_groups(plan),
         *_overfull_stations(plan),
         *_option_warnings(plan.generation, plan.options, plan.forecast),
@@ -92,8 +91,8 @@ def inbred_matings(plan: Plan) -> Iterator[str]:
 def _breaches(plan: Plan) -> Iterator[str]:
     for constraint, value in plan.reached.items():
         breach = constraint.breach(value)
-        # The matings that break the cap are named one by one.
-        if breach is None or isinstance(constraint, InbreedingCap):
+        # The matings that break a rule on pairs are named one by one.
+        if breach is None or isinstance(constraint, PairRule):
             continue
         if plan.score:
             yield f"The plan breaks a limit: {breach}."
@@ -104,17 +103,17 @@ def _breaches(plan: Plan) -> Iterator[str]:
             )
 
 
-def _above_the_cap(plan: Plan) -> Iterator[str]:
-    cap = plan.options.max_inbreeding
-    if cap is None or not (plan.score or plan.generation.promised.any()):
+def _forbidden_pairs(plan: Plan) -> Iterator[str]:
+    if not plan.pairs.rules or not (plan.score or plan.generation.promised.any()):
         return
     ids, matings = plan.generation.queens.ids, plan.pairing.matings
-    above = np.flatnonzero(~is_allowed(plan.pairing.inbreeding, cap))
-    pairs = [f"{ids[matings.dams[row]]} x {ids[matings.mates[row]]}" for row in above]
+    forbidden = np.flatnonzero(~plan.pairs.allows_each(matings, plan.forecast))
+    pairs = [f"{ids[matings.dams[row]]} x {ids[matings.mates[row]]}" for row in forbidden]
     pairs = list(dict.fromkeys(pairs))
     if pairs:
         kind = "These" if plan.score else "These fixed"
-        yield f"{kind} matings are above --max_inbreeding {significant(cap)}: {listing(pairs)}."
+        flags = " or ".join(rule.flag for rule in plan.pairs.rules)
+        yield f"{kind} matings are above {flags}: {listing(pairs)}."
 
 
 def _outsiders(plan: Plan) -> Iterator[str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Flags, Floats, Ints, with_exact_ties
+from honeybee_ocs.errors import SolverError
 from honeybee_ocs.solver.groups import Groups
 
 # Shares that differ by less than this are the same share.
@@ -272,6 +273,21 @@ class QCQP:
         """Return the program with these constraints after its own."""
         return replace(self, constraints=(*self.constraints, *constraints))
 
+    def with_cardinality(self, added: Cardinality) -> "QCQP":
+        """Add a cardinality constraint. Of two on the same shares, the tighter holds."""
+        own = self.cardinality
+        if not own.counted.any():
+            return replace(self, cardinality=added)
+        _check_same(own.counted, added.counted)
+        return replace(self, cardinality=min(own, added, key=lambda rule: rule.most))
+
+    def with_subtotal(self, added: Subtotal) -> "QCQP":
+        """Add a subtotal, likewise."""
+        if self.subtotal is None:
+            return replace(self, subtotal=added)
+        _check_same(self.subtotal.members, added.members)
+        return replace(self, subtotal=min(self.subtotal, added, key=lambda rule: rule.most))
+
     def broken_cut(self, shares: Floats, meter: "Meter") -> Quadratic | None:
         if self.separator is None:
             return None
@@ -334,6 +350,12 @@ class QCQP:
             reaches_bound = left >= room - SHARE_TOLERANCE
             shares[order] = np.where(reaches_bound, bound[order], shares[order] + sign * left)
         return shares
+
+
+def _check_same(first: Flags, second: Flags) -> None:
+    """The searches heed one set of such shares. A rule on another must not replace it unseen."""
+    if not np.array_equal(first, second):
+        raise SolverError("Two rules of one kind on different queens cannot be combined.")
 
 
 @dataclass

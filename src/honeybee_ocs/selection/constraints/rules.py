@@ -1,38 +1,20 @@
 """The rules of what can be carried out. Every rounding keeps them exactly."""
 
-from abc import abstractmethod
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import counted
-from honeybee_ocs.numerals import significant
 from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS, Generation, Queens
-from honeybee_ocs.selection.constraints.constraint import Constraint
-from honeybee_ocs.selection.constraints.hall import HallCuts, unpaired_daughters
+from honeybee_ocs.selection.constraints.constraint import Rule
+from honeybee_ocs.selection.constraints.pairs import InbreedingCap
 from honeybee_ocs.selection.constraints.quotas import Quotas
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.variables import Variables
 from honeybee_ocs.solver.groups import Groups
 from honeybee_ocs.solver.qcqp import QCQP, Cardinality, Subtotal
-
-
-@dataclass(frozen=True, eq=False)
-class Rule(Constraint):
-    """A constraint on the numbers of uses."""
-
-    def blame(self) -> str:
-        """Say that the limits could be met without this rule."""
-        return f"The bounds on use are a cause: without {self.name}, the limit can be met."
-
-    def value(self, forecast: Forecast, shares: Floats) -> float:
-        return self.count(np.rint(shares * forecast.n_new).astype(np.int64), forecast)
-
-    @abstractmethod
-    def count(self, uses: Ints, forecast: Forecast) -> int:
-        """Return what the rule counts in a plan."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +51,7 @@ class StationLimit(Rule):
         return int(np.count_nonzero(uses[FOUR_A]))
 
     def imposed(self, qcqp: QCQP, variables: Variables) -> QCQP:
-        return replace(qcqp, cardinality=Cardinality(variables.paths == FOUR_A, self.most))
+        return qcqp.with_cardinality(Cardinality(variables.paths == FOUR_A, self.most))
 
     def breach(self, value: float) -> str | None:
         if value <= self.most:
@@ -93,7 +75,7 @@ class InseminationLimit(Rule):
         members = variables.paths == ONE_B
         if not members.any():
             return qcqp
-        return replace(qcqp, subtotal=Subtotal(members, self.most / variables.forecast.n_new))
+        return qcqp.with_subtotal(Subtotal(members, self.most / variables.forecast.n_new))
 
     def breach(self, value: float) -> str | None:
         if value <= self.most:
@@ -153,31 +135,6 @@ class SisterGroups(Rule):
         return f"it has {counted(int(value), 'count')} that {self.name} {self.size} does not divide"
 
 
-@dataclass(frozen=True, eq=False)
-class InbreedingCap(Rule):
-    """The parents can be paired so that no mating's workers are more inbred than `cap`.
-
-    The `promised` uses, those of the fixed matings, are exempt.
-    """
-
-    cap: float
-    promised: Ints
-
-    def count(self, uses: Ints, forecast: Forecast) -> int:
-        return unpaired_daughters(forecast, np.maximum(uses - self.promised, 0), self.cap)
-
-    def imposed(self, qcqp: QCQP, variables: Variables) -> QCQP:
-        return replace(qcqp, separator=HallCuts(variables, self.cap, self.promised))
-
-    def breach(self, value: float) -> str | None:
-        if not value:
-            return None
-        return (
-            f"its parents leave {counted(int(value), 'daughter')} without a mate within "
-            f"{self.name} {significant(self.cap)}"
-        )
-
-
 def multiples_above(counts: Floats, size: int) -> Floats:
     return np.ceil(counts / size) * size
 
@@ -220,7 +177,7 @@ def rules_of(generation: Generation, options: Options) -> list[Rule]:
     if options.quotas:
         rules.append(QuotaRule("--quotas", Quotas.of(queens, options)))
     if options.max_inbreeding is not None:
-        rules.append(InbreedingCap("--max_inbreeding", options.max_inbreeding, generation.promised))
+        rules.append(InbreedingCap("--max_inbreeding", generation.promised, options.max_inbreeding))
     # This comes last, because it draws in the bounds that the others have set.
     if options.sister_group is not None:
         rules.append(SisterGroups("--sister_group", options.sister_group))

@@ -17,19 +17,20 @@ from cases import (
     read_case,
     smallest_delta_k,
     some_matings,
+    unrelated_case,
     unrounded,
 )
 from hypothesis import given
 from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
-from honeybee_ocs.selection import matings
+from honeybee_ocs.selection import transport
 
 
 @pytest.mark.parametrize("most_for_highs", [0, 100])
 @given(random=randoms)
 def test_matings_use_the_counts_and_give_the_least_inbreeding(monkeypatch, most_for_highs, random):
-    monkeypatch.setattr(matings, "_MOST_FOR_HIGHS", most_for_highs)
+    monkeypatch.setattr(transport, "_MOST_FOR_HIGHS", most_for_highs)
     case = random_case(random, 8)
     plan = optimize(case, 6, smallest_delta_k(case, 6) + 0.1)
     counts, table = plan.contributions.set_index("queen"), plan.matings
@@ -51,6 +52,19 @@ def test_matings_use_the_counts_and_give_the_least_inbreeding(monkeypatch, most_
     )
 
 
+@pytest.mark.parametrize("most_for_highs", [0, 100])
+@given(random=randoms)
+def test_of_equally_inbred_pairings_the_best_go_with_the_best(monkeypatch, most_for_highs, random):
+    monkeypatch.setattr(transport, "_MOST_FOR_HIGHS", most_for_highs)
+    values = random.permutation(8)
+    is_dam = np.arange(8) < 4
+    case = unrelated_case(values, dam_cand=is_dam, one_b_cand=~is_dam, four_a_cand=False)
+    table = optimize(case, 4, 100, max_dam=1, max_1b=1, open_matings=1, open_value=50).matings
+    value = dict(zip(case["curr_gen"]["queen"], values, strict=True))
+    of_mates = table["mate"].map(value).fillna(-1)
+    assert list(table["dam"].map(value).rank()) == list(of_mates.rank())
+
+
 def test_matings_of_the_large_example(command):
     run = command(*large_flags(), "--delta_k", 0.4, "--output_matings", "matings.tsv")
     assert "0.0201 with these matings, 0.0383 with random pairing" in run.err
@@ -64,7 +78,7 @@ def test_matings_of_the_large_example(command):
 def test_a_plan_that_can_be_paired_within_the_cap_stays_as_it_is(
     monkeypatch, most_for_highs, random, cap
 ):
-    monkeypatch.setattr(matings, "_MOST_FOR_HIGHS", most_for_highs)
+    monkeypatch.setattr(transport, "_MOST_FOR_HIGHS", most_for_highs)
     case = random_case(random, 8)
     limit = smallest_delta_k(case, 6) + 0.1
     uncapped = optimize(case, 6, limit)

@@ -70,6 +70,7 @@ class Forecast:
     def __init__(self, generation: Generation, options: Options, weighted: bool = False) -> None:
         """If `weighted`, colonies count by the age weights, and otherwise equally."""
         queens, self.kinship = generation.queens, generation.kinship
+        self.queens = queens
         size, self.n_new = len(queens), options.n_new
         self.n_open = open_matings(generation, options)
         self._generation, self._options = generation, options
@@ -141,20 +142,20 @@ class Forecast:
     @cached_property
     def open_values(self) -> dict[str, float]:
         """The breeding value of the open drones, for the traits for which it is given."""
-        queens, given = self._generation.queens, by_trait(self._options, "open_value")
+        queens, given = self.queens, by_trait(self._options, "open_value")
         if not queens.has_values:
             given.pop("", None)
         return {queens.trait_named(name, "--open_value"): value for name, value in given.items()}
 
     def u_open(self, trait: str = "") -> float:
         """Return the breeding value of the open drones: as given, or else today's mean u_Q."""
-        return self.open_values.get(trait, self._generation.queens.mean_u_queen(trait))
+        return self.open_values.get(trait, self.queens.mean_u_queen(trait))
 
     def breeding_value(
         self, pool: Pool, shares: Floats | None = None, trait: str = "", origin: float = 0
     ) -> float:
         """Return a pool's mean in a trait, or in the main value, as measured from `origin`."""
-        values = self._generation.queens.values(trait)
+        values = self.queens.values(trait)
         mean = float(self.genes(pool, shares) @ (values - origin))
         if self.n_open:
             mean += pool.loadings[ONE_B] * self.n_open / self.n_new * (self.u_open(trait) - origin)
@@ -199,7 +200,7 @@ class Forecast:
         queen = 1 - replacement
         own = queen**2 * own_qq + 2 * queen * replacement * own_qr + replacement**2 * own_rr
         now = self.mean_kinship(today(replacement))
-        k_self = own[self._generation.queens.is_colony].mean()
+        k_self = own[self.queens.is_colony].mean()
         return percent_rise(now, now + (k_self - now) * loss / ((1 - loss) * (colonies - 1)))
 
     def limited_rise(self, shares: Floats, replacement: float = 0.5) -> float:

@@ -6,7 +6,8 @@ import numpy as np
 
 from honeybee_ocs.arrays import Ints
 from honeybee_ocs.errors import counted
-from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, OPEN, Generation, Queens
+from honeybee_ocs.population.generation import Generation, Queens
+from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, OPEN
 from honeybee_ocs.population.truncation import best_queens, usual_parents
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.options import Options

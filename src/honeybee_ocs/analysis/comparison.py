@@ -18,7 +18,8 @@ from honeybee_ocs.analysis.classical import (
 from honeybee_ocs.analysis.frontier import for_gain
 from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError, SolverError
 from honeybee_ocs.numerals import significant
-from honeybee_ocs.population.generation import FOUR_A, ONE_B, OPEN, PATHS, Generation
+from honeybee_ocs.population.generation import Generation
+from honeybee_ocs.population.matings import FOUR_A, ONE_B, OPEN, PATHS
 from honeybee_ocs.selection.forecast import open_matings
 from honeybee_ocs.selection.hidden_rise import gap_warnings
 from honeybee_ocs.selection.optimization import optimize

@@ -14,15 +14,8 @@ from honeybee_ocs.analysis.frontier import Frontier, outline
 from honeybee_ocs.analysis.plots import Chart, Mark
 from honeybee_ocs.errors import counted
 from honeybee_ocs.numerals import ALL_DIGITS, fixed, magnitude, rounded, significant
-from honeybee_ocs.population.generation import (
-    DAM,
-    FOUR_A,
-    MATING_NAMES,
-    NO_MATE,
-    ONE_B,
-    PATHS,
-    Queens,
-)
+from honeybee_ocs.population.generation import Queens
+from honeybee_ocs.population.matings import DAM, FOUR_A, MATING_NAMES, NO_MATE, ONE_B, PATHS
 from honeybee_ocs.population.truncation import usual_parents
 from honeybee_ocs.selection.hidden_rise import averaged_rises
 from honeybee_ocs.selection.options import by_trait, limits_of

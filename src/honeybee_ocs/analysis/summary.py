@@ -8,7 +8,7 @@ import numpy as np
 from honeybee_ocs.arrays import ranking
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.numerals import fixed, magnitude, rounded, rounded_up, significant
-from honeybee_ocs.population.generation import DAM
+from honeybee_ocs.population.matings import DAM
 from honeybee_ocs.selection.constraints.limits import GainBound
 from honeybee_ocs.selection.plan import Plan
 

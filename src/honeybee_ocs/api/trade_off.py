@@ -13,7 +13,8 @@ from honeybee_ocs.api.generation import Generation, blaming_exclusion, unwrapped
 from honeybee_ocs.errors import UsageError
 from honeybee_ocs.files.columns import CANDIDATE_COLUMNS
 from honeybee_ocs.files.text.source import FilePath
-from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS, Queens
+from honeybee_ocs.population.generation import Queens
+from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, PATHS
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.warnings import trade_off_warnings
 from honeybee_ocs.settings import finite_number, plot_format

@@ -8,7 +8,7 @@ import re
 from honeybee_ocs.files.tables.layout import Content, Layout
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.book import PARENTS
-from honeybee_ocs.population.generation import PATHS
+from honeybee_ocs.population.matings import PATHS
 
 CANDIDATE_COLUMNS = ("dam_cand", "one_b_cand", "four_a_cand")
 BOUND_COLUMNS = tuple(f"{end}_{path}" for path in PATHS for end in ("min", "max"))

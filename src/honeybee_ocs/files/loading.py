@@ -27,7 +27,8 @@ from honeybee_ocs.pedigree import gaps
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.population.checks import checked_kinship
 from honeybee_ocs.population.exclusion import excluded
-from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, BookFacts, Generation, Queens
+from honeybee_ocs.population.generation import BookFacts, Generation, Queens
+from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B
 from honeybee_ocs.population.matrices import MOST_QUEENS
 from honeybee_ocs.population.named_matrices import NamedMatrix
 from honeybee_ocs.settings import EXCLUDE, MATRIX_ROLES, UNRELATED

@@ -9,7 +9,7 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.pedigree.book import Book
-from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B
+from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B
 from honeybee_ocs.population.truncation import candidates_by_age, usual_parents
 from honeybee_ocs.settings import DAM_AGE, FOUR_A_AGE, one_of, whole_number
 

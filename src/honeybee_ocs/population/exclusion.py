@@ -6,7 +6,8 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags
 from honeybee_ocs.errors import counted
-from honeybee_ocs.population.generation import PATHS, Queens
+from honeybee_ocs.population.generation import Queens
+from honeybee_ocs.population.matings import PATHS
 
 
 def excluded(queens: Queens, has_gap: Flags) -> tuple[Queens, str]:

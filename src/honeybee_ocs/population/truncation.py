@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints, ranking
-from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS
+from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, PATHS
 from honeybee_ocs.settings import DAM_AGE, FOUR_A_AGE
 
 # The paper's classical programme has 100 dams, and 40 1b-queens or 20 stations, for 500 queens.

@@ -11,7 +11,8 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError, listing
-from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, Generation, Queens
+from honeybee_ocs.population.generation import Generation, Queens
+from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B
 from honeybee_ocs.selection.options import Options, by_trait
 
 # A difference of two means below this part of them is a rounding error, and no gain.

@@ -11,7 +11,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints, ranking
 from honeybee_ocs.numerals import rounded
-from honeybee_ocs.population.generation import DAM, FOUR_A, NO_MATE, OPEN, Matings
+from honeybee_ocs.population.matings import DAM, FOUR_A, NO_MATE, OPEN, Matings
 from honeybee_ocs.population.stations import Station, filled_in_turn
 from honeybee_ocs.selection.constraints.flows import maximum_pairing
 from honeybee_ocs.selection.constraints.pairs import DECIMALS, AllowedPairs, Grid

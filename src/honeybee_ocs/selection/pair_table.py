@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints, ranking
-from honeybee_ocs.population.generation import DAM, FOUR_A, NO_MATE, ONE_B, OPEN
+from honeybee_ocs.population.matings import DAM, FOUR_A, NO_MATE, ONE_B, OPEN
 from honeybee_ocs.selection.constraints.pairs import Grid
 from honeybee_ocs.selection.constraints.rules import most_uses
 from honeybee_ocs.selection.plan import Plan

@@ -6,7 +6,8 @@ from functools import cached_property
 
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.population.generation import NO_MATINGS, Generation, Matings
+from honeybee_ocs.population.generation import Generation
+from honeybee_ocs.population.matings import NO_MATINGS, Matings
 from honeybee_ocs.selection.constraints.constraint import Constraint
 from honeybee_ocs.selection.constraints.limits import KinshipLimit
 from honeybee_ocs.selection.constraints.pairs import AllowedPairs

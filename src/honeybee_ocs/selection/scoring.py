@@ -8,7 +8,8 @@ import numpy as np
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import NoSolutionError
-from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, Generation, Matings
+from honeybee_ocs.population.generation import Generation
+from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, Matings
 from honeybee_ocs.selection.options import DEFAULT_WEIGHT_R, Options, by_trait
 from honeybee_ocs.selection.outcome import optimal_shares
 from honeybee_ocs.selection.plan import Plan, Score

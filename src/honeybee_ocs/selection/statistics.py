@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.population.generation import PATHS
+from honeybee_ocs.population.matings import PATHS
 from honeybee_ocs.selection.forecast import Forecast, Pool
 
 

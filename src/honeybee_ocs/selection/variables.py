@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
-from honeybee_ocs.population.generation import DAM
 from honeybee_ocs.population.kinship import Kinship
+from honeybee_ocs.population.matings import DAM
 from honeybee_ocs.selection.forecast import Forecast, today
 from honeybee_ocs.solver.groups import Groups
 from honeybee_ocs.solver.qcqp import Quadratic

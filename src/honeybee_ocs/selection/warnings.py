@@ -7,14 +7,8 @@ import numpy as np
 from honeybee_ocs.arrays import ranking
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.numerals import fixed, rounded, significant
-from honeybee_ocs.population.generation import (
-    DAM,
-    FOUR_A,
-    ONE_B,
-    PATHS,
-    Generation,
-    lies_far_outside,
-)
+from honeybee_ocs.population.generation import Generation, lies_far_outside
+from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, PATHS
 from honeybee_ocs.selection.constraints.pairs import DECIMALS, PairRule
 from honeybee_ocs.selection.constraints.quotas import Quotas
 from honeybee_ocs.selection.forecast import Forecast

@@ -8,7 +8,8 @@ from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.errors import NoSolutionError
 from honeybee_ocs.numerals import plain
 from honeybee_ocs.pedigree.graph import UNKNOWN
-from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, Queens
+from honeybee_ocs.population.generation import Queens
+from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B
 from honeybee_ocs.population.truncation import best_queens, usual_parents
 from honeybee_ocs.selection.optimization import optimize
 from honeybee_ocs.selection.options import Options

@@ -10,7 +10,8 @@ from honeybee_ocs.evaluation.model import Records
 from honeybee_ocs.evaluation.reduction import ReducedPedigree
 from honeybee_ocs.pedigree.factors import Factors, factorise
 from honeybee_ocs.pedigree.graph import layers_of
-from honeybee_ocs.population.generation import FOUR_A, Generation, Queens
+from honeybee_ocs.population.generation import Generation, Queens
+from honeybee_ocs.population.matings import FOUR_A
 from honeybee_ocs.population.pedigree_kinship import PedigreeKinship
 from honeybee_ocs.population.truncation import candidates_by_age, usual_parents
 from honeybee_ocs.settings import FOUR_A_AGE

@@ -22,7 +22,8 @@ from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.tables.years import with_season
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.population.generation import DAM, PATHS, Queens
+from honeybee_ocs.population.generation import Queens
+from honeybee_ocs.population.matings import DAM, PATHS
 
 # Other columns are ignored, as in the R script, unless they are headed nearly like one of these.
 _EASILY_MISSPELT = ("dam", "parent_only", *BOUND_COLUMNS)

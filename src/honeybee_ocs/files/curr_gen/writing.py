@@ -26,7 +26,7 @@ from honeybee_ocs.pedigree.gaps import Gaps
 from honeybee_ocs.population import candidates as rules
 from honeybee_ocs.population.candidates import Candidates, Season, SeasonSettings
 from honeybee_ocs.population.exclusion import exclusion_note
-from honeybee_ocs.population.generation import PATHS
+from honeybee_ocs.population.matings import PATHS
 from honeybee_ocs.settings import EXCLUDE
 
 _PLANNING_YEAR = "planning_year"

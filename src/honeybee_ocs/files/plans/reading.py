@@ -1,7 +1,6 @@
 """Read matings or counts that a breeder has made: --fixed_matings, and the plan to be scored."""
 
 from collections.abc import Iterator
-from itertools import compress
 
 import numpy as np
 
@@ -17,17 +16,8 @@ from honeybee_ocs.files.tables.labels import key_of
 from honeybee_ocs.files.tables.layout import described, key
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.population.generation import (
-    DAM,
-    FOUR_A,
-    NO_MATE,
-    ONE_B,
-    OPEN,
-    PATHS,
-    Generation,
-    Matings,
-    Queens,
-)
+from honeybee_ocs.population.generation import Generation, Queens
+from honeybee_ocs.population.matings import DAM, FOUR_A, NO_MATE, ONE_B, OPEN, PATHS, Matings
 from honeybee_ocs.settings import MOST_COUNT
 
 # The words for each path, as `key` writes them.
@@ -104,11 +94,8 @@ def _matings(table: Table, generation: Generation, reader: Reader) -> Matings:
         dams = _queens(table, "dam", generation)
         mates = _mates(table, paths == OPEN, generation)
     counts = table.numbers_of_queens("n", default=None if "n" in table else 1)
-    used = counts > 0
     stations = _stations(table, np.where(paths == FOUR_A, mates, NO_MATE), generation.queens)
-    return Matings(
-        dams[used], mates[used], paths[used], counts[used], list(compress(stations, used))
-    )
+    return Matings(dams, mates, paths, counts, stations).only(counts > 0)
 
 
 def _stations(table: Table, four_a: Ints, queens: Queens) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.files.columns import COUNT_COLUMNS
 from honeybee_ocs.files.text.writing import ColumnList, Marked
-from honeybee_ocs.population.generation import FOUR_A, MATING_NAMES, NO_MATE, ONE_B, OPEN
+from honeybee_ocs.population.matings import FOUR_A, MATING_NAMES, NO_MATE, ONE_B, OPEN
 from honeybee_ocs.selection.pair_table import pair_table
 from honeybee_ocs.selection.plan import Plan
 

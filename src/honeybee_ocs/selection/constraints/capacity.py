@@ -10,7 +10,8 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import NO_SOLUTION, InputError, NoSolutionError, counted
-from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS, Generation
+from honeybee_ocs.population.generation import Generation
+from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, PATHS
 from honeybee_ocs.selection.constraints.multiples import check_multiples
 from honeybee_ocs.selection.constraints.quotas import Quotas
 from honeybee_ocs.selection.constraints.rules import most_uses, multiples_above, multiples_below

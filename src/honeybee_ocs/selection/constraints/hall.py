@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
-from honeybee_ocs.population.generation import DAM
+from honeybee_ocs.population.matings import DAM
 from honeybee_ocs.selection.constraints.flows import (
     BROKEN,
     WHOLE,

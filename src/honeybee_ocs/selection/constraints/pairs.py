@@ -14,7 +14,7 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import counted
 from honeybee_ocs.numerals import rounded, significant
-from honeybee_ocs.population.generation import DAM, OPEN, Matings
+from honeybee_ocs.population.matings import DAM, OPEN, Matings
 from honeybee_ocs.selection.constraints.constraint import Constraint, Rule
 from honeybee_ocs.selection.constraints.flows import maximum_pairing
 from honeybee_ocs.selection.forecast import Forecast

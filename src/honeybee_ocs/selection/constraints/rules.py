@@ -6,7 +6,8 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import counted
-from honeybee_ocs.population.generation import DAM, FOUR_A, ONE_B, PATHS, Generation, Queens
+from honeybee_ocs.population.generation import Generation, Queens
+from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, PATHS
 from honeybee_ocs.selection.constraints.constraint import Rule
 from honeybee_ocs.selection.constraints.pairs import InbreedingCap
 from honeybee_ocs.selection.constraints.quotas import Quotas

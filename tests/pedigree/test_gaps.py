@@ -254,6 +254,8 @@ def test_evaluate_warns_of_common_gaps_and_can_exclude_them(command):
     assert "4 of 10 dam candidates" in run.err
     assert "Warning" not in run.err
     assert read("curr_gen.tsv")["dam_cand"].sum() == 6
+    few = [DATA / f"records_360/{name}.tsv" for name in ("pedigree", "records", "traits")]
+    assert "for 23 of 360 queens" in ocs.evaluate(*few).summary
 
 
 @pytest.mark.parametrize("rule", ["unrelated", "average"])

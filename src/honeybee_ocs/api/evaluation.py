@@ -31,7 +31,7 @@ from honeybee_ocs.population.candidates import SeasonSettings
 from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, UNRELATED, month_number
 
 _MOST_HEADERS_SHOWN = 20
-# Gaps cost accuracy in proportion to their number. One in so many queens is worth a warning.
+# Even a few gaps cost accuracy, so the summary names any. One in so many queens gets a warning.
 _QUEENS_PER_GAP = 10
 
 
@@ -107,7 +107,10 @@ def evaluate_records(
     offers = {} if stations is None else read_stations(stations, book, reader)
     warnings = list(reader.finish())
     consequence = "These are taken for unrelated founders, which makes the values less accurate."
-    warnings.extend(common_gaps(book, book.entries.listed, _QUEENS_PER_GAP, consequence))
+    listed = book.entries.listed
+    common = list(common_gaps(book, listed, _QUEENS_PER_GAP, consequence))
+    few = [] if common else list(common_gaps(book, listed, len(listed), consequence))
+    warnings.extend(common)
 
     results = _evaluated_traits(book, table, warnings)
     years = table.years if table.years.any() else book.entries.year[table.queens]
@@ -118,6 +121,7 @@ def evaluate_records(
     open_value = _index_of_unknown_parent(results, table.queens, years)
     summary = [
         *_summary(table, results, traits_are_guessed=not given),
+        *few,
         *origin,
         f"For open matings, give --open_value {with_decimals(open_value, 2)}: the index of an "
         "unknown parent. In each trait's own unit, that value is 0.",

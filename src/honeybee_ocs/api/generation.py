@@ -152,7 +152,7 @@ def blaming_exclusion(generation: population.Generation) -> Iterator[None]:
     except NoSolutionError as error:
         if generation.book.exclusion is None:
             raise
-        message = f"{error}\n{generation.book.exclusion}"
+        message = f"{error}\n{generation.book.exclusion} --gaps average would keep such queens."
         raise NoSolutionError(message, error.smallest_delta_k, error.proven) from None
 
 

@@ -64,10 +64,10 @@ def common_gaps(book: Book, queens: Ints, one_in: int, consequence: str) -> Iter
     if book.pedigree.means or one_in * len(affected) < len(queens):
         return
     yield (
-        f"{entries.name} has gaps: of {counted(len(queens), 'queen')}, {gaps.dam[queens].sum():,} "
-        f"have an unknown dam and {gaps.mating[queens].sum():,} an unknown mating "
-        f"({listing(affected, 3)}). {consequence} --gaps average takes them to be like the known "
-        "ones of their year. If a queen mated freely, write open as her four_a."
+        f"{entries.name} has gaps: an unknown dam or mating for {len(affected):,} of "
+        f"{counted(len(queens), 'queen')} ({listing(affected, 3)}). {consequence} --gaps average "
+        "takes them to be like the known ones of their year. If a queen mated freely, write open "
+        "as her four_a."
     )
 
 

@@ -27,7 +27,7 @@ def excluded(queens: Queens, has_gap: Flags) -> tuple[Queens, str]:
 
 def exclusion_note(eligible: Flags, taken_out: Flags) -> str:
     if not taken_out.any():
-        return "--gaps exclude took out no candidate."
+        return "--gaps exclude found no candidate with a gap left to take out."
     queens = counted(taken_out.any(axis=0).sum(), "queen")
     by_path = [
         f"{out.sum():,} of {counted(candidates.sum(), f'{path} candidate')}"

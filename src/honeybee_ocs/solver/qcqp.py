@@ -1,5 +1,6 @@
 """The quadratically constrained quadratic program (QCQP) that every selection problem becomes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
@@ -159,6 +160,27 @@ class Separator(Protocol):
         """Pair the units that the rule is about, with few conflicts. Some may have NO_PARTNER."""
 
 
+@dataclass(frozen=True, eq=False)
+class Lots:
+    """The rule that the `units` go in lots, each of them whole to one of its `allowed` shares.
+
+    The lots of the first half are paired with those of the second, in order. A lot without any
+    allowed share stands for no partner. `broken_cut` is as in a `Separator`, for the conditions
+    that hold even if lots may split.
+    """
+
+    units: int
+    sizes: Ints
+    allowed: Flags
+    broken_cut: Callable[[Floats], Quadratic | None]
+
+    def counts(self, placement: Ints) -> Ints:
+        """Return the units of each share, given the share of each lot or NO_PARTNER."""
+        is_placed = placement != NO_PARTNER
+        counts = np.bincount(placement[is_placed], self.sizes[is_placed], self.allowed.shape[1])
+        return counts.astype(np.int64)
+
+
 @dataclass(frozen=True)
 class Residuals:
     """The value of each function at some shares, and their Jacobian (a row for each)."""
@@ -208,8 +230,8 @@ class QCQP:
                 lower <= x <= upper, and a fixed sum of x within each group.
 
     An objective of several functions is phase I: it minimises the largest violation. The last
-    three fields are further constraints. The searches heed them all, `solve_relaxation` heeds the
-    last two, and `solve` heeds none.
+    four fields are further constraints. The searches heed them all, `solve_relaxation` heeds the
+    subtotal and the cuts, and `solve` heeds none.
     """
 
     objective: tuple[Quadratic, ...]
@@ -220,6 +242,7 @@ class QCQP:
     cardinality: Cardinality
     subtotal: Subtotal | None = None
     separator: Separator | None = None
+    lots: Lots | None = None
 
     @classmethod
     def over(cls, groups: Groups, objective: Quadratic, *constraints: Quadratic) -> "QCQP":
@@ -289,10 +312,13 @@ class QCQP:
         return replace(self, subtotal=min(self.subtotal, added, key=lambda rule: rule.most))
 
     def broken_cut(self, shares: Floats, meter: "Meter") -> Quadratic | None:
-        if self.separator is None:
-            return None
-        meter.count_separation(self.size)
-        return self.separator.broken_cut(shares)
+        for rule in (self.lots, self.separator):
+            if rule is None:
+                continue
+            meter.count_separation(self.size)
+            if (cut := rule.broken_cut(shares)) is not None:
+                return cut
+        return None
 
     def has_room(self) -> bool:
         """Tell whether the bounds let every group reach its total."""
@@ -388,6 +414,10 @@ class Meter:
     def count_moves(self, moves: int) -> None:
         """Count a step of annealing that looks at so many moves."""
         self.work += 150 + moves // 60
+
+    def count_plans(self, plans: int, slots: int) -> None:
+        """Count trying out so many plans, which differ in so many slots."""
+        self.work += 100 + 40 * slots + plans // 40
 
     def count_cone_program(self, shares: int) -> None:
         self.work += 10_000 + shares**3 // 200

@@ -2,13 +2,13 @@
 
 In a few large groups, plans that keep a tight limit are rare and far apart. So the search lets
 plans break the constraints, at a price. Many chains run side by side. In each step, every chain
-lifts one unit, or all units of one share, and sets them on any share of their group with the chance
+lifts one slot, or all slots of one share, and sets them on any share of their group with the chance
 
     exp(-energy / temperature),    energy = objective + sum of price * (g + sharpness * |g|)
 
-where g is the value of a constraint. Conflicting pairs have a price too. Prices and temperature
-steer themselves, so nothing depends on the scale of the problem. All plans that a step could reach
-are looked at, and the best that keeps everything is remembered.
+where g is the value of a constraint. A slot is one unit, or a lot of several. Conflicts have a
+price too. Prices and temperature steer themselves, so nothing depends on the scale of the problem.
+All plans that a step could reach are looked at, and the best that keeps everything is remembered.
 
 The random numbers are seeded and the steps are counted, so that the result repeats.
 """
@@ -33,6 +33,8 @@ _REPLACED = 2
 # A round has a step for so many pairs of a slot and a share, within these bounds.
 _PAIRS_PER_STEP = 4
 _LEAST_STEPS, _MOST_STEPS = 60, 700
+# Each lot has its own choice, and so gets at least so many.
+_STEPS_PER_LOT = 10
 # This part of the steps lifts all units of a share.
 _WHOLE_MOVES = 0.25
 # The temperature is steered so that this part of the chains goes uphill, early and late in a round.
@@ -54,7 +56,7 @@ class Annealing:
     """A search that goes on for as many rounds as it is asked to.
 
     Attributes:
-        best: The counts of the working shares in the best plan so far, or None.
+        best: The share of each slot in the best plan so far, or None.
         value: Its objective.
     """
 
@@ -75,17 +77,19 @@ class Annealing:
     def run_round(self, meter: Meter, until_any: bool = False) -> None:
         """Heat the chains up and cool them down. With `until_any`, stop at the first plan."""
         landscape = self._landscape
-        movable = np.flatnonzero(landscape.slots < landscape.size)
+        movable, has_lots = landscape.movable, landscape.allowed is not None
         if len(movable) == 0:
             return
         steps = len(movable) * landscape.size // _PAIRS_PER_STEP
         steps = min(max(steps, _LEAST_STEPS), _MOST_STEPS)
+        if has_lots:
+            steps = max(steps, _STEPS_PER_LOT * len(movable))
         slots = np.resize(self._random.permutation(movable), steps)
         for step, uphill in enumerate(np.geomspace(_HOT, _COLD, steps).tolist()):
             energies = self._step(int(slots[step]), uphill, meter)
             if until_any and self.best is not None:
                 return
-            if len(landscape.partners) and step % 2:
+            if len(landscape.partners) and step % 2 and not has_lots:
                 self._chains.swap_partners(
                     *self._random.integers(len(landscape.slots) // 2, size=2)
                 )
@@ -146,7 +150,7 @@ class Annealing:
             best = first_largest(np.where(is_better, -objective, -np.inf))
             chain, column = divmod(best, objective.shape[1])
             self.value = float(objective[chain, column])
-            self.best = self._chains.counts_after(moves, chain, column)
+            self.best = self._chains.slots_after(moves, chain, column)
 
     def _replace_the_worst(self, energies: Floats) -> None:
         sources = self._rows.copy()

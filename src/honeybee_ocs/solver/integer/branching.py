@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from honeybee_ocs.arrays import Flags, Floats, first_largest
+from honeybee_ocs.arrays import Flags, Floats, Ints, first_largest
 from honeybee_ocs.errors import SolverError
 from honeybee_ocs.solver.certificate import Solution
 from honeybee_ocs.solver.integer.relaxation import solve_relaxation
@@ -26,10 +26,14 @@ _LEAST_CURVATURE = 1e-3
 
 @dataclass(frozen=True)
 class Incumbent:
-    """The best solution that a search met, if any, and a lower bound on those that it missed."""
+    """The best solution that a search met, if any, and a lower bound on those that it missed.
+
+    If the program has lots, `placement` has the share of each in that solution.
+    """
 
     solution: Solution | None
     bound: float
+    placement: Ints | None = None
 
     @property
     def value(self) -> float:

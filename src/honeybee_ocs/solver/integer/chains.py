@@ -1,4 +1,8 @@
-"""Many whole-number plans side by side, each of which moves one unit or one share at a time."""
+"""Many whole-number plans side by side, each of which moves one slot or one share at a time.
+
+Single units keep their bounds in every move. Lots of unequal size would block each other that way,
+so they may pass a bound, and each unit beyond it counts as a conflict.
+"""
 
 from dataclasses import dataclass
 
@@ -15,10 +19,10 @@ class Moves:
     The tables have a row for each chain and a column for each share of the group.
 
     Attributes:
-        amounts: The number of lifted slots in each chain.
+        amounts: The lifted units in each chain.
         values: A table of each function's value after the move.
-        conflicts: The number of pairs that would then conflict, or None if pairs do not matter.
-        is_barred: Whether the move would pass a bound, the subtotal or the cardinality.
+        conflicts: The conflicts that there would then be, or None if there can be none.
+        is_barred: Whether the move is against a rule that every plan must keep.
     """
 
     group: slice
@@ -39,6 +43,7 @@ class Chains:
         start = landscape.start.astype(float)
         self.counts = np.tile(start, (count, 1))
         self._slots = np.tile(landscape.slots, (count, 1))
+        self._is_movable = np.isin(np.arange(len(landscape.slots)), landscape.movable)
         self._partners = np.tile(landscape.partners, (count, 1))
         values = landscape.linear @ start + landscape.constants
         self._gradients = {}
@@ -52,36 +57,51 @@ class Chains:
         self.conflicts = np.full(count, landscape.conflicts[first, second].sum())
 
     def moves(self, slot: int, is_whole: bool) -> Moves:
-        """List where a slot's unit could go, or with `is_whole` all units of its share together."""
+        """List where a slot could go, or with `is_whole` all slots of its share together."""
         landscape = self._landscape
         givers = self._slots[:, slot].copy()
         group = landscape.groups[landscape.labels[givers[0]]]
         if is_whole:
-            lifted = self._slots == givers[:, None]
+            lifted = (self._slots == givers[:, None]) & self._is_movable
         else:
             lifted = np.zeros(self._slots.shape, dtype=bool)
             lifted[:, slot] = True
-        amounts = lifted.sum(axis=1, dtype=float)
+        amounts = lifted @ landscape.sizes
         k = amounts[:, None]
+        is_single_unit = landscape.allowed is None and not is_whole
 
         values = []
         for row, linear in enumerate(landscape.linear):
             if row in self._gradients:
                 gradient = self._gradients[row]
                 table = landscape.distances[row][givers, group]
-                if is_whole:
+                if not is_single_unit:
                     table *= k
                 table += gradient[:, group]
                 table -= gradient[self._rows, givers, None]
             else:
                 table = linear[group] - linear[givers, None]
-            if is_whole:
+            if not is_single_unit:
                 table *= k
             table += self.values[:, row, None]
             values.append(table)
         conflicts = self._conflicts_after(lifted, givers, group) if self._partners.size else None
-        is_barred = self._barred(givers, amounts, group)
+        if landscape.allowed is not None:
+            conflicts = self.conflicts[:, None] if conflicts is None else conflicts
+            conflicts = conflicts + self._change_of_misfit(givers, amounts, group)
+        is_barred = self._barred(lifted, givers, amounts, group)
         return Moves(group, lifted, givers, amounts, values, conflicts, is_barred)
+
+    def _change_of_misfit(self, givers: Ints, amounts: Floats, group: slice) -> Floats:
+        """Return how many more units would be beyond their bounds."""
+        beyond, counts = self._landscape.beyond_bounds, self.counts[:, group]
+        if not self._landscape.is_bounded[group].any():
+            return np.zeros(counts.shape)
+        own = self.counts[self._rows, givers]
+        change = beyond(counts + amounts[:, None], group) - beyond(counts, group)
+        change += (beyond(own - amounts, givers) - beyond(own, givers))[:, None]
+        change[self._rows, givers - group.start] = 0
+        return change
 
     def _conflicts_after(self, lifted: Flags, givers: Ints, group: slice) -> Floats:
         chains, slots = np.nonzero(lifted)
@@ -93,11 +113,14 @@ class Chains:
         table += unmoved[:, None]
         return np.asarray(table)
 
-    def _barred(self, givers: Ints, amounts: Floats, group: slice) -> Flags:
+    def _barred(self, lifted: Flags, givers: Ints, amounts: Floats, group: slice) -> Flags:
         landscape, counts = self._landscape, self.counts[:, group]
         left = self.counts[self._rows, givers] - amounts
-        is_barred: Flags = counts > landscape.upper[group] - amounts[:, None]
-        is_barred[left < landscape.lower[givers]] = True
+        if landscape.allowed is None:
+            is_barred: Flags = counts > landscape.upper[group] - amounts[:, None]
+            is_barred[left < landscape.lower[givers]] = True
+        else:
+            is_barred = lifted.astype(float) @ ~landscape.allowed[:, group] > 0
         members = landscape.in_subtotal[group]
         if members.any():
             entering = np.where(landscape.in_subtotal[givers], 0, amounts)
@@ -112,11 +135,10 @@ class Chains:
         is_barred[self._rows, givers - group.start] = False
         return is_barred
 
-    def counts_after(self, moves: Moves, chain: int, column: int) -> Ints:
-        counts: Ints = self.counts[chain].astype(np.int64)
-        counts[moves.givers[chain]] -= int(moves.amounts[chain])
-        counts[moves.group.start + column] += int(moves.amounts[chain])
-        return counts
+    def slots_after(self, moves: Moves, chain: int, column: int) -> Ints:
+        slots: Ints = self._slots[chain].copy()
+        slots[moves.lifted[chain]] = moves.group.start + column
+        return slots
 
     def make(self, moves: Moves, columns: Ints) -> None:
         """Make in each chain the move to this column of its tables."""

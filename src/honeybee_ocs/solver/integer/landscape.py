@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Floats, Ints, ranking
 from honeybee_ocs.solver.certificate import Solution
 from honeybee_ocs.solver.continuous.restricted import Subproblem
-from honeybee_ocs.solver.qcqp import NO_PARTNER, QCQP, Pairs
+from honeybee_ocs.solver.qcqp import NO_PARTNER, QCQP, Lots, Pairs
 
 # Besides the shares in use, so many others take part.
 _NEWCOMERS = 400
+# Each lot brings so many of its own.
+_NEWCOMERS_PER_LOT = 10
 # With more units than the first number, only so many of each share or pair can move.
 _FEW_UNITS = 50
 _MOVABLE = 3
@@ -27,9 +30,12 @@ class Landscape:
     Attributes:
         distances: For each matrix, K_aa + K_bb - 2 K_ab: the curvature of a move from a to b.
         start: The counts to start from.
-        slots: The share of each unit that may move. The share `size` stands for no partner.
+        slots: The share of each unit or lot that may move. The share `size` stands for no partner.
+        sizes: The units in each slot.
+        allowed: The shares that each slot may take, or None if there are no lots.
         partners: The slot that each slot is paired with. It is empty if pairs do not matter.
-        conflicts: 1 for two shares that may not be paired, with a row and a column for no partner.
+        conflicts: The size of a usual slot for two shares that may not be paired, and else 0. It
+            has a row and a column for no partner.
         in_subtotal, counted: The shares of the subtotal and of the cardinality constraint.
         most_in_subtotal, most_counted: What these two allow among the working shares.
     """
@@ -51,22 +57,41 @@ class Landscape:
     most_counted: int
     start: Ints
     slots: Ints
+    sizes: Floats
+    allowed: Flags | None
     partners: Ints
     conflicts: Floats
 
     @classmethod
-    def of(cls, qcqp: QCQP, units: int, counts: Ints, guide: Solution) -> "Landscape":
-        """Lay out the surroundings of `counts`. `guide` is the optimum without whole numbers."""
-        working = _working_set(qcqp, units, counts, guide)
+    def of(cls, qcqp: QCQP, units: int, start: Ints, guide: Solution) -> "Landscape":
+        """Lay out the surroundings of `start`: the counts, or with lots the share of each.
+
+        `guide` is the optimum without whole numbers.
+        """
+        lots = qcqp.lots
+        counts = start if lots is None else lots.counts(start)
+        usual_size = 1 if lots is None else int(np.median(lots.sizes))
+        working = _working_set(qcqp, units / usual_size, counts, guide)
         shares = counts / units
         problem = Subproblem.of(qcqp, working, shares, qcqp.residuals(shares))
         matrices = {row: block / units**2 for row, block in problem.matrices.items()}
         labels = problem.groups.labels
         ends = np.cumsum(problem.groups.sizes).tolist()
-        slots, partners = _slots(qcqp, units, counts, working)
+        # The entry past the last share is the one that NO_PARTNER picks.
+        positions = np.full(qcqp.size + 1, len(working))
+        positions[working] = np.arange(len(working))
+        if lots is None:
+            slots = positions[_units_that_move(qcqp, units, counts, working)]
+            sizes, allowed = np.ones(len(slots)), None
+        else:
+            moving = lots_that_move(lots)
+            slots, sizes = positions[start[moving]], lots.sizes[moving].astype(float)
+            allowed = lots.allowed[np.ix_(moving, working)]
+        partners = np.empty(0, dtype=np.int64)
         conflicts = np.zeros((len(working) + 1, len(working) + 1))
         if qcqp.separator is not None:
-            conflicts[:-1, :-1] = qcqp.separator.conflicts(working)
+            partners = np.roll(np.arange(len(slots)), len(slots) // 2)
+            conflicts[:-1, :-1] = usual_size * qcqp.separator.conflicts(working)
         subtotal = qcqp.subtotal
         return cls(
             working=working,
@@ -86,6 +111,8 @@ class Landscape:
             most_counted=qcqp.cardinality.most,
             start=counts[working],
             slots=slots,
+            sizes=sizes,
+            allowed=allowed,
             partners=partners,
             conflicts=conflicts,
         )
@@ -94,17 +121,52 @@ class Landscape:
     def size(self) -> int:
         return len(self.working)
 
+    @cached_property
+    def movable(self) -> Ints:
+        """The slots that have a choice."""
+        if self.allowed is None:
+            return np.flatnonzero(self.slots < self.size)
+        return np.flatnonzero(self.allowed.sum(axis=1) > 1)
+
+    @cached_property
+    def choices(self) -> list[Ints]:
+        """The shares that each lot may take."""
+        assert self.allowed is not None
+        return [np.flatnonzero(row) for row in self.allowed]
+
+    @cached_property
+    def is_bounded(self) -> Flags:
+        """Whether a share has a bound, or is counted."""
+        return np.asarray((self.lower > 0) | np.isfinite(self.upper) | self.counted)
+
+    def counts(self, slots: Ints) -> Floats:
+        """Return the counts of the working shares, with the slots on these shares."""
+        moved = np.bincount(slots, self.sizes, self.size + 1)
+        at_start = np.bincount(self.slots, self.sizes, self.size + 1)
+        return np.asarray(self.start + (moved - at_start)[:-1], dtype=float)
+
+    def beyond_bounds(self, counts: Floats, shares: Ints | slice) -> Floats:
+        """Return by how many units these shares would miss their bounds with these counts."""
+        misses = np.maximum(counts - self.upper[shares], self.lower[shares] - counts)
+        return np.asarray(np.maximum(misses, 0))
+
+
+def lots_that_move(lots: Lots) -> Ints:
+    """Return the lots of the pairs in which either has a choice."""
+    has_choice = (lots.allowed.sum(axis=1) > 1).reshape(2, -1).any(axis=0)
+    return np.flatnonzero(np.tile(has_choice, 2))
+
 
 def _distances(matrix: Floats) -> Floats:
     diagonal = matrix.diagonal()
     return np.asarray(diagonal[:, None] + diagonal - 2 * matrix)
 
 
-def _working_set(qcqp: QCQP, units: int, counts: Ints, guide: Solution) -> Ints:
-    """Take the shares in use, and of the others those whose first unit would cost the least."""
+def _working_set(qcqp: QCQP, n_slots: float, counts: Ints, guide: Solution) -> Ints:
+    """Take the shares in use, and of the others those whose first slot would cost the least."""
     iterate = guide.iterate
     multipliers = iterate.multipliers[: len(qcqp.functions)]
-    costs = iterate.gradient(guide.residuals) + multipliers @ qcqp.curvatures() / units
+    costs = iterate.gradient(guide.residuals) + multipliers @ qcqp.curvatures() / n_slots
     is_offered = (counts == 0) & (qcqp.upper > 0)
     chosen = counts > 0
     # Each kind has its own queue, since a subtotal or a cardinality constraint shifts its prices.
@@ -112,6 +174,8 @@ def _working_set(qcqp: QCQP, units: int, counts: Ints, guide: Solution) -> Ints:
     kinds = 2 * kinds + qcqp.cardinality.counted
     offered = np.flatnonzero(is_offered)
     offered = offered[ranking(-costs[offered].round(9))]
+    for allowed in () if qcqp.lots is None else qcqp.lots.allowed:
+        chosen[offered[allowed[offered]][:_NEWCOMERS_PER_LOT]] = True
     offered = offered[np.argsort(kinds[offered], kind="stable")]
     places = np.arange(len(offered)) - np.searchsorted(kinds[offered], kinds[offered])
     chosen[offered[np.argsort(places, kind="stable")[:_NEWCOMERS]]] = True
@@ -119,19 +183,13 @@ def _working_set(qcqp: QCQP, units: int, counts: Ints, guide: Solution) -> Ints:
     return working[np.argsort(qcqp.groups.labels[working], kind="stable")]
 
 
-def _slots(qcqp: QCQP, units: int, counts: Ints, working: Ints) -> tuple[Ints, Ints]:
-    """Return the share of each unit that may move, and the slot of its partner."""
+def _units_that_move(qcqp: QCQP, units: int, counts: Ints, working: Ints) -> Ints:
+    """Return the share of each such unit. If pairs matter, those of their partners follow."""
     if qcqp.separator is None:
         spare = counts - np.rint(qcqp.lower * units).astype(np.int64)
         pairs = Pairs(working, np.full(len(working), NO_PARTNER), spare[working])
     else:
         pairs = qcqp.separator.paired(counts, units)
     movable = pairs.counts if units <= _FEW_UNITS else np.minimum(pairs.counts, _MOVABLE)
-    # The entry past the last share is the one that NO_PARTNER picks.
-    positions = np.full(qcqp.size + 1, len(working))
-    positions[working] = np.arange(len(working))
-    first, second = (positions[side.repeat(movable)] for side in (pairs.first, pairs.second))
-    if qcqp.separator is None:
-        return first, np.empty(0, dtype=np.int64)
-    slots = np.append(first, second)
-    return slots, np.roll(np.arange(len(slots)), len(first))
+    first, second = pairs.first.repeat(movable), pairs.second.repeat(movable)
+    return first if qcqp.separator is None else np.append(first, second)

@@ -21,10 +21,12 @@ _POSITIVE_PRICE = 1e-9
 
 def solve_relaxation(qcqp: QCQP, start: Iterate | None, meter: Meter) -> Solution | None:
     """Return the certified optimum, or None if there is none. Its iterate holds the cuts used."""
-    if start is not None and qcqp.separator is None:
+    if start is not None and qcqp.separator is None and qcqp.lots is None:
         start = start.without_cuts()
     cuts = () if start is None else start.cuts
-    for _ in range(MOST_CUTS):
+    # Each lot may need a cut of its own.
+    rounds = MOST_CUTS + (0 if qcqp.lots is None else 2 * len(qcqp.lots.sizes))
+    for _ in range(rounds):
         solution = _within_subtotal(qcqp.subject_to(*cuts), start, meter)
         if solution is None:
             return None
@@ -35,7 +37,7 @@ def solve_relaxation(qcqp: QCQP, start: Iterate | None, meter: Meter) -> Solutio
         start = iterate.with_cut(cut)
         cuts = start.cuts
     raise SolverError(
-        f"The search for parents who can be paired gave up after {MOST_CUTS} rounds, so a plan "
+        f"The search for parents who can be paired gave up after {rounds} rounds, so a plan "
         "may yet exist. Allow more inbreeding."
     )
 

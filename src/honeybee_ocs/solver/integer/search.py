@@ -3,8 +3,11 @@
 The search is a descent by exchanges. Where the units are few, a tight limit leaves few plans, far
 apart, and annealing has to find the right one to descend from. All steps are bounded by counted
 work, never by the clock, so that their results repeat.
+
+Lots of unequal size take the same annealing. Their descent and their proof are by enumeration.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,11 +23,12 @@ from honeybee_ocs.solver.integer.branching import (
     only_open,
 )
 from honeybee_ocs.solver.integer.cardinality import largest
+from honeybee_ocs.solver.integer.enumeration import best_of, descended, is_small
 from honeybee_ocs.solver.integer.exchange import improve
-from honeybee_ocs.solver.integer.landscape import Landscape
+from honeybee_ocs.solver.integer.landscape import Landscape, lots_that_move
 from honeybee_ocs.solver.integer.relaxation import made_explicit, solve_relaxation
 from honeybee_ocs.solver.integer.rounding_within_cuts import nearest_counts
-from honeybee_ocs.solver.qcqp import QCQP, Meter
+from honeybee_ocs.solver.qcqp import NO_PARTNER, QCQP, Lots, Meter
 
 # Up to so many units, annealing takes part. Beyond them, it does only if the descent fails.
 _FEW_UNITS = 100
@@ -34,6 +38,8 @@ _BUDGET = 600_000
 _BUDGET_AFTER_ANNEALING = 200_000
 _TINY_BUDGET = 3_000_000
 _TINY_UP_TO = 30
+# The work that a descent of lots may do.
+_BUDGET_OF_LOTS = 150_000
 
 
 def best_counts(
@@ -43,10 +49,13 @@ def best_counts(
 
     The counts `start` keep the bounds, the sums, the subtotal and the cardinality constraint. A
     `quick` search stops at its first plan, and gives up early. If it finds one, so does the full.
+    With lots, `start` has the share of each.
     """
     guide = relaxed.solution
     assert guide is not None
     search = _Search(qcqp, units, guide, meter)
+    if qcqp.lots is not None:
+        return search.of_lots(qcqp.lots, start, relaxed.bound, quick)
     found = Incumbent(search.descent(start, guide.shares), relaxed.bound)
     if found.proven or (quick and found.solution is not None):
         return found
@@ -89,15 +98,41 @@ class _Search:
         return moved(qcqp, self.guide, improve(explicit, units, counts, iterate, meter))
 
     def annealing(self, start: Ints, bound: float, quick: bool) -> Solution | None:
-        """Anneal until the rounds are done or the `bound` is reached, and descend from the best."""
+        """Anneal, and descend from the best plan."""
         landscape = Landscape.of(self.qcqp, self.units, start, self.guide)
-        annealing = Annealing(landscape, self.guide.iterate.multipliers[: len(self.qcqp.functions)])
-        for _ in range(1 if quick else _ROUNDS):
-            annealing.run_round(self.meter, until_any=quick)
-            if annealing.value <= bound + EQUAL:
-                break
-        if annealing.best is None:
+        plans = list(self._rounds(landscape, bound, quick))
+        if not plans:
             return None
         counts = np.zeros_like(start)
-        counts[landscape.working] = annealing.best
+        counts[landscape.working] = landscape.counts(plans[-1])
         return self.descent(counts, counts / self.units)
+
+    def of_lots(self, lots: Lots, start: Ints, bound: float, quick: bool) -> Incumbent:
+        """Try all plans if they are few. Else anneal, and descend from the best of each round."""
+        landscape = Landscape.of(self.qcqp, self.units, start, self.guide)
+        has_all_shares = landscape.size >= np.count_nonzero(self.qcqp.upper > 0)
+        is_proven = has_all_shares and is_small(landscape)
+        if is_proven:
+            plans = [best_of(landscape, landscape.slots, landscape.movable.tolist(), self.meter)]
+        else:
+            starts = list(self._rounds(landscape, bound, quick)) or [landscape.slots]
+            budget = 0 if quick and starts[0] is not landscape.slots else _BUDGET_OF_LOTS
+            plans = [descended(landscape, slots, self.meter, budget) for slots in starts]
+        best = min(plans, key=lambda plan: round(plan.cost / EQUAL))
+        if not best.is_feasible:
+            return Incumbent(None, np.inf if is_proven else bound)
+        placement = start.copy()
+        placement[lots_that_move(lots)] = np.append(landscape.working, NO_PARTNER)[best.slots]
+        solution = moved(self.qcqp, self.guide, lots.counts(placement) / self.units)
+        return Incumbent(solution, solution.value if solution and is_proven else bound, placement)
+
+    def _rounds(self, landscape: Landscape, bound: float, quick: bool) -> Iterator[Ints]:
+        """Anneal until the rounds are done or the `bound` is reached. Yield each new best plan."""
+        annealing = Annealing(landscape, self.guide.iterate.multipliers[: len(self.qcqp.functions)])
+        for _ in range(1 if quick else _ROUNDS):
+            before = annealing.best
+            annealing.run_round(self.meter, until_any=quick)
+            if annealing.best is not None and annealing.best is not before:
+                yield annealing.best
+            if annealing.value <= bound + EQUAL:
+                return

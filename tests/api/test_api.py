@@ -21,6 +21,7 @@ CALLABLES = {
         + READING
         + ", estimate_u_Q=False, require_values=True, fixed_matings=None, make_definite=False"
         + GAPS
+        + ", groups=None"
     ),
     "optimize": "generation, options",
     "pedigree_kinships": "pedigree, curr_gen=None, *, n_drones=12, n_dpq=8, " + READING + GAPS,
@@ -83,6 +84,7 @@ LAYERS = [
     "files.curr_gen",
     "files.pedigrees",
     "files.matrices",
+    "files.group_cells",
     "files.reader",
     "files.frames",
     "files.columns",

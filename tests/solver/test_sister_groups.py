@@ -58,7 +58,7 @@ def test_no_plan_gains_more_than_the_gap_says(monkeypatch, seed):
     guide = optimal_shares(problem, Meter())
     least = least_violation(problem.minimising(*problem.limits), Meter())
     safest, _ = whole_numbers(problem.minimising(*problem.limits), least, Meter())
-    first = moved(problem.qcqp, guide.solution, safest[problem.variables.present] / 3)
+    first = moved(problem.qcqp, guide.solution, problem.variables.picked(safest) / 3)
     monkeypatch.setattr(rounding, "best_counts", lambda *_: Incumbent(first, guide.bound))
 
     plan = ocs.optimize(generation, options)

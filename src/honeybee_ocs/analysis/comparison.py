@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import compress, product
 from typing import Any
 
 import numpy as np
@@ -50,7 +50,7 @@ def compare(
     options = for_gain(generation, options)
     warnings: list[str] = []
     rows = classical_strategies(generation, options, parents, warnings)
-    warnings += _unequal_rules(options)
+    warnings += _unequal_rules(generation, options)
     # None stands for both kinds of mates together.
     is_all_open = open_matings(generation, options) == options.n_new
     mates = (OPEN,) if is_all_open else (ONE_B, FOUR_A, None)
@@ -75,10 +75,12 @@ def compare(
     return Comparison(rows, warnings + of_gaps[-1:])
 
 
-def _unequal_rules(options: Options) -> Iterator[str]:
+def _unequal_rules(generation: Generation, options: Options) -> Iterator[str]:
     """Say which of a club's rules hold for OCS alone, since that can make it look the worse."""
     names = ("quotas", "max_inseminations", "max_inbreeding", "sister_group")
     flags = [f"--{name}" for name in names if getattr(options, name) not in (None, ())]
+    if generation.groups is not None:
+        flags.append("--groups")
     if flags:
         yield (
             f"Only the OCS rows keep {', '.join(flags)}. A classical row may gain more by a plan "
@@ -105,6 +107,11 @@ def _mated_only_by(generation: Generation, mate: int | None) -> Generation:
         raise NoSolutionError(reason)
     if queens.least_uses[other].any():
         raise NoSolutionError(f"min_{PATHS[other]} asks for {MATING[other]}.")
+    if (groups := generation.groups) is not None:
+        kept = groups.with_only(groups.parents.paths != other)
+        for row in compress(groups.rows, kept.is_open & ~groups.is_open):
+            raise NoSolutionError(f"{row}: this group needs {MATING[other]}.")
+        return replace(generation, groups=kept, fixed_matings=kept.fixed_matings())
     eligible = queens.eligible.copy()
     eligible[other] = False
     return replace(generation, queens=replace(queens, eligible=eligible))

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 from honeybee_ocs.api.common import reader_of, warn
-from honeybee_ocs.errors import NoSolutionError, UsageError
+from honeybee_ocs.errors import InputError, NoSolutionError, UsageError
 from honeybee_ocs.files.columns import QUOTAS
 from honeybee_ocs.files.curr_gen.breeding_values import Values
 from honeybee_ocs.files.loading import Inputs, read_generation
@@ -18,7 +18,8 @@ from honeybee_ocs.files.reader import ColumnMap, Input, Reader, name_of
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.population import generation as population
 from honeybee_ocs.population.estimated_values import lacks_u_queen, with_estimated_u_queen
-from honeybee_ocs.selection.options import Options, has_quota_table, quotas_of
+from honeybee_ocs.population.group_list import GroupList
+from honeybee_ocs.selection.options import Options, for_groups, has_quota_table, quotas_of
 from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, UNRELATED
 
 if TYPE_CHECKING:
@@ -63,6 +64,7 @@ def load_generation(
     fixed_matings: FilePath | pd.DataFrame | None = None,
     make_definite: bool = False,
     gaps: str = UNRELATED,
+    groups: FilePath | pd.DataFrame | None = None,
 ) -> Generation:
     """Check the current generation and its kinships: four matrices, or a pedigree.
 
@@ -77,6 +79,7 @@ def load_generation(
     `columns` and `encoding` also hold for a table in the `Options` of a plan.
     `estimate_u_Q` fills in a missing u_Q from u_R and the kinships. Without `require_values`,
     both may be absent, for `minimize_kinship`. `fixed_matings` are part of every plan.
+    With a table of `groups`, every plan gives each of them one dam and one mate.
 
     Raises:
         InputError: An input is wrong.
@@ -90,6 +93,7 @@ def load_generation(
         relationship=bool(relationship),
         make_definite=bool(make_definite),
         fixed_matings=fixed_matings,
+        groups=groups,
         values=Values(estimate_u_Q=bool(estimate_u_Q), required=bool(require_values)),
     )
     generation = completed_generation(inputs, reader)
@@ -122,11 +126,12 @@ def finished(generation: population.Generation, reader: Reader) -> population.Ge
 
 
 def unwrapped(
-    generation: object, options: object, reader: Reader | None = None
+    generation: object, options: object, reader: Reader | None = None, is_scored: bool = False
 ) -> tuple[population.Generation, Options]:
     """Check the first two arguments of a planning function, and read any table of quotas.
 
     That is done as the generation was read, or by a `reader` that the caller will finish.
+    A plan that `is_scored` has its own number of new queens.
     """
     if not isinstance(generation, Generation):
         raise UsageError(
@@ -134,6 +139,8 @@ def unwrapped(
         )
     if not isinstance(options, Options):
         raise UsageError(f"options must be like Options(n_new=500, delta_k=0.4), not {options!r}.")
+    if (groups := generation._generation.groups) is not None:
+        options = _of_size(for_groups(options), groups, is_scored)
     if not has_quota_table(options):
         warn(generation._reader.idle_columns())
         return generation._generation, _with_breeders_of(generation._generation, options)
@@ -142,6 +149,16 @@ def unwrapped(
         generation._generation, options, cast(Input, options.quotas), reading
     )
     return (loaded if reader else finished(loaded, reading)), options
+
+
+def _of_size(options: Options, groups: GroupList, is_scored: bool) -> Options:
+    total = int(groups.sizes.sum())
+    if options.n_new != total and not is_scored:
+        raise InputError(
+            f"The groups add up to {total:,} new queens, but --N_N is {options.n_new:,}. Give "
+            f"--N_N {total}, or leave it out."
+        )
+    return options
 
 
 @contextmanager

@@ -139,7 +139,9 @@ def score(
     """
     reader = Reader(columns=columns, unknown=unknown, encoding=encoding)
     own_reader = reader if columns or encoding else None
-    current, options = unwrapped(generation, options or Options(n_new=1), own_reader)
+    current, options = unwrapped(
+        generation, options or Options(n_new=1), own_reader, is_scored=True
+    )
     return score_plan(current, plan, options, reader)
 
 

@@ -9,8 +9,14 @@ from functools import partial
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
 from honeybee_ocs._version import __version__
-from honeybee_ocs.errors import InputError
-from honeybee_ocs.selection.options import ROUNDINGS, SOLVERS, Options
+from honeybee_ocs.errors import InputError, UsageError
+from honeybee_ocs.selection.options import (
+    ROUNDINGS,
+    SOLVERS,
+    Options,
+    for_groups,
+    replaced_by_groups,
+)
 from honeybee_ocs.settings import (
     DEFAULT_N_DPQ,
     DEFAULT_N_DRONES,
@@ -109,8 +115,14 @@ def built(kind: type[_Value], arguments: argparse.Namespace, **instead: Any) -> 
 
 
 def options(arguments: argparse.Namespace, **instead: Any) -> Options:
-    """Make the options of a plan. The quotas are left for later, because they are in a file."""
-    return built(Options, arguments, quotas=(), **instead)
+    """Make the options of a plan. The quotas, and the size of --groups, wait for their files."""
+    if arguments.groups is None:
+        if arguments.n_new is None and "n_new" not in instead:
+            raise UsageError("the following arguments are required: --N_N")
+        return built(Options, arguments, quotas=(), **instead)
+    for name in given(arguments, "quotas", "fixed_matings"):
+        raise replaced_by_groups(name)
+    return for_groups(built(Options, arguments, quotas=(), n_new=arguments.n_new or 1))
 
 
 def limit_list(arguments: argparse.Namespace) -> list[float] | None:
@@ -197,9 +209,8 @@ def add_inputs(parser: Parser, with_plan: bool = False) -> None:
         "--N_N",
         dest="n_new",
         type=positive,
-        required=not with_plan,
         metavar="N",
-        help=argparse.SUPPRESS if with_plan else "new queens to rear",
+        help=argparse.SUPPRESS if with_plan else "new queens to rear; not needed with --groups",
     )
     meaning = "table of queen, survival, dam_cand, one_b_cand, four_a_cand, u_Q, u_R"
     add_file(group, "--curr_gen", meaning, required=True)
@@ -260,7 +271,7 @@ def add_reading(parser: Parser) -> None:
         help="our column NAME is your HEADER; A+B joins columns into one ID. NAME=none: there is "
         "no such column. unused=HEADER: do not read it. pedigree_sheet=SHEET: read that table "
         "from this sheet; likewise curr_gen_sheet, records_sheet, traits_sheet, matings_sheet, "
-        "quotas_sheet and stations_sheet (repeatable)",
+        "quotas_sheet, groups_sheet and stations_sheet (repeatable)",
     )
     group.add_argument(
         "--unknown",
@@ -314,6 +325,12 @@ def add_plan_options(
 
 
 def _add_rearing(group: Group) -> None:
+    add_file(
+        group,
+        "--groups",
+        "table of n and optionally breeder, dam, mate: the sister groups that members rear, and "
+        "the parents that each can have",
+    )
     group.add_argument(
         "--sister_group",
         type=positive,

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from honeybee_ocs.api.generation import Generation, completed_generation, finished, with_quotas
@@ -30,6 +31,7 @@ _INPUTS = (
     "traits",
     "fixed_matings",
     "quotas",
+    "groups",
     "stations",
     *MATRIX_ROLES,
 )
@@ -56,6 +58,7 @@ def _generation_inputs(arguments: Namespace) -> Inputs:
         relationship=arguments.relationship,
         make_definite=arguments.make_definite,
         fixed_matings=arguments.fixed_matings,
+        groups=arguments.groups,
         values=Values(estimate_u_Q=arguments.estimate_u_Q, required=not arguments.minimize_kinship),
     )
 
@@ -65,6 +68,8 @@ def read_season(
 ) -> tuple[population.Generation, Options]:
     """Read the generation, and add the quotas to the options. The reader may go on after that."""
     loaded = completed_generation(_generation_inputs(arguments), reading)
+    if loaded.groups is not None and arguments.n_new is None:
+        options = replace(options, n_new=int(loaded.groups.sizes.sum()))
     if arguments.quotas is None:
         return loaded, options
     return with_quotas(loaded, options, arguments.quotas, reading)

@@ -214,8 +214,18 @@ QUOTAS = Layout(
         "n": "n is the number of daughters from that breeder's dams.",
     },
 )
-
-
+GROUPS = Layout(
+    required=("n",),
+    optional=("breeder", "dam", "mate"),
+    aliases={
+        "n": [*QUOTAS.aliases["n"], "size", "sisters", "queens"],
+        "breeder": [*_ALIASES["breeder"], "member", "rearer"],
+        "dam": _ALIASES["dam"],
+    },
+    contents={"n": Content.COUNT},
+    meanings={"n": "n is the number of sisters in the group."},
+    expected=("dam", "mate"),
+)
 STATIONS = Layout(
     required=("four_a",),
     optional=("station", "places", "u_R", "parent_only"),

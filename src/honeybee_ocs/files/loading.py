@@ -20,6 +20,7 @@ from honeybee_ocs.files.matrices.square import read_matrix
 from honeybee_ocs.files.pedigrees import breeders
 from honeybee_ocs.files.pedigrees.positions import locate
 from honeybee_ocs.files.pedigrees.reading import read_book
+from honeybee_ocs.files.plans.groups import read_groups
 from honeybee_ocs.files.plans.reading import read_matings
 from honeybee_ocs.files.reader import Input, Reader, name_of
 from honeybee_ocs.files.tables.years import in_one_calendar, with_season
@@ -31,6 +32,7 @@ from honeybee_ocs.population.generation import BookFacts, Generation, Queens
 from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B
 from honeybee_ocs.population.matrices import MOST_QUEENS
 from honeybee_ocs.population.named_matrices import NamedMatrix
+from honeybee_ocs.selection.options import replaced_by_groups
 from honeybee_ocs.settings import EXCLUDE, MATRIX_ROLES, UNRELATED
 
 if TYPE_CHECKING:
@@ -52,9 +54,12 @@ class Inputs:
     relationship: bool = False
     make_definite: bool = False
     fixed_matings: Input | None = None
+    groups: Input | None = None
     values: Values = field(default_factory=Values)
 
     def __post_init__(self) -> None:
+        if self.groups is not None and self.fixed_matings is not None:
+            raise replaced_by_groups("fixed_matings")
         if self.pedigree is not None:
             surplus = [f"--{name}" for name in (*self.matrices, *self.matrix_switches)]
             if surplus:
@@ -87,6 +92,12 @@ def read_generation(inputs: Inputs, reader: Reader) -> Generation:
     else:
         generation = _from_pedigree(inputs, inputs.pedigree, reader)
     generation = replace(generation, sources=generation.sources + reader.flags())
+    if inputs.groups is not None:
+        groups = read_groups(inputs.groups, generation, reader)
+        sources = generation.sources + _sources({"groups": inputs.groups})
+        return replace(
+            generation, groups=groups, fixed_matings=groups.fixed_matings(), sources=sources
+        )
     if inputs.fixed_matings is None:
         return generation
     return replace(

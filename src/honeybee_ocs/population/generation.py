@@ -8,8 +8,9 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, listing
+from honeybee_ocs.population.group_list import GroupList, Parents
 from honeybee_ocs.population.kinship import Kinship
-from honeybee_ocs.population.matings import NO_MATINGS, Matings
+from honeybee_ocs.population.matings import FOUR_A, NO_MATINGS, Matings
 from honeybee_ocs.population.stations import Station
 
 _MOST_LISTED = 20
@@ -75,6 +76,11 @@ class Queens:
         """Return the names of a 4a-queen's stations, or "" if they have none."""
         return " and ".join(filter(None, (name for name, _ in self.stations.get(queen, ()))))
 
+    def has_current_places(self, queen: int) -> bool:
+        """Where max_4a has been raised above a 4a-queen's places, those are out of date."""
+        places = sum(station.places for station in self.stations[queen])
+        return bool(self.most_uses[FOUR_A, queen] <= places)
+
     def mean_u_queen(self, trait: str = "") -> float:
         """Return today's mean u_Q, which the drones of open matings have by default."""
         u_queen, _ = np.split(self.values(trait), 2)
@@ -123,6 +129,7 @@ class Generation:
 
     If `kinship` had to be bent for the solver, `unbent` is the one that was given. If it takes
     the gaps of a book as unrelated, `averaged` is the one in which they are filled.
+    With a list of `groups`, the `fixed_matings` are those of its groups that leave no choice.
     """
 
     queens: Queens
@@ -133,11 +140,27 @@ class Generation:
     book: BookFacts = field(default_factory=BookFacts)
     unbent: Kinship | None = None
     averaged: Kinship | None = None
+    groups: GroupList | None = None
 
     @cached_property
     def promised(self) -> Ints:
         """The uses that the fixed matings take, a row per path."""
         return self.fixed_matings.uses(len(self.queens))
+
+    @cached_property
+    def most_possible(self) -> Floats:
+        """The uses that each queen can have before any bound, a row per path.
+
+        A queen who is no candidate is used only as far as she was promised.
+        """
+        if self.groups is not None:
+            return self.groups.most_uses(len(self.queens)).astype(float)
+        return np.where(self.queens.eligible, np.inf, self.promised)
+
+    @property
+    def parents(self) -> Parents:
+        """All who can be used."""
+        return Parents.of(self.most_possible > 0) if self.groups is None else self.groups.parents
 
 
 def lies_far_outside(value: float, values: Floats) -> bool:

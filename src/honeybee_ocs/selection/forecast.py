@@ -212,6 +212,8 @@ class Forecast:
 
 def open_matings(generation: Generation, options: Options) -> int:
     """Return how many new queens mate freely: as the options say, or else as was promised."""
+    if generation.groups is not None and options.open_matings is None:
+        return generation.groups.n_open
     if options.open_matings is None:
         return generation.fixed_matings.n_open
     return options.open_matings

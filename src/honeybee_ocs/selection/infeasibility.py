@@ -12,11 +12,13 @@ from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError, SolverError
 from honeybee_ocs.numerals import fixed, significant
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.selection.constraints.constraint import Rule
+from honeybee_ocs.selection.constraints.groups import GroupRule
 from honeybee_ocs.selection.constraints.limits import Limit
 from honeybee_ocs.selection.constraints.pairs import InbreedingCap
 from honeybee_ocs.selection.constraints.rules import SisterGroups, StationLimit
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.outcome import Outcome, least_violation, outcome_of
+from honeybee_ocs.selection.placing import without_allowed_pair
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.selection.rounding import whole_numbers
 from honeybee_ocs.solver.integer.cardinality import best_shares
@@ -72,8 +74,16 @@ def explain(problem: Problem, failure: Outcome, meter: Meter) -> NoSolutionError
 
 def _finding(problem: Problem, failure: Outcome, meter: Meter) -> list[str]:
     """Say what is known not to exist, where that is not simply a plan within the limits."""
+    if rows := without_allowed_pair(problem):
+        flags = " and ".join(rule.flag for rule in problem.pairs.rules)
+        return [
+            f"Here the cause is not delta_k. {rows[0]}: no dam of this group may go with any of "
+            f"its mates under {flags}. Allow it further dams or mates."
+        ]
     group = problem.options.sister_group
     whole = "whole-number plan" if group is None else f"plan in groups of --sister_group {group}"
+    if problem.generation.groups is not None:
+        whole = "plan in the groups of --groups"
     if not failure.proven:
         kind = whole if failure.shares_exist else "plan"
         return [
@@ -199,8 +209,9 @@ def _joint_remedy(problem: Problem, meter: Meter) -> list[str]:
 
 def _rules_at_fault(problem: Problem, meter: Meter) -> list[str]:
     """Name the rules without which there would be a plan."""
-    # The cap has a remedy of its own, and sister groups hardly bear on the shares.
-    rules = [rule for rule in problem.rules if not isinstance(rule, InbreedingCap | SisterGroups)]
+    # The cap has a remedy of its own, and no plan can do without its groups.
+    blameless = InbreedingCap | SisterGroups | GroupRule
+    rules = [rule for rule in problem.rules if not isinstance(rule, blameless)]
 
     def are_at_fault(*suspects: Rule) -> bool:
         return _has_plan(problem.without(*suspects), meter)

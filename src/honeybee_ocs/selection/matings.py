@@ -27,6 +27,12 @@ class Pairing:
     inbreeding: Floats
     random_inbreeding: float
 
+    @classmethod
+    def of(cls, matings: Matings, forecast: Forecast) -> "Pairing":
+        table = Grid(forecast, matings.dams, matings.paths, matings.mates).inbreeding
+        shares = matings.counts / forecast.n_new
+        return cls(matings, table.diagonal(), float(shares @ table @ shares))
+
     @property
     def mean_inbreeding(self) -> float:
         return float(self.matings.counts @ self.inbreeding / self.matings.counts.sum())

@@ -37,8 +37,11 @@ def optimize(generation: Generation, options: Options) -> Plan:
         station_gap=None if options.max_stations is None else station_gap,
         rounding_gap=rounding_gap,
         costs=costs,
+        placement=None if outcome.search is None else outcome.search.placement,
     )
-    return Plan(generation, options, outcome.counts, problem.constraints, notes)
+    plan = Plan(generation, options, outcome.counts, problem.constraints, notes)
+    plan.check_rules()
+    return plan
 
 
 def _gap(problem: Problem, found: Incumbent) -> float:

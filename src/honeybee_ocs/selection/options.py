@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Union, cast, get_args
 
 from honeybee_ocs.errors import UsageError
@@ -38,6 +38,14 @@ _LEAST_COUNTS = {
     "open_matings": 0,
     "max_inseminations": 0,
     "sister_group": 1,
+}
+# The flags that a list of groups replaces, and what it has for each.
+_IN_GROUPS = {
+    "quotas": "its column breeder says who rears each group",
+    "sister_group": "its column n has the size of each group",
+    "fixed_matings": "a queen who is named alone under dam or mate is promised",
+    "open_matings": "a group with the mate open mates freely",
+    "max_inseminations": "its column mate says which groups may be inseminated",
 }
 # No age may weigh more than so many times the youngest, by whose weight all others are divided.
 _WIDEST_AGE_RATIO = 1000
@@ -165,6 +173,21 @@ def by_trait(options: Options, name: str) -> dict[str, float]:
             raise UsageError(f"open_value is given twice for {trait or 'the breeding value'}.")
         values[trait] = max(earlier, value) if name == "min_gain" else min(earlier, value)
     return values
+
+
+def replaced_by_groups(name: str) -> UsageError:
+    return UsageError(f"--groups replaces --{name}: {_IN_GROUPS[name]}. Leave one of them out.")
+
+
+def for_groups(options: Options) -> Options:
+    """Refuse what a list of groups replaces, and return the options that search for its plan."""
+    for name in _IN_GROUPS:
+        value = getattr(options, name, None)
+        if value is not None and not (isinstance(value, tuple) and not value):
+            raise replaced_by_groups(name)
+    if options.rounding != "optimal" and not isinstance(options.rounding, _Unchosen):
+        raise UsageError(f"--rounding {options.rounding} cannot keep the groups of --groups whole.")
+    return replace(options, rounding="optimal")
 
 
 def has_quota_table(options: Options) -> bool:

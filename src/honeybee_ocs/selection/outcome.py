@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from honeybee_ocs.arrays import Ints
+from honeybee_ocs.selection.placing import check_groups
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.selection.rounding import whole_numbers
 from honeybee_ocs.selection.stacked import solve_whole
@@ -39,8 +40,9 @@ def outcome_of(
     Rules on pairs leave the counts as they are without them, if those can be paired within them.
     With sister groups that is so seldom, and the search so long, that it is not tried.
     """
+    check_groups(problem)
     pairs = problem.pairs
-    if not pairs.rules or problem.options.sister_group is not None:
+    if not pairs.rules or problem.options.sister_group is not None or problem.is_in_groups:
         return _rounded(problem, optimal_shares(problem, meter, start), meter, quick)
     uncapped = problem.without(*pairs.rules)
     free = _rounded(uncapped, optimal_shares(uncapped, meter, start), meter, quick)

@@ -4,14 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.errors import SolverError, listing
 from honeybee_ocs.population.generation import Generation
+from honeybee_ocs.population.group_list import GroupList
 from honeybee_ocs.population.matings import NO_MATINGS, Matings
-from honeybee_ocs.selection.constraints.constraint import Constraint
+from honeybee_ocs.selection.constraints.constraint import Constraint, Rule
 from honeybee_ocs.selection.constraints.limits import KinshipLimit
 from honeybee_ocs.selection.constraints.pairs import AllowedPairs
 from honeybee_ocs.selection.forecast import Forecast
+from honeybee_ocs.selection.group_pairing import dealt_anew
 from honeybee_ocs.selection.matings import Pairing, at_stations, pair
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.statistics import statistics
@@ -25,13 +30,15 @@ class SolverNotes:
     result is proven optimal, None if there was no such search. The gap of whole numbers holds for
     every choice of stations, and then stands for both.
 
-    `costs` has what each binding bound on gain costs, by its flag.
+    `costs` has what each binding bound on gain costs, by its flag. With a list of groups,
+    `placement` has the dam that the search gave each, and then each mate.
     """
 
     shares: Floats
     station_gap: float | None = None
     rounding_gap: float | None = None
     costs: Mapping[str, float] = field(default_factory=dict)
+    placement: Ints | None = None
 
 
 @dataclass(frozen=True)
@@ -102,6 +109,34 @@ class Plan:
 
     @cached_property
     def pairing(self) -> Pairing:
+        """The matings. With a list of groups, those of our own plan are its rows."""
+        with progress.stage("Pairing dams and mates"):
+            if self.groups is None:
+                paired = self._paired_freely()
+            else:
+                placement = self.notes.placement if self.notes else None
+                assert placement is not None
+                matings = dealt_anew(self.forecast, self.groups, self.pairs, placement)
+                paired = Pairing.of(matings, self.forecast)
+        if self.notes is not None:
+            self._check_matings(paired.matings)
+        return paired
+
+    @property
+    def groups(self) -> GroupList | None:
+        """The list of groups, if this plan was made for one."""
+        return None if self.notes is None else self.generation.groups
+
+    @property
+    def rearers(self) -> list[str]:
+        """Who rears the daughters of each mating: as the groups say, or else the dam's breeder."""
+        queens, dams = self.generation.queens, self.pairing.matings.dams.tolist()
+        owners = [queens.breeders[dam] if queens.breeders else "" for dam in dams]
+        if self.groups is None:
+            return owners
+        return [named or owner for named, owner in zip(self.groups.breeders, owners, strict=True)]
+
+    def _paired_freely(self) -> Pairing:
         if self.given_matings is not None:
             settled = self.given_matings
         elif self.score is not None:
@@ -109,10 +144,26 @@ class Plan:
             settled = NO_MATINGS
         else:
             settled = self.generation.fixed_matings
-        with progress.stage("Pairing dams and mates"):
-            paired = pair(self.forecast, self.counts, settled, self.pairs)
+        paired = pair(self.forecast, self.counts, settled, self.pairs)
         stations = self.generation.queens.stations
         return at_stations(paired, settled, stations, self.options.sister_group or 1)
+
+    def check_rules(self) -> None:
+        """Refuse counts of our own that break a rule. Only limits may give way to a rounding."""
+        for constraint, value in self.reached.items():
+            if isinstance(constraint, Rule) and (breach := constraint.breach(value)):
+                raise _faulty(breach)
+
+    def _check_matings(self, matings: Matings) -> None:
+        """Do the same for the matings, which must also be those of the counts."""
+        ids = self.generation.queens.ids
+        if not np.array_equal(matings.uses(len(ids)), self.counts):
+            raise _faulty("its matings are not those of its counts")
+        forbidden = matings.only(~self.pairs.allows_each(matings, self.forecast))
+        if unpromised := forbidden.by_name(ids) - self.generation.fixed_matings.by_name(ids):
+            raise _faulty(f"the rules on pairs forbid {listing(list(unpromised))}")
+        if self.groups is not None and (rows := self.groups.rows_against(matings)):
+            raise _faulty(f"a group cannot have its parents: {rows[0]}")
 
     @cached_property
     def reached(self) -> dict[Constraint, float]:
@@ -130,3 +181,7 @@ class Plan:
     def kinship_limits(self) -> list[KinshipLimit]:
         """The limits on kinship. A plan without any is held to its own rise."""
         return list(self.rises) or [KinshipLimit("delta_k", self.limited_rise)]
+
+
+def _faulty(breach: str) -> SolverError:
+    return SolverError(f"The plan failed its final check, since {breach}. Please report this.")

@@ -55,8 +55,9 @@ class Problem:
                 "curr_gen has no breeding values. Give u_Q and u_R, or use --minimize_kinship."
             )
         constraints = constraints_of(generation, options)
-        check_capacity(generation, options, has_plan)
-        variables = Variables(forecast, queens.eligible | (generation.promised > 0))
+        if generation.groups is None:
+            check_capacity(generation, options, has_plan)
+        variables = Variables(forecast, generation.parents)
         gain = variables.gain(np.nan_to_num(queens.values()), options.weight_R)
         loss = replace(Quadratic.affine(-gain, 0, variables.groups), constant=0)
         objective = KinshipLimit("delta_k", 0).form(variables) if options.minimize_kinship else loss
@@ -66,15 +67,15 @@ class Problem:
     def qcqp(self) -> QCQP:
         """The solver's form. Its constraints are the `limits`, in their order."""
         generation, variables = self.generation, self.variables
-        # A queen who is no candidate is used only as far as she was promised.
-        promised = generation.promised / self.options.n_new
-        upper = np.where(generation.queens.eligible, np.inf, promised)[variables.present]
-        qcqp = QCQP.over(variables.groups, self.objective[0])
-        qcqp = replace(qcqp, objective=self.objective, upper=upper)
+        qcqp = replace(QCQP.over(variables.groups, self.objective[0]), objective=self.objective)
+        if generation.groups is None:
+            most = variables.picked(generation.most_possible)
+            qcqp = replace(qcqp, upper=most / self.options.n_new)
         for constraint in self.constraints:
             qcqp = constraint.imposed(qcqp, variables)
         if self.pairs.rules:
-            exempt = generation.promised[variables.present]
+            groups = generation.groups
+            exempt = variables.picked(generation.promised) if groups is None else groups.promised
             qcqp = replace(qcqp, separator=HallCuts(variables, self.pairs, exempt))
         return qcqp.simplified()
 
@@ -90,7 +91,8 @@ class Problem:
     @property
     def is_in_groups(self) -> bool:
         """Whether the plan is searched for in sister groups, with the shares only as a guide."""
-        return self.options.sister_group is not None and self.options.rounding == "optimal"
+        has_groups = self.options.sister_group is not None or self.generation.groups is not None
+        return has_groups and self.options.rounding == "optimal"
 
     @property
     def limits(self) -> list[Limit]:

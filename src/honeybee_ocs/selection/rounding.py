@@ -6,9 +6,10 @@ In both methods a tie goes to the earlier position.
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints, ranking, with_exact_ties
+from honeybee_ocs.selection.placing import first_placement, without_allowed_pair
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.solver.groups import Groups
-from honeybee_ocs.solver.integer.branching import Incumbent
+from honeybee_ocs.solver.integer.branching import INFEASIBLE, Incumbent
 from honeybee_ocs.solver.integer.rounding_within_cuts import nearest_counts
 from honeybee_ocs.solver.integer.search import best_counts
 from honeybee_ocs.solver.qcqp import SHARE_TOLERANCE, Meter
@@ -34,7 +35,9 @@ def whole_numbers(
     assert optimum.solution is not None
     qcqp, units, shares = problem.qcqp, problem.units, optimum.solution.shares
     is_simple = problem.options.rounding != "optimal"
-    counts = apportion(problem, shares)
+    counts = apportion(problem, shares) if qcqp.lots is None else first_placement(problem, shares)
+    if counts is None or without_allowed_pair(problem):
+        return None, INFEASIBLE
     if is_simple and qcqp.broken_cut(counts / units, meter) is None:
         return _by_queen(problem, counts), None
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.errors import NoSolutionError
+from honeybee_ocs.errors import InputError, NoSolutionError
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, Matings
 from honeybee_ocs.selection.options import DEFAULT_WEIGHT_R, Options, by_trait
@@ -28,6 +28,12 @@ def score(generation: Generation, options: Options, counts: Ints, matings: Matin
     """
     n_new = int(counts[DAM].sum())
     n_open = n_new - int(counts[[ONE_B, FOUR_A]].sum())
+    groups = generation.groups
+    if groups is not None and (n_new, n_open) != (groups.sizes.sum(), groups.n_open):
+        raise InputError(
+            f"The plan has {n_new:,} new queens, of whom {n_open:,} mate freely, but --groups has "
+            f"{groups.sizes.sum():,} and {groups.n_open:,}. Make them equal, or leave --groups out."
+        )
     options = replace(options, n_new=n_new, open_matings=n_open)
     # The default delta_k is a limit for our own plans only.
     constraints = constraints_of(generation, replace(options, minimize_kinship=True))

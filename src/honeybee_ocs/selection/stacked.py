@@ -47,7 +47,8 @@ class Stacked:
 
 def stacked(problem: Problem, delta_k: float) -> Stacked:
     queens, kinship = problem.generation.queens, problem.generation.kinship
-    dams, one_b, four_a = map(np.flatnonzero, problem.variables.present)
+    variables = problem.variables
+    dams, one_b, four_a = (variables.queens[variables.paths == path] for path in range(3))
     uQ, uR, s = queens.u_queen, queens.u_replacement, queens.survives.astype(float)
     n, size = problem.options.n_new, len(queens)
     N = n + s.sum()

@@ -7,7 +7,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from honeybee_ocs.arrays import Flags, Floats, Ints
+from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.population.group_list import Parents
 from honeybee_ocs.population.kinship import Kinship
 from honeybee_ocs.population.matings import DAM
 from honeybee_ocs.selection.forecast import Forecast, today
@@ -18,27 +19,39 @@ _Number = TypeVar("_Number", bound=np.number)
 
 
 class Variables:
-    """The paper's c = (dc, bc, ac), with a share only where `present` (a row per path) says so.
+    """The paper's c = (dc, bc, ac), with a share for each of the `parents`.
 
     The dams' shares sum to 1. Those of both kinds of mates sum to what the open matings leave.
     """
 
-    def __init__(self, forecast: Forecast, present: Flags) -> None:
-        self.forecast, self.present = forecast, present
-        self.paths, self.queens = np.nonzero(present)
+    def __init__(self, forecast: Forecast, parents: Parents) -> None:
+        self.forecast, self.parents = forecast, parents
+        self.paths, self.queens = parents.paths, parents.queens
         is_mate = self.paths != DAM
         totals = [1.0]
         if is_mate.any():
             totals.append((forecast.n_new - forecast.n_open) / forecast.n_new)
         self.groups = Groups(np.where(is_mate, 1, 0), np.array(totals))
-        self.entities = forecast.entities[present]
+        self.entities = self.picked(forecast.entities)
+        # The shares of one queen on one path stand together, and all have the number of the first.
+        is_first = np.diff(self.paths * len(forecast.queens) + self.queens, prepend=-1) > 0
+        self._firsts = np.flatnonzero(is_first)[np.cumsum(is_first) - 1]
         self._kinships: dict[float, tuple[Quadratic, float]] = {}
 
     def by_queen(self, values: NDArray[_Number]) -> NDArray[_Number]:
         """Spread the solver's vector to a row per path and a column per queen."""
-        spread = np.zeros(self.present.shape, dtype=values.dtype)
-        spread[self.present] = values
+        spread = np.zeros(self.forecast.entities.shape, dtype=values.dtype)
+        np.add.at(spread, (self.paths, self.queens), values)
         return spread
+
+    def picked(self, by_queen: NDArray[_Number] | float) -> NDArray[_Number]:
+        """Do the reverse: take each share's value from a row per path and a column per queen."""
+        return np.broadcast_to(by_queen, self.forecast.entities.shape)[self.paths, self.queens]
+
+    def of_one_queen(self) -> list[Ints]:
+        """Return the shares of each 4a-queen who has one for each of several stations."""
+        shared = np.flatnonzero(np.bincount(self._firsts) > 1)
+        return [np.flatnonzero(self._firsts == first) for first in shared]
 
     def gain(self, values: Floats, replacement: float = 0.5) -> Floats:
         """Return the a of gain = a.c + b, for the breeding `values` of queens and workers."""
@@ -69,10 +82,11 @@ class Variables:
             kinship=forecast.kinship,
             entities=self.entities,
             loadings=loadings / forecast.new_share,
-            square=own.square[self.present] / unit,
+            square=self.picked(own.square) / unit,
+            owners=self._firsts,
             kinship_product=product,
         )
-        linear = 2 * loadings * with_survivors[self.entities] + own.linear[self.present]
+        linear = 2 * loadings * with_survivors[self.entities] + self.picked(own.linear)
         constant = float(survivors @ with_survivors + own.constant)
         return Quadratic(matrix, linear / unit, constant / unit, unit)
 
@@ -82,23 +96,28 @@ class _ImplicitMatrix:
     """The paper's K = L J[entities, entities] L + diag(square), never formed whole.
 
     L is diag(loadings), and `kinship_product` multiplies J[entities, entities] with a vector.
+    Shares with the same one of the `owners` are parts of one share, and `square` is on their sum.
     """
 
     kinship: Kinship
     entities: Ints
     loadings: Floats
     square: Floats
+    owners: Ints
     kinship_product: Callable[[Floats], Floats]
 
     def product(self, shares: Floats) -> Floats:
-        return self.loadings * self.kinship_product(self.loadings * shares) + self.square * shares
+        own = self.square * np.bincount(self.owners, shares)[self.owners]
+        return self.loadings * self.kinship_product(self.loadings * shares) + own
 
     def block(self, index: Ints) -> Floats:
         entities, loadings = self.entities[index], self.loadings[index]
         block = self.kinship.block(entities, entities)
         block *= loadings
         block *= loadings[:, None]
-        block[np.diag_indices_from(block)] += self.square[index]
+        rows = np.flatnonzero(self.square[index])
+        owners = self.owners[index[rows]]
+        block[np.ix_(rows, rows)] += self.square[index[rows]] * (owners[:, None] == owners)
         return block
 
     def diagonal(self) -> Floats:
@@ -110,6 +129,7 @@ class _ImplicitMatrix:
             entities=self.entities[index],
             loadings=self.loadings[index],
             square=self.square[index],
+            owners=self.owners[index],
             kinship_product=self.kinship.product_among(self.entities[index]),
         )
 

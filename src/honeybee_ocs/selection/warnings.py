@@ -222,11 +222,13 @@ def _dams_without_quota(generation: Generation, options: Options) -> Iterator[st
 def _idle_settings(generation: Generation, options: Options, forecast: Forecast) -> Iterator[str]:
     """Point out the options that cannot change anything here. A bound of 0 says as much itself."""
     is_all_open = forecast.n_open == options.n_new
-    may_be_used = generation.queens.eligible | (generation.promised > 0)
+    may_be_used = generation.most_possible > 0
     for path, names in _SETTINGS_OF_PATHS.items():
         if may_be_used[path].any() and not is_all_open:
             continue
-        reason = "all matings are open" if is_all_open else f"there is no {PATHS[path]} candidate"
+        reason = (
+            "all matings are open" if is_all_open else f"no {PATHS[path]} candidate can be used"
+        )
         for name in names:
             if getattr(options, name):
                 yield f"--{name} has no effect: {reason}."

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.columns import QUOTAS
 from honeybee_ocs.files.reader import Input, Reader
-from honeybee_ocs.files.tables.labels import key_of
+from honeybee_ocs.files.tables.labels import key_of, spelled_as
 
 
 def read_quotas(given: Input, reader: Reader) -> dict[str, int]:
@@ -31,15 +31,8 @@ def spelled_like(quotas: Mapping[str, int], breeders: Iterable[str]) -> dict[str
     spellings = {key_of(breeder): breeder for breeder in set(breeders) if breeder}
     respelled = {}
     for given, daughters in quotas.items():
-        breeder = spellings.get(key_of(given)) or _with_other_zeros(given, spellings) or given
+        breeder = spelled_as(given, spellings) or given
         if breeder in respelled:
             raise InputError(f"--quotas has the breeder {given} twice. Give each one row.")
         respelled[breeder] = daughters
     return respelled
-
-
-def _with_other_zeros(breeder: str, spellings: Mapping[str, str]) -> str | None:
-    """Find the one breeder whose number is this, after a spreadsheet has dropped leading zeros."""
-    number = key_of(breeder).lstrip("0")
-    alike = [key for key in spellings if key.isdigit() and key.lstrip("0") == number]
-    return spellings[alike[0]] if len(alike) == 1 else None

@@ -52,7 +52,8 @@ def statistics_columns(plan: Plan) -> dict[str, list[Any]]:
 def mating_columns(plan: Plan) -> dict[str, list[Any]]:
     """Return a row for each dam and mate. With quotas it says whose each of the two is.
 
-    If the stations have names, it says where the daughters go.
+    With a list of groups the rows are those, and `breeder` is who rears each. If the stations have
+    names, it says where the daughters go.
     """
     queens, matings = plan.generation.queens, plan.pairing.matings
     columns: dict[str, list[Any]] = {
@@ -62,7 +63,12 @@ def mating_columns(plan: Plan) -> dict[str, list[Any]]:
         "n": matings.counts.tolist(),
         "inbreeding": plan.pairing.inbreeding.tolist(),
     }
-    if plan.options.quotas:
+    if plan.groups is not None:
+        columns["breeder"] = [name or None for name in plan.groups.breeders]
+        if queens.breeders is not None:
+            columns["dam_breeder"] = _picked(queens.breeders, matings.dams)
+            columns["mate_breeder"] = _picked(queens.breeders, matings.mates)
+    elif plan.options.quotas:
         columns["breeder"] = _picked(queens.breeders, matings.dams)
         columns["mate_breeder"] = _picked(queens.breeders, matings.mates)
     if queens.stations:
@@ -95,7 +101,7 @@ def pair_columns(plan: Plan) -> ColumnList:
 def new_queen_columns(plan: Plan) -> ColumnList:
     """Return a row for each new queen, in the layout of the pedigree and with her ID left empty.
 
-    She belongs to the breeder of her dam, if that is known.
+    She belongs to whoever rears her group, or else to the breeder of her dam.
     """
     queens, matings = plan.generation.queens, plan.pairing.matings
     dams = np.repeat(matings.dams, matings.counts)
@@ -118,8 +124,9 @@ def new_queen_columns(plan: Plan) -> ColumnList:
         "n_drones": empty,
         "n_dpq": _where(at_station, plan.options.station_size),
     }
-    if queens.breeders is not None:
-        columns["breeder"] = _picked(queens.breeders, dams)
+    if queens.breeders is not None or any(plan.rearers):
+        rearers = np.repeat(plan.rearers, matings.counts).tolist()
+        columns["breeder"] = [name or None for name in rearers]
     return _laid_out_like(plan.generation.book.columns, columns)
 
 

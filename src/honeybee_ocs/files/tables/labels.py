@@ -6,7 +6,7 @@ label. Queens' IDs have the stricter rule of `ids`.
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 
 from honeybee_ocs.files.tables import ids, missing, years
 
@@ -34,6 +34,16 @@ def first_spellings(
         if not is_missing(cell, words)
     }
     return [shown.get(cell, "") for cell in column]
+
+
+def spelled_as(label: str, spellings: Mapping[str, str]) -> str | None:
+    """Find a label among `spellings` by their keys: as it is, or else without leading zeros."""
+    if key_of(label) in spellings:
+        return spellings[key_of(label)]
+    # A spreadsheet may have dropped them in one table only.
+    number = key_of(label).lstrip("0")
+    alike = [key for key in spellings if key.isdigit() and key.lstrip("0") == number]
+    return spellings[alike[0]] if label and len(alike) == 1 else None
 
 
 def numbered(labels: Sequence[str]) -> dict[str, int]:

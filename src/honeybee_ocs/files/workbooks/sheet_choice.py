@@ -20,7 +20,17 @@ from honeybee_ocs.files.text.source import Source
 from honeybee_ocs.files.workbooks.reading import Workbook
 from honeybee_ocs.files.workbooks.sheets import Page, sheet_of_page, sheet_of_pages, years_in_titles
 
-_TABLE_NAMES = ("curr_gen", "pedigree", "records", "traits", "matings", "quotas", "stations")
+_TABLE_NAMES = (
+    "curr_gen",
+    "pedigree",
+    "records",
+    "traits",
+    "matings",
+    "quotas",
+    "stations",
+    "groups",
+    "settings",
+)
 # Two headers are nearly the same if they share at least so many names, and all but one.
 _LEAST_SHARED = 3
 

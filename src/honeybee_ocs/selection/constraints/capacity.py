@@ -104,7 +104,7 @@ class _Capacity:
         self._n_open = open_matings(generation, options)
         self._n_mated = options.n_new - self._n_open
         self._least = multiples_above(np.maximum(queens.least_uses, promised), self._group)
-        most = np.minimum(most_uses(queens, options), np.where(queens.eligible, np.inf, promised))
+        most = np.minimum(most_uses(queens, options), generation.most_possible)
         self._most = multiples_below(most, self._group)
 
     def first_conflict(self) -> _Conflict | None:

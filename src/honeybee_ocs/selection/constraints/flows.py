@@ -22,12 +22,15 @@ def flow_per_queen(n_new: int) -> int:
     return _WHOLE_FLOW // n_new
 
 
-def cut(members: Ints, most: float, size: int) -> Quadratic:
-    """Return the condition that these of `size` shares add up to at most `most`."""
+def cut(members: Ints, bound: float, size: int, sign: int = 1) -> Quadratic:
+    """Return the condition that these of `size` shares add up to at most `bound`.
+
+    With the sign -1, they add up to at least that.
+    """
     linear = np.zeros(size)
-    linear[members] = 1
+    linear[members] = sign
     span = CONSTRAINT_SPAN
-    return Quadratic(None, span * linear, span * (-most - _LEEWAY), 1 / span)
+    return Quadratic(None, span * linear, span * (-sign * bound - _LEEWAY), 1 / span)
 
 
 def maximum_pairing(allowed: Flags, supply: Ints, demand: Ints) -> tuple[Ints, Flags]:

@@ -6,7 +6,7 @@ and 0 after an open mating.
 
 from abc import abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,7 @@ from honeybee_ocs.solver.qcqp import QCQP
 
 # Inbreeding is compared to so many decimals, which keeps the last bits out of every choice.
 DECIMALS = 10
+_FEW_DAMS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +115,11 @@ class AllowedPairs:
         for rule in self.rules:
             allowed &= rule.allows(grid)
         return allowed
+
+    def has_any(self, grid: Grid) -> bool:
+        """Tell whether any pair is allowed. A few dams mostly show that, which saves time."""
+        few = replace(grid, dams=grid.dams[:_FEW_DAMS])
+        return bool(self.among(few).any() or self.among(grid).any())
 
     def unpaired(self, uses: Ints, forecast: Forecast) -> int:
         """Return how many of the mates' uses cannot be filled by allowed pairs."""

@@ -9,6 +9,8 @@ from honeybee_ocs.errors import counted
 from honeybee_ocs.population.generation import Generation, Queens
 from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, PATHS
 from honeybee_ocs.selection.constraints.constraint import Rule
+from honeybee_ocs.selection.constraints.flows import cut
+from honeybee_ocs.selection.constraints.groups import GroupRule
 from honeybee_ocs.selection.constraints.pairs import InbreedingCap
 from honeybee_ocs.selection.constraints.quotas import Quotas
 from honeybee_ocs.selection.forecast import Forecast
@@ -30,11 +32,18 @@ class UseBound(Rule):
         return int(np.abs(uses - np.clip(uses, self.least, self.most)).sum())
 
     def imposed(self, qcqp: QCQP, variables: Variables) -> QCQP:
-        present, n_new = variables.present, variables.forecast.n_new
-        lower = np.broadcast_to(self.least, present.shape)[present] / n_new
-        upper = np.broadcast_to(self.most, present.shape)[present] / n_new
+        n_new = variables.forecast.n_new
+        lower, upper = variables.picked(self.least) / n_new, variables.picked(self.most) / n_new
         # No share can pass 1, so such a bound would only be in the solver's way.
         upper = np.where(upper < 1, upper, np.inf)
+        # A 4a-queen with several stations has several shares, and her bounds are on their sum.
+        for shares in variables.of_one_queen():
+            least, most = lower[shares[0]], upper[shares[0]]
+            if least > 0:
+                qcqp = qcqp.subject_to(cut(shares, least, qcqp.size, sign=-1))
+            if most < variables.parents.places[shares].sum() / n_new:
+                qcqp = qcqp.subject_to(cut(shares, most, qcqp.size))
+            lower[shares] = 0
         lower, upper = np.maximum(qcqp.lower, lower), np.minimum(qcqp.upper, upper)
         return replace(qcqp, lower=lower, upper=upper)
 
@@ -151,8 +160,7 @@ def most_uses(queens: Queens, options: Options) -> Floats:
     most = np.asarray(np.minimum(queens.most_uses, by_flag[:, None]))
     # A group of sisters is not split between the stations of one 4a-queen.
     for queen, stations in queens.stations.items():
-        # Where max_4a has been raised above the places, they are out of date.
-        if queens.most_uses[FOUR_A, queen] <= sum(station.places for station in stations):
+        if queens.has_current_places(queen):
             room = sum(station.room(options.sister_group or 1) for station in stations)
             most[FOUR_A, queen] = min(most[FOUR_A, queen], room)
     return most
@@ -162,7 +170,9 @@ def rules_of(generation: Generation, options: Options) -> list[Rule]:
     """Return the rules that the options and the columns of curr_gen set."""
     queens = generation.queens
     rules: list[Rule] = []
-    if generation.promised.any():
+    if generation.groups is not None:
+        rules.append(GroupRule("--groups", generation.groups))
+    elif generation.promised.any():
         rules.append(UseBound("--fixed_matings", least=generation.promised.astype(float)))
     most = most_uses(queens, options)
     for path, name in enumerate(PATHS):

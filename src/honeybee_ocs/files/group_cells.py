@@ -1,0 +1,45 @@
+"""The cells dam and mate of --groups, which both `evaluate` and a plan read."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from honeybee_ocs.files.columns import GROUPS
+from honeybee_ocs.files.reader import Input, Reader
+from honeybee_ocs.files.tables.missing import words_of
+from honeybee_ocs.files.tables.table import Table
+from honeybee_ocs.files.text import cells
+from honeybee_ocs.population.matings import PATHS
+
+ANY = words_of("any, anyone, all")
+EVERY_4A = words_of("stations, station, any station, 4a")
+EVERY_1B = words_of("insemination, inseminations, 1b")
+
+_WITH_PATH = re.compile(r"(?P<queen>.+?) *\((?P<path>1b|4a)\)", re.IGNORECASE)
+
+
+class Name(NamedTuple):
+    """A name in a cell. A mate may have her `path` after it, as in Q7 (4a)."""
+
+    text: str
+    path: int | None = None
+
+
+def group_table(given: Input, reader: Reader) -> Table:
+    table = reader.table(given, "groups", GROUPS)
+    reader.name_unused(table, GROUPS)
+    return table
+
+
+def names_in(cell: str, is_known: Callable[[str], object]) -> list[Name]:
+    """Split a cell at | and at commas, but not a name that `is_known` as it stands."""
+    if is_known(cell):
+        return [Name(cell)]
+    found = _WITH_PATH.fullmatch(cell)
+    if found and is_known(found["queen"]):
+        return [Name(found["queen"], PATHS.index(found["path"].lower()))]
+    for separator in "|,":
+        if separator in cell:
+            parts = filter(None, map(cells.clean, cell.split(separator)))
+            return [name for part in parts for name in names_in(part, is_known)]
+    return [Name(found["queen"] if found else cell)]

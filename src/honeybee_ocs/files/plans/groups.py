@@ -1,0 +1,253 @@
+"""Read --groups: the sister groups that members rear, and the parents that each can have."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from honeybee_ocs.arrays import Flags
+from honeybee_ocs.errors import InputError, listing
+from honeybee_ocs.files.group_cells import ANY, EVERY_1B, EVERY_4A, group_table, names_in
+from honeybee_ocs.files.pedigrees.breeders import of_rows
+from honeybee_ocs.files.reader import Input, Reader
+from honeybee_ocs.files.tables import labels
+from honeybee_ocs.files.tables.ids import Finder
+from honeybee_ocs.files.tables.layout import key
+from honeybee_ocs.files.tables.table import Table
+from honeybee_ocs.files.text import cells
+from honeybee_ocs.population.generation import Generation, Queens
+from honeybee_ocs.population.group_list import GroupList, Parents
+from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B
+from honeybee_ocs.population.stations import Station
+from honeybee_ocs.settings import MOST_COUNT
+
+_MOST_LISTED = 20
+
+
+def read_groups(given: Input, generation: Generation, reader: Reader) -> GroupList:
+    """Return the rows that have sisters, in their order."""
+    table = group_table(given, reader)
+    sizes = table.numbers_of_queens("n")
+    if not 0 < sizes.sum() <= MOST_COUNT:
+        raise InputError(
+            f"{table.name}: the groups have {sizes.sum():,} queens. They must have from 1 to "
+            f"{MOST_COUNT:,}."
+        )
+    rows = np.flatnonzero(sizes).tolist()
+    reading = _Reading(table, generation, reader.warnings)
+    named = {
+        (row, column): reading.named(row, column) for row in rows for column in ("dam", "mate")
+    }
+
+    # A queen who is named alone is promised. If she is no candidate, she serves no other groups.
+    usable = reading.is_candidate.copy()
+    for cell in named.values():
+        usable |= cell.by_id & cell.is_promise
+    allowed = np.array(
+        [
+            reading.allowed(row, "dam", named[row, "dam"], usable)
+            | reading.allowed(row, "mate", named[row, "mate"], usable)
+            for row in rows
+        ]
+    )
+    groups = GroupList(
+        rows=[table.place(row) for row in rows],
+        sizes=sizes[rows],
+        breeders=[reading.rearers[row] for row in rows],
+        parents=reading.parents,
+        allowed=allowed,
+    )
+    return groups.with_only(np.asarray(allowed.any(axis=0)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Cell:
+    """The parents that a cell names: as the candidates of some kind, or `by_id`."""
+
+    by_kind: Flags
+    by_id: Flags
+    is_promise: bool = False
+    is_open: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class _Reading:
+    """Turns the cells of a table into marks on the `parents`, who are all queens on all paths."""
+
+    table: Table
+    generation: Generation
+    warnings: list[str]
+
+    @cached_property
+    def parents(self) -> Parents:
+        queens = self.generation.queens
+        everyone = Parents.of(np.ones(queens.eligible.shape, dtype=bool))
+        return everyone.at_stations({at: _stations(queens, at) for at in queens.stations})
+
+    @cached_property
+    def is_candidate(self) -> Flags:
+        return self.generation.queens.eligible[self.parents.paths, self.parents.queens]
+
+    @cached_property
+    def rearers(self) -> list[str]:
+        """Who rears each group, spelled as among the queens' breeders."""
+        names = of_rows(self.table, self.warnings)
+        return [self._breeder(name) or name for name in names]
+
+    def named(self, row: int, column: str) -> _Cell:
+        text = self.table.text(column)[row]
+        nobody = np.zeros(len(self.parents), dtype=bool)
+        if column == "mate" and self._says_open[row] and not self._is_known(text):
+            return _Cell(nobody, nobody, is_open=True)
+        if self.table.is_missing(text) and not self._is_known(text):
+            return _Cell(self._by_default(row, column), nobody)
+        names = names_in(text, self._is_known)
+        by_kind, by_id = nobody.copy(), nobody.copy()
+        for name in names:
+            queen = self._finder.find(name.text)
+            if queen is not None:
+                by_id |= self._as_parent(row, column, queen, name.path)
+            elif (kind := self._of_kind(column, name.text)) is not None:
+                by_kind |= kind
+            else:
+                self._skip_or_refuse(row, column, name.text, is_alone=len(names) == 1)
+        return _Cell(by_kind, by_id, is_promise=len(names) == 1)
+
+    def allowed(self, row: int, column: str, cell: _Cell, usable: Flags) -> Flags:
+        """Return those of a cell's parents who can serve, and refuse a cell without any."""
+        allowed = (cell.by_kind & self.is_candidate) | (cell.by_id & usable)
+        if not allowed.any() and not cell.is_open:
+            raise self._without_parent(row, column)
+        ids = self.generation.queens.ids
+        left_out = np.setdiff1d(self.parents.queens[cell.by_id], self.parents.queens[allowed])
+        if len(left_out):
+            self.warnings.append(
+                f"{self.table.place(row)}: no {column} candidate, and so left out of this group: "
+                f"{listing([ids[queen] for queen in left_out])}. To promise a queen, name her "
+                "alone."
+            )
+        return np.asarray(allowed)
+
+    def _by_default(self, row: int, column: str) -> Flags:
+        if column == "mate":
+            return np.asarray(self.parents.paths != DAM)
+        if self.rearers[row]:
+            return self._dams_of(self.rearers[row])
+        return np.asarray(self.parents.paths == DAM)
+
+    def _of_kind(self, column: str, name: str) -> Flags | None:
+        """Return the parents behind the name of a breeder or a station, or behind a word."""
+        paths = self.parents.paths
+        if column == "dam":
+            if breeder := self._breeder(name):
+                return self._dams_of(breeder)
+            return np.asarray(paths == DAM) if key(name) in ANY else None
+        if labels.key_of(name) in self._stations:
+            return np.asarray(np.arange(len(paths)) == self._stations[labels.key_of(name)])
+        for words, kind in (
+            (EVERY_4A, paths == FOUR_A),
+            (EVERY_1B, paths == ONE_B),
+            (ANY, paths != DAM),
+        ):
+            if key(name) in words:
+                return np.asarray(kind)
+        return None
+
+    def _as_parent(self, row: int, column: str, queen: int, path: int | None) -> Flags:
+        """Mark a queen as dam, or as mate on the `path` that is written or else follows."""
+        queens = self.generation.queens
+        as_1b, as_4a = queens.eligible[[ONE_B, FOUR_A], queen]
+        if column == "dam":
+            paths = [DAM]
+        elif path is not None:
+            paths = [path]
+        elif as_4a and not as_1b:
+            paths = [FOUR_A]
+        elif as_4a and not queens.station_names(queen):
+            paths = [ONE_B, FOUR_A]
+            name = queens.ids[queen]
+            self.warnings.append(
+                f"{self.table.place(row)}: {name} may give drones for insemination or head a "
+                f"station, and the plan may use either. Write {name} (1b) or {name} (4a) to choose."
+            )
+        else:
+            paths = [ONE_B]
+        return np.asarray((self.parents.queens == queen) & np.isin(self.parents.paths, paths))
+
+    def _dams_of(self, breeder: str) -> Flags:
+        whose = np.array(self.generation.queens.breeders or [""] * len(self.generation.queens))
+        return np.asarray((self.parents.paths == DAM) & (whose == breeder)[self.parents.queens])
+
+    def _breeder(self, name: str) -> str | None:
+        return labels.spelled_as(name, self._breeders)
+
+    def _is_known(self, text: str) -> bool:
+        is_station = labels.key_of(text) in self._stations
+        return bool(is_station or self._breeder(text) or self._finder.match(text))
+
+    def _skip_or_refuse(self, row: int, column: str, name: str, is_alone: bool) -> None:
+        """A queen of the book who is gone may stay in a list of several."""
+        queens, place = self.generation.queens, self.table.place(row)
+        if Finder.among(self.generation.book.ids).match(name):
+            if not is_alone:
+                self.warnings.append(f"{place}: {name} is not in curr_gen, and is left out.")
+                return
+            raise InputError(
+                f"{place}: the {column} {cells.describe(name)} is in the pedigree, but not in "
+                "curr_gen. Give --groups to honeybee-ocs evaluate too, or choose another."
+            )
+        if column == "dam":
+            kind, known, words = "breeder", sorted(self._breeders.values()), "any"
+        else:
+            known = [self.parents.stations[at] for at in self._stations.values()]
+            kind, words = "station", "stations, insemination or, alone, open"
+        raise InputError(
+            f"{place}: the {column} {cells.describe(name)} is no queen of curr_gen and no {kind}."
+            f"{cells.suggestion(name, [*known, *queens.ids])} The {kind}s are: "
+            f"{listing(known, _MOST_LISTED) or 'none'}. You may also write {words}."
+        )
+
+    def _without_parent(self, row: int, column: str) -> InputError:
+        text, generation = self.table.text(column)[row], self.generation
+        if not self.table.is_missing(text):
+            cause = f"{cells.describe(text)} has no {column} candidate. Name others"
+        elif column == "dam" and self.rearers[row]:
+            cause = f"{self.rearers[row]} owns no dam candidate. Under dam, name others or any"
+            if generation.queens.breeders is None:
+                cause += ", or give the pedigree a column breeder"
+        else:
+            cause = f"curr_gen has no {column} candidate. Name a queen" + ", or write open" * (
+                column == "mate"
+            )
+        lines = [
+            f"{self.table.place(row)}: this group has no {column}. {cause}.",
+            generation.book.exclusion,
+        ]
+        return InputError("\n".join(filter(None, lines)))
+
+    @cached_property
+    def _says_open(self) -> Flags:
+        return self.table.says_open("mate")
+
+    @cached_property
+    def _finder(self) -> Finder:
+        return Finder.among(self.generation.queens.ids)
+
+    @cached_property
+    def _breeders(self) -> dict[str, str]:
+        return {
+            labels.key_of(name): name for name in set(self.generation.queens.breeders or ()) if name
+        }
+
+    @cached_property
+    def _stations(self) -> dict[str, int]:
+        """The position among the parents of each station that has a name."""
+        return {labels.key_of(name): at for at, name in enumerate(self.parents.stations) if name}
+
+
+def _stations(queens: Queens, queen: int) -> Sequence[Station]:
+    """Return a 4a-queen's stations, with their places only where these are up to date."""
+    if queens.has_current_places(queen):
+        return queens.stations[queen]
+    return [Station(station.name) for station in queens.stations[queen]]

@@ -1,0 +1,138 @@
+"""The sister groups that a club's members rear, each with the parents that it can have."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, compress
+
+import numpy as np
+
+from honeybee_ocs.arrays import Flags, Floats, Ints
+from honeybee_ocs.population.matings import DAM, FOUR_A, NO_MATE, OPEN, PATHS, Matings
+from honeybee_ocs.population.stations import Station
+
+_NO_STATION = (Station(""),)
+
+
+@dataclass(frozen=True, eq=False)
+class Parents:
+    """Parent i is `queens[i]` on `paths[i]`, the dams first.
+
+    A 4a-queen is one parent for each of her `stations`. Any other parent has the station "".
+    `places` is infinite, unless she has several stations with places of their own.
+    """
+
+    paths: Ints
+    queens: Ints
+    stations: Sequence[str]
+    places: Floats
+
+    @classmethod
+    def of(cls, marked: Flags) -> "Parents":
+        """Return those who are marked, in a row per path, without telling stations apart."""
+        paths, queens = np.nonzero(marked)
+        return cls(paths, queens, [""] * len(paths), np.full(len(paths), np.inf))
+
+    def __len__(self) -> int:
+        return len(self.paths)
+
+    def at_stations(self, stations: Mapping[int, Sequence[Station]]) -> "Parents":
+        """Tell the `stations` of each 4a-queen apart."""
+        hers = [
+            stations.get(queen, _NO_STATION) if path == FOUR_A else _NO_STATION
+            for path, queen in zip(self.paths.tolist(), self.queens.tolist(), strict=True)
+        ]
+        origin = np.repeat(np.arange(len(self)), list(map(len, hers)))
+        names, places = zip(*chain.from_iterable(hers), strict=True)
+        return Parents(self.paths[origin], self.queens[origin], names, np.array(places))
+
+    def only(self, kept: Flags) -> "Parents":
+        stations = [self.stations[at] for at in np.flatnonzero(kept).tolist()]
+        return Parents(self.paths[kept], self.queens[kept], stations, self.places[kept])
+
+
+@dataclass(frozen=True, eq=False)
+class GroupList:
+    """Each group gets one dam and, unless it mates freely, one mate.
+
+    Attributes:
+        rows: Where each group stands in its table, for messages.
+        sizes: Its number of sisters.
+        breeders: Who rears it, or "".
+        parents: All whom any group can have.
+        allowed: Which of them each group can have, with a row for each group.
+    """
+
+    rows: Sequence[str]
+    sizes: Ints
+    breeders: Sequence[str]
+    parents: Parents
+    allowed: Flags
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    @property
+    def dams(self) -> Flags:
+        """The allowed dams of each group."""
+        return np.asarray(self.allowed & (self.parents.paths == DAM))
+
+    @property
+    def mates(self) -> Flags:
+        """The allowed mates of each group."""
+        return np.asarray(self.allowed & (self.parents.paths != DAM))
+
+    @property
+    def is_open(self) -> Flags:
+        return np.asarray(~self.mates.any(axis=1))
+
+    @property
+    def is_settled(self) -> Flags:
+        """Whether a group leaves no choice, and so is a fixed mating."""
+        return np.asarray((self.dams.sum(axis=1) == 1) & (self.mates.sum(axis=1) <= 1))
+
+    @property
+    def n_open(self) -> int:
+        return int(self.sizes[self.is_open].sum())
+
+    @property
+    def promised(self) -> Ints:
+        """The uses of each parent by the groups that are settled."""
+        return np.asarray(self.sizes[self.is_settled] @ self.allowed[self.is_settled])
+
+    def fixed_matings(self) -> Matings:
+        """Return the matings of the groups that are settled."""
+        mates = np.where(self.is_open, NO_MATE, self.mates.argmax(axis=1))
+        return self.matings(self.dams.argmax(axis=1), mates).only(self.is_settled)
+
+    def matings(self, dams: Ints, mates: Ints) -> Matings:
+        """Return a mating for each group, given the positions of its parents, or NO_MATE."""
+        parents, is_open = self.parents, mates == NO_MATE
+        return Matings(
+            dams=parents.queens[dams],
+            mates=np.where(is_open, NO_MATE, parents.queens[mates]),
+            paths=np.where(is_open, OPEN, parents.paths[mates]),
+            counts=self.sizes,
+            stations=["" if mate == NO_MATE else parents.stations[mate] for mate in mates.tolist()],
+        )
+
+    def rows_against(self, matings: Matings) -> list[str]:
+        """Return the rows that cannot have their mating, or that overfill its station."""
+        parents = self.parents
+        is_dam = (parents.paths == DAM) & (parents.queens == matings.dams[:, None])
+        is_mate = (parents.paths == matings.paths[:, None]) & (
+            parents.queens == matings.mates[:, None]
+        )
+        is_mate &= np.array(parents.stations) == np.array(matings.stations)[:, None]
+        usable = self.allowed & (self.sizes @ is_mate <= parents.places)
+        has_mate = np.where(self.is_open, matings.paths == OPEN, (is_mate & usable).any(axis=1))
+        return list(compress(self.rows, ~(has_mate & (is_dam & usable).any(axis=1))))
+
+    def most_uses(self, size: int) -> Ints:
+        """Return the sisters of all groups that can have each of `size` queens, a row per path."""
+        most = np.zeros((len(PATHS), size), dtype=np.int64)
+        np.add.at(most, (self.parents.paths, self.parents.queens), self.sizes @ self.allowed)
+        return most
+
+    def with_only(self, kept: Flags) -> "GroupList":
+        """Return the list with only these parents."""
+        return replace(self, parents=self.parents.only(kept), allowed=self.allowed[:, kept])

@@ -1,0 +1,108 @@
+"""Fit the groups of a list into the bounds on use, or name the row that does not fit."""
+
+from bisect import bisect_left
+from dataclasses import replace
+
+import numpy as np
+
+from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError, counted, listing
+from honeybee_ocs.population.group_list import GroupList
+from honeybee_ocs.population.matings import PATHS
+from honeybee_ocs.selection.constraints.pairs import Grid
+from honeybee_ocs.selection.problem import Problem
+from honeybee_ocs.solver.integer.placement import placed
+from honeybee_ocs.solver.qcqp import QCQP
+
+
+def first_placement(problem: Problem, shares: Floats) -> Ints | None:
+    """Return each group's dam and then each one's mate, near these shares and within the bounds."""
+    qcqp = problem.without(*problem.limits).qcqp
+    assert qcqp.lots is not None
+    return placed(qcqp, qcqp.lots, shares)
+
+
+def check_groups(problem: Problem) -> None:
+    """Refuse groups that do not fit, whatever the kinships."""
+    groups = problem.generation.groups
+    if groups is None:
+        return
+    cause = _unreachable_minimum(problem)
+    if cause is None and first_placement(problem, np.zeros(len(groups.parents))) is None:
+        cause = _first_without_room(problem, groups) or _unmet_minima(problem)
+    if cause is not None:
+        raise NoSolutionError(f"{NO_SOLUTION}\nHere the cause is not delta_k. {cause}")
+
+
+def without_allowed_pair(problem: Problem) -> list[str]:
+    """Return the rows of the groups in which no dam may go with any mate."""
+    groups = problem.generation.groups
+    if groups is None or not problem.pairs.rules:
+        return []
+    parents, rows = groups.parents, []
+    for row, dams, mates, is_exempt in zip(
+        groups.rows, groups.dams, groups.mates, groups.is_open | groups.is_settled, strict=True
+    ):
+        paths, queens = parents.paths, parents.queens
+        grid = Grid(problem.variables.forecast, queens[dams], paths[mates], queens[mates])
+        if not is_exempt and not problem.pairs.has_any(grid):
+            rows.append(row)
+    return rows
+
+
+def _unreachable_minimum(problem: Problem) -> str | None:
+    queens = problem.generation.queens
+    for path, queen in np.argwhere(queens.least_uses > problem.generation.most_possible):
+        return (
+            f"{queens.ids[queen]} has min_{PATHS[path]} {int(queens.least_uses[path, queen])}, but "
+            "the groups that can have her are too few. Lower it, or allow her in more groups."
+        )
+    return None
+
+
+def _first_without_room(problem: Problem, groups: GroupList) -> str | None:
+    """Name the first group that does not fit beside those above it, if minima are left aside."""
+    bounds = problem.without(*problem.limits).qcqp
+    most_only = tuple(g for g in bounds.constraints if g.linear.min() >= 0)
+    qcqp = replace(bounds, lower=np.zeros(bounds.size), constraints=most_only)
+    lots = qcqp.lots
+    assert lots is not None
+
+    def overflow(last: int) -> bool:
+        is_among = np.arange(len(lots.sizes)) <= last
+        some = replace(lots, allowed=lots.allowed & is_among[:, None])
+        return placed(qcqp, some, np.zeros(qcqp.size)) is None
+
+    lot = bisect_left(range(len(lots.sizes)), True, key=overflow)
+    if lot == len(lots.sizes):
+        return None
+    row, kind = lot % len(groups), "dams" if lot < len(groups) else "mates"
+    choices = np.flatnonzero(lots.allowed[lot]).tolist()
+    fits_alone = (np.rint(qcqp.upper[choices] * lots.units) >= groups.sizes[row]).any()
+    most_stations = problem.options.max_stations
+    stations = (
+        "" if most_stations is None or kind == "dams" else f" --max_stations is {most_stations}."
+    )
+    queens = counted(int(groups.sizes[row]), "queen")
+    after = ", after the groups above it" if fits_alone else ""
+    return (
+        f"{groups.rows[row]}: the {kind} of this group have too few places for its {queens}"
+        f"{after}. They are {listing([_with_places(problem, qcqp, at) for at in choices])}."
+        f"{stations} Make a group smaller, or allow it further {kind}."
+    )
+
+
+def _with_places(problem: Problem, qcqp: QCQP, share: int) -> str:
+    parents = problem.variables.parents
+    name = parents.stations[share] or problem.generation.queens.ids[parents.queens[share]]
+    places = qcqp.upper[share] * problem.options.n_new
+    return name if np.isinf(places) else f"{name} ({counted(round(places), 'place')})"
+
+
+def _unmet_minima(problem: Problem) -> str:
+    least = problem.generation.queens.least_uses
+    columns = [f"min_{name}" for name, row in zip(PATHS, least, strict=True) if row.any()]
+    return (
+        f"No way of placing the groups gives every queen her {' and '.join(columns)}. Lower them, "
+        "or allow those queens in more groups."
+    )

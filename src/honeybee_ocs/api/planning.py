@@ -13,7 +13,7 @@ from honeybee_ocs.files.plans import writing as plan_tables
 from honeybee_ocs.files.plans.reading import read_plan
 from honeybee_ocs.files.reader import ColumnMap, Input, Reader, name_of
 from honeybee_ocs.files.text.source import FilePath
-from honeybee_ocs.files.text.writing import table_text
+from honeybee_ocs.files.text.writing import ColumnList, table_text
 from honeybee_ocs.numerals import fixed, significant
 from honeybee_ocs.population import generation as population
 from honeybee_ocs.selection import optimization, scoring
@@ -57,6 +57,11 @@ class Plan:
         headers, columns = zip(*plan_tables.new_queen_columns(self._plan), strict=True)
         by_position = {str(at): column for at, column in enumerate(columns)}
         return frame(by_position).set_axis(list(headers), axis="columns")
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """Each candidate on each path: value, rank, uses, kinship with next year, and shortfall."""
+        return frame(plan_tables.candidate_columns(self._plan))
 
     @property
     def gain(self) -> float:
@@ -104,7 +109,7 @@ class Plan:
         write_plan(self, report=path)
 
     def write_workbook(self, path: FilePath) -> None:
-        """Write an .xlsx workbook: queens used, matings, statistics, new queens, dams and mates."""
+        """Write an .xlsx workbook with the matings, the new queens and the other tables."""
         write_plan(self, workbook=path)
 
 
@@ -158,7 +163,7 @@ def score_plan(
 
 
 def write_plan(public: Plan, **paths: FilePath | None) -> list[str]:
-    """Write any of numbers, stats, matings, report and workbook, and return the summary."""
+    """Write any of numbers, stats, matings, candidates, report and workbook. Return the summary."""
     plan = public._plan
     with outputs_beside(plan.generation.sources, **paths) as files:
         for role, file in files.items():
@@ -177,15 +182,19 @@ def _content(plan: plans.Plan, role: str) -> bytes:
     if role == "workbook":
         from honeybee_ocs.files.workbooks.writing import workbook_bytes
 
-        return workbook_bytes(
-            {
-                "queens": plan_tables.used_queen_columns(plan).items(),
-                "matings": plan_tables.mating_columns(plan).items(),
-                "statistics": plan_tables.statistics_columns(plan).items(),
-                "new queens": plan_tables.new_queen_columns(plan),
-                "dams and mates": plan_tables.pair_columns(plan),
-            }
-        )
+        sheets: dict[str, ColumnList] = {
+            "queens": plan_tables.used_queen_columns(plan).items(),
+            "matings": plan_tables.mating_columns(plan).items(),
+            "statistics": plan_tables.statistics_columns(plan).items(),
+            "new queens": plan_tables.new_queen_columns(plan),
+            "dams and mates": plan_tables.pair_columns(plan),
+            "candidates": plan_tables.candidate_columns(plan).items(),
+        }
+        if plan.groups is not None:
+            sheets["groups"] = plan_tables.group_columns(plan).items()
+        return workbook_bytes(sheets, opens_on="matings")
+    if role == "candidates":
+        return table_text(plan_tables.candidate_columns(plan))
     if role == "matings":
         return table_text(plan_tables.mating_columns(plan))
     if role == "stats":

@@ -17,6 +17,7 @@ _OUTPUTS = {
     "numbers": _Output("shares and counts (default %(default)s)", "optimum_contributions.tsv"),
     "stats": _Output("statistics (default %(default)s)", "stats.tsv"),
     "matings": _Output("also write who mates with whom, for the least inbreeding"),
+    "candidates": _Output("also write each candidate's value, rank, uses, kinship and shortfall"),
     "report": _Output("also write an HTML page for breeders"),
     "workbook": _Output("also write the plan as an .xlsx workbook"),
 }

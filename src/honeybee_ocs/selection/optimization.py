@@ -13,6 +13,7 @@ from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.outcome import outcome_of
 from honeybee_ocs.selection.plan import Plan, SolverNotes
 from honeybee_ocs.selection.problem import Problem
+from honeybee_ocs.selection.shortfalls import shortfalls
 from honeybee_ocs.solver.certificate import PRACTICAL_GAP, Solution
 from honeybee_ocs.solver.integer.branching import EQUAL, Incumbent
 from honeybee_ocs.solver.integer.cardinality import best_shares
@@ -34,6 +35,7 @@ def optimize(generation: Generation, options: Options) -> Plan:
     station_gap = _gap(problem, outcome.optimum) if rounding_gap is None else rounding_gap
     notes = SolverNotes(
         shares=problem.variables.by_queen(optimum.shares),
+        shortfalls=shortfalls(problem, optimum),
         station_gap=None if options.max_stations is None else station_gap,
         rounding_gap=rounding_gap,
         costs=costs,

@@ -30,11 +30,12 @@ class SolverNotes:
     result is proven optimal, None if there was no such search. The gap of whole numbers holds for
     every choice of stations, and then stands for both.
 
-    `costs` has what each binding bound on gain costs, by its flag. With a list of groups,
-    `placement` has the dam that the search gave each, and then each mate.
+    `costs` has what each binding bound on gain costs, by its flag. `shortfalls` has a row per path.
+    With a list of groups, `placement` has the dam that the search gave each, and then each mate.
     """
 
     shares: Floats
+    shortfalls: Floats
     station_gap: float | None = None
     rounding_gap: float | None = None
     costs: Mapping[str, float] = field(default_factory=dict)

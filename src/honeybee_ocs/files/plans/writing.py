@@ -1,5 +1,6 @@
 """The columns of the tables that a plan is written as."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,9 +9,10 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.files.columns import COUNT_COLUMNS
 from honeybee_ocs.files.text.writing import ColumnList, Marked
-from honeybee_ocs.population.matings import FOUR_A, MATING_NAMES, NO_MATE, ONE_B, OPEN
+from honeybee_ocs.population.matings import FOUR_A, MATING_NAMES, NO_MATE, ONE_B, OPEN, PATHS
 from honeybee_ocs.selection.pair_table import pair_table
 from honeybee_ocs.selection.plan import Plan
+from honeybee_ocs.selection.standings import standings
 
 # The paper's names for the shares, in the order of the paths.
 _SHARE_COLUMNS = ("dc_opt", "bc_opt", "ac_opt")
@@ -73,6 +75,43 @@ def mating_columns(plan: Plan) -> dict[str, list[Any]]:
         columns["mate_breeder"] = _picked(queens.breeders, matings.mates)
     if queens.stations:
         columns["station"] = _stations(plan)
+    return columns
+
+
+def group_columns(plan: Plan) -> dict[str, list[Any]]:
+    """Return the list of groups with every dam and mate filled in, so that it gives this plan."""
+    assert plan.groups is not None
+    queens, matings = plan.generation.queens, plan.pairing.matings
+    mates = []
+    for path, mate, station in zip(matings.paths, matings.mates, matings.stations, strict=True):
+        if path == OPEN or station:
+            mates.append(station or "open")
+        elif path == FOUR_A or queens.eligible[FOUR_A, mate]:
+            mates.append(f"{queens.ids[mate]} ({MATING_NAMES[path]})")
+        else:
+            mates.append(queens.ids[mate])
+    return {
+        "breeder": [name or None for name in plan.groups.breeders],
+        "n": matings.counts.tolist(),
+        "dam": _picked(queens.ids, matings.dams),
+        "mate": mates,
+    }
+
+
+def candidate_columns(plan: Plan) -> dict[str, list[Any]]:
+    """Return a row for each candidate and path."""
+    queens, table = plan.generation.queens, standings(plan)
+    columns: dict[str, list[Any]] = {
+        "queen": _picked(queens.ids, table.queens),
+        "path": [PATHS[path] for path in table.paths.tolist()],
+        "value": table.values.tolist(),
+        "rank": table.ranks.tolist() if queens.has_values else [math.nan] * len(table.ranks),
+        "n": table.uses.tolist(),
+        "kinship": table.kinships.tolist(),
+        "shortfall": table.shortfalls.tolist(),
+    }
+    if queens.breeders is not None:
+        columns["breeder"] = _picked(queens.breeders, table.queens)
     return columns
 
 

@@ -1,0 +1,57 @@
+"""Every candidate on every path, with what decides whether the plan uses her."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from honeybee_ocs.arrays import Floats, Ints, ranking
+from honeybee_ocs.population.matings import PATHS
+from honeybee_ocs.selection.plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Standings:
+    """A row for each of the `queens` on her path: path by path, and the best first.
+
+    Attributes:
+        values: The breeding value that she passes on, or NaN.
+        ranks: Her place by that value on her path. Equals share the better place.
+        uses: How often the plan uses her.
+        kinships: That of the genes which she passes on with next year's colonies.
+        shortfalls: As in the module of that name.
+    """
+
+    queens: Ints
+    paths: Ints
+    values: Floats
+    ranks: Ints
+    uses: Ints
+    kinships: Floats
+    shortfalls: Floats
+
+
+def standings(plan: Plan) -> Standings:
+    """List the candidates, and the queens who are used though they are none."""
+    generation, forecast = plan.generation, plan.forecast.as_given
+    passed_on = generation.queens.passed_on
+    is_listed = generation.queens.eligible | (plan.counts > 0)
+    by_path, ranks = [], []
+    for path in range(len(PATHS)):
+        listed = np.flatnonzero(is_listed[path])
+        losses = -np.nan_to_num(passed_on[path, listed])
+        order = ranking(-losses)
+        by_path.append(listed[order])
+        ranks.append(1 + np.searchsorted(np.sort(losses), losses[order]))
+    paths = np.repeat(np.arange(len(PATHS)), list(map(len, by_path)))
+    queens = np.concatenate(by_path)
+    with_next_year = forecast.kinship.product(forecast.genes(forecast.next_year(), plan.shares))
+    shortfalls = np.full(passed_on.shape, np.nan) if plan.notes is None else plan.notes.shortfalls
+    return Standings(
+        queens=queens,
+        paths=paths,
+        values=passed_on[paths, queens],
+        ranks=np.concatenate(ranks),
+        uses=plan.counts[paths, queens],
+        kinships=with_next_year[forecast.entities[paths, queens]],
+        shortfalls=shortfalls[paths, queens],
+    )

@@ -2,8 +2,10 @@
 
 import io
 import math
+from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from itertools import accumulate
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -21,14 +23,18 @@ _CREATED = datetime(2000, 1, 1)
 _LEAST_WIDTH = 8
 _MOST_WIDTH = 60
 _MARGIN = 3
+# A page holds so many upright, and so many on its side at half the size.
+_UPRIGHT_WIDTH = 110
+_LEGIBLE_WIDTH = 300
 # In points.
 _LINE_HEIGHT = 15
-# XlsxWriter's code for hiding no grid lines.
+# XlsxWriter's codes for a size of paper, and for hiding no grid lines.
+_A4 = 9
 _GRID_ON_PAPER = 0
 
 
-def workbook_bytes(sheets: Mapping[str, ColumnList]) -> bytes:
-    """Return a workbook with a sheet for each table.
+def workbook_bytes(sheets: Mapping[str, ColumnList], opens_on: str) -> bytes:
+    """Return a workbook with a sheet for each table, which `opens_on` the one of that title.
 
     Names go into cells that are formatted as text, so that none becomes a date or a formula.
     """
@@ -42,7 +48,10 @@ def workbook_bytes(sheets: Mapping[str, ColumnList]) -> bytes:
             if any(len(values) > _MOST_ROWS for _, values in columns):
                 raise OutputError(f"the {title} are too many for a workbook. No file was changed.")
             sheet = book.add_worksheet(title)
+            if title == opens_on:
+                sheet.activate()
             _keep_headers_in_sight(sheet, [name for name, _ in columns])
+            _fit_to_paper(sheet, columns)
             for column, (name, values) in enumerate(columns):
                 sheet.write_string(0, column, name, bold)
                 for row, value in enumerate(values, 1):
@@ -60,13 +69,24 @@ def workbook_bytes(sheets: Mapping[str, ColumnList]) -> bytes:
 
 
 def _keep_headers_in_sight(sheet: Worksheet, headers: Sequence[str]) -> None:
-    """Repeat the header and the first column: on the screen, and on every printed page."""
+    """Repeat the header on every printed page, and on the screen the first column too."""
     sheet.freeze_panes(1, 1)
     sheet.set_row(0, _LINE_HEIGHT * max(header.count("\n") + 1 for header in headers))
-    sheet.set_landscape()
     sheet.repeat_rows(0)
-    sheet.repeat_columns(0)
+
+
+def _fit_to_paper(sheet: Worksheet, columns: ColumnList) -> None:
+    """Print one page wide. Of a very wide table, only as many columns as stay legible."""
+    ends = list(accumulate(_width(name, values) for name, values in columns))
+    sheet.fit_to_pages(1, 0)
+    sheet.set_paper(_A4)
     sheet.hide_gridlines(_GRID_ON_PAPER)
+    sheet.set_header("&L&A&R&P")
+    if ends[-1] > _UPRIGHT_WIDTH:
+        sheet.set_landscape()
+    n_rows = max(len(values) for _, values in columns)
+    if ends[-1] > _LEGIBLE_WIDTH and n_rows > 1:
+        sheet.print_area(0, 0, n_rows, bisect_right(ends, _LEGIBLE_WIDTH) - 1)
 
 
 def _width(name: str, values: Sequence[Any]) -> int:

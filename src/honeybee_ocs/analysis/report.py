@@ -1,8 +1,8 @@
 """One self-contained HTML page that explains a plan to breeders."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from importlib import resources
 
 import jinja2
 import numpy as np
@@ -11,6 +11,7 @@ from honeybee_ocs._version import __version__
 from honeybee_ocs.analysis import summary
 from honeybee_ocs.analysis.classical import Parents, Strategy, classical_strategies
 from honeybee_ocs.analysis.frontier import Frontier, outline
+from honeybee_ocs.analysis.members import Member, members, spare_dams
 from honeybee_ocs.analysis.plots import Chart, Mark
 from honeybee_ocs.errors import counted
 from honeybee_ocs.numerals import ALL_DIGITS, fixed, magnitude, rounded, significant
@@ -21,6 +22,7 @@ from honeybee_ocs.selection.hidden_rise import averaged_rises
 from honeybee_ocs.selection.options import by_trait, limits_of
 from honeybee_ocs.selection.pair_table import pair_table
 from honeybee_ocs.selection.plan import Plan
+from honeybee_ocs.selection.standings import Standings, standings
 from honeybee_ocs.selection.warnings import inbred_matings, plan_warnings
 
 # The chart is drawn at two widths in inches: for a page, and for a phone.
@@ -32,6 +34,8 @@ _MOST_DECIMALS = 8
 _COMPARED_DECIMALS = 9
 # The curve passes through the plan's rise, rounded to so many decimals.
 _RISE_DECIMALS = 4
+# The optimum is not certified beyond this.
+_SHORTFALL_DECIMALS = 6
 # The table of dams and mates fits a page with so many dams, and three with so many mates.
 _MOST_DAMS, _MOST_MATES = 32, 12
 
@@ -60,6 +64,22 @@ class _Mating:
     path: str
     count: int
     inbreeding: float
+    dam: _Queen
+    rearer: str
+
+
+@dataclass(frozen=True)
+class _Unused:
+    """A row of the standings. `usual_kinship` is that of the plan's parents on the same path."""
+
+    queen: _Queen
+    path: str
+    value: float
+    rank: int
+    n_candidates: int
+    kinship: float
+    usual_kinship: float
+    shortfall: float
 
 
 @dataclass(frozen=True)
@@ -89,14 +109,18 @@ def report(plan: Plan) -> bytes:
     if plan.given_matings:
         verdicts += summary.most_inbred(plan)
     pairs = pair_table(plan, _MOST_DAMS, _MOST_MATES)
-    page = _template(queens).render(
+    rows, table = _matings(plan), standings(plan)
+    club = members(plan, table)
+    spares = [] if plan.groups is None else spare_dams(plan, table)
+    reliabilities = _reliabilities(plan)
+    page = _template(queens, reliabilities).render(
         plan=plan,
         stats=plan.statistics,
         n_new=plan.options.n_new,
         n_open=plan.forecast.n_open,
         n_current=int(queens.is_colony.sum()),
         n_surviving=int(queens.survives.sum()),
-        year=queens.planning_year,
+        year=queens.planning_year if plan.groups is None else queens.new_year,
         has_values=queens.has_values,
         limits=plan.rises,
         with_gaps_filled=averaged_rises(plan.forecast, plan.shares, plan.kinship_limits),
@@ -108,7 +132,12 @@ def report(plan: Plan) -> bytes:
         stations=_parents(plan, FOUR_A),
         n_stations=_count_of_stations(plan),
         are_stations_given=bool(queens.stations) or not queens.is_colony.all(),
-        matings=_matings_by_dam(plan),
+        rows=rows,
+        matings=_matings_by_dam(plan, rows),
+        members=club,
+        spares=[None if dam is None else _queen(queens, dam) for dam in spares],
+        unused=dict(_best_unused(plan, table, club)),
+        reliabilities=reliabilities,
         pairs=pairs,
         pair_dams=[_queen(queens, dam) for dam in pairs.dams],
         pair_mates=[
@@ -123,20 +152,42 @@ def report(plan: Plan) -> bytes:
     return page.encode(errors="replace")
 
 
-def _template(queens: Queens) -> jinja2.Template:
+def _template(queens: Queens, reliabilities: Mapping[str, float]) -> jinja2.Template:
     spread = float(np.std(queens.u_replacement)) if queens.has_values else 1.0
-    decimals = 2 - magnitude(rounded(spread, _COMPARED_DECIMALS))
-    decimals = min(max(decimals, 0), _MOST_DECIMALS)
+    of_means = of_queens = _decimals(spread / 100)
+    best = max(reliabilities.values(), default=0)
+    if 0 < best < 1:
+        # Estimates of reliability r that spread by s have a standard error of s sqrt((1 - r) / r).
+        of_queens = min(of_means, _decimals(spread * math.sqrt((1 - best) / best) / 10))
 
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters["counted"] = counted
-    environment.filters["value"] = lambda value, sign="": _fixed(value, decimals, sign)
+    environment.filters["value"] = lambda value: _fixed(value, of_queens)
+    environment.filters["mean"] = lambda value, sign="": _fixed(value, of_means, sign)
     environment.filters["fixed"] = _fixed
     environment.filters["significant"] = _significant
-    text = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
-    return environment.from_string(text)
+    return environment.get_template("report.html")
+
+
+def _decimals(step: float) -> int:
+    """Return the decimals that show a difference of this size."""
+    return min(max(-magnitude(rounded(step, _COMPARED_DECIMALS + 2)), 0), _MOST_DECIMALS)
+
+
+def _reliabilities(plan: Plan) -> dict[str, float]:
+    """Return the mean reliability of the plan's dams, for each trait where it is known."""
+    daughters, means = plan.counts[DAM], {}
+    for trait, values in plan.generation.queens.reliabilities.items():
+        is_known = (daughters > 0) & ~np.isnan(values)
+        if is_known.any():
+            means[trait] = float(np.average(values[is_known], weights=daughters[is_known]))
+    return means
 
 
 def _fixed(value: float, decimals: int, sign: str = "") -> str:
@@ -191,23 +242,54 @@ def _count_of_stations(plan: Plan) -> int:
     return len({(matings.mates[row], matings.stations[row]) for row in rows})
 
 
-def _matings_by_dam(plan: Plan) -> dict[_Queen, list[_Mating]]:
-    """Return the matings of each dam's daughters. A breeder's dams stand together."""
+def _matings(plan: Plan) -> list[_Mating]:
     queens, matings = plan.generation.queens, plan.pairing.matings
-    dams = [parent.queen for parent in _parents(plan, DAM)]
-    by_dam: dict[_Queen, list[_Mating]] = {
-        dam: [] for dam in sorted(dams, key=lambda dam: dam.breeder)
-    }
-    for row in np.argsort(-matings.counts, kind="stable").tolist():
-        mate = matings.mates[row]
-        mating = _Mating(
+    return [
+        _Mating(
             mate=None if mate == NO_MATE else _queen(queens, mate, matings.stations[row]),
             path=MATING_NAMES[matings.paths[row]],
             count=int(matings.counts[row]),
             inbreeding=float(plan.pairing.inbreeding[row]),
+            dam=_queen(queens, matings.dams[row]),
+            rearer=rearer,
         )
-        by_dam[_queen(queens, matings.dams[row])].append(mating)
+        for row, (mate, rearer) in enumerate(zip(matings.mates, plan.rearers, strict=True))
+    ]
+
+
+def _matings_by_dam(plan: Plan, rows: list[_Mating]) -> dict[_Queen, list[_Mating]]:
+    """Return the matings of each dam's daughters. A breeder's dams stand together."""
+    dams = [parent.queen for parent in _parents(plan, DAM)]
+    by_dam: dict[_Queen, list[_Mating]] = {
+        dam: [] for dam in sorted(dams, key=lambda dam: dam.breeder)
+    }
+    for mating in sorted(rows, key=lambda mating: -mating.count):
+        by_dam[mating.dam].append(mating)
     return by_dam
+
+
+def _best_unused(plan: Plan, table: Standings, club: list[Member]) -> Iterator[tuple[str, _Unused]]:
+    """Yield each member's name with that queen, if the plan was made for gain."""
+    if plan.score or plan.options.minimize_kinship:
+        return
+    for member in club:
+        if (row := member.best_unused) is None:
+            continue
+        on_path = table.paths == table.paths[row]
+        uses = table.uses[on_path]
+        yield (
+            member.name,
+            _Unused(
+                queen=_queen(plan.generation.queens, table.queens[row]),
+                path=PATHS[table.paths[row]],
+                value=float(table.values[row]),
+                rank=int(table.ranks[row]),
+                n_candidates=len(uses),
+                kinship=float(table.kinships[row]),
+                usual_kinship=float(table.kinships[on_path] @ uses / max(uses.sum(), 1)),
+                shortfall=rounded(float(table.shortfalls[row]), _SHORTFALL_DECIMALS),
+            ),
+        )
 
 
 def _settings(plan: Plan) -> Iterator[tuple[str, str]]:
@@ -235,6 +317,8 @@ def _texts_of(plan: Plan, name: str) -> list[str]:
     if name in ("min_gain", "max_gain", "open_value"):
         pairs = by_trait(options, name).items()
         return [f"{trait}={_text(number)}".removeprefix("=") for trait, number in pairs]
+    if name == "rounding" and plan.groups is not None:
+        return []
     if name == "quotas":
         is_in_file = name in dict(plan.generation.sources)
         return [] if is_in_file else [f"{breeder}: {count}" for breeder, count in value]

@@ -28,6 +28,7 @@ class Queens:
 
     `stations` has those of each 4a-queen, by her position, if curr_gen names any.
     `traits` has the u_Q and then the u_R of each further trait, and `born` is 0 where unknown.
+    `reliabilities` has those of u_R by trait, where curr_gen gives them.
     `planning_year` is the year of the new queens, if curr_gen says so.
     `breeders` is None without that column, and "" for a queen whose cell is empty. The plain job
     needs none of these, so `faults` keeps the error of each that could not be read.
@@ -48,6 +49,7 @@ class Queens:
     planning_year: int | None = None
     breeders: tuple[str, ...] | None = None
     stations: Mapping[int, Sequence[Station]] = field(default_factory=dict)
+    reliabilities: Mapping[str, Floats] = field(default_factory=dict)
     faults: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:

@@ -1,5 +1,6 @@
 """The columns of curr_gen that hold breeding values: u_Q and u_R, and the same for each trait."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -24,6 +25,7 @@ _CHANCE = 6
 _LEAST_COMPARED = 3
 
 _NO_U_Q = "With one value per queen, --estimate_u_Q fills u_Q in from u_R and the kinships."
+_RELIABILITY = re.compile(r"reliability(?:[_. ](?P<trait>.+))?", re.IGNORECASE)
 _NO_U_R = (
     "honeybee-ocs evaluate estimates breeding values from colony records. With one value per "
     "queen, give --column u_R=HEADER and --estimate_u_Q. --minimize_kinship needs none."
@@ -121,6 +123,17 @@ def further_traits(
         except InputError as error:
             faults[trait] = str(error)
     return traits, faults
+
+
+def reliabilities(table: Table) -> dict[str, Floats]:
+    """Return each column such as reliability_honey by its trait, if it holds shares from 0 to 1."""
+    found = {}
+    for at, header in table.unused.items():
+        if match := _RELIABILITY.fullmatch(header):
+            values = np.array(list(map(cells.number, table.sheet.column(at))))
+            if not ((values < 0) | (values > 1)).any():
+                found[match["trait"] or ""] = values
+    return found
 
 
 def _columns(trait: str) -> tuple[str, str]:

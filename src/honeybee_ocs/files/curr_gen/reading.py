@@ -14,7 +14,12 @@ from honeybee_ocs.files.columns import (
     PLANNING_YEAR,
     YEARS,
 )
-from honeybee_ocs.files.curr_gen.breeding_values import Values, breeding_values, further_traits
+from honeybee_ocs.files.curr_gen.breeding_values import (
+    Values,
+    breeding_values,
+    further_traits,
+    reliabilities,
+)
 from honeybee_ocs.files.curr_gen.stations import stations_by_row
 from honeybee_ocs.files.pedigrees.breeders import of_rows
 from honeybee_ocs.files.reader import Input, Reader
@@ -88,6 +93,7 @@ def read_queens(given: Input, reader: Reader, wanted: Values) -> Queens:
         planning_year=planning_year,
         breeders=breeders,
         stations={int(positions[row]): own for row, own in stations_by_row(table).items()},
+        reliabilities={name: column[order] for name, column in reliabilities(table).items()},
         faults=faults,
     )
 

@@ -226,15 +226,16 @@ GROUPS = Layout(
     meanings={"n": "n is the number of sisters in the group."},
     expected=("dam", "mate"),
 )
+STATION_HEADERS = _listed(
+    """station, mating station, station name, Belegstelle, station de fécondation, stazione,
+    bevruchtingsstation"""
+)
 STATIONS = Layout(
     required=("four_a",),
     optional=("station", "places", "u_R", "parent_only"),
     aliases={
         "four_a": _ALIASES["four_a"],
-        "station": _listed(
-            """mating station, station name, name, Belegstelle, station de fécondation, stazione,
-            bevruchtingsstation"""
-        ),
+        "station": [*STATION_HEADERS, "name"],
         "places": _listed("max_4a, capacity, Plätze, Plaetze, posti, plaatsen"),
     },
     contents={"four_a": Content.PARENT, "places": Content.COUNT},

@@ -6,7 +6,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.errors import InputError, listing
-from honeybee_ocs.files.columns import COUNT_COLUMNS, MATINGS, PLAN
+from honeybee_ocs.files.columns import COUNT_COLUMNS, MATINGS, PLAN, STATION_HEADERS
 from honeybee_ocs.files.pedigrees.birth_years import names_birth
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import missing, years
@@ -99,18 +99,32 @@ def _matings(table: Table, generation: Generation, reader: Reader) -> Matings:
 
 
 def _stations(table: Table, four_a: Ints, queens: Queens) -> list[str]:
-    """Return each row's station as curr_gen spells it, or "". It must be its 4a-queen's."""
-    columns = [at for at, header in table.unused.items() if key(header) == "station"]
-    if not columns or not queens.stations:
+    """Return each row's station as curr_gen spells it, or "". Its mate must head it."""
+    headers = set(map(key, STATION_HEADERS))
+    columns = [at for at, header in table.unused.items() if key(header) in headers]
+    known = {
+        key_of(name): (name, queen)
+        for queen, hers in queens.stations.items()
+        for name, _ in hers
+        if name
+    }
+    if not columns or not known:
         return []
     table = table.with_positions(station=(columns[0],))
     names = []
     for row, (label, queen) in enumerate(zip(table.stations(), four_a.tolist(), strict=True)):
-        hers = {key_of(name): name for name, _ in queens.stations.get(queen, ()) if name}
-        if label and hers and key_of(label) not in hers:
-            remedy = f"{queens.ids[queen]} heads {queens.station_names(queen)}. Name that, or none."
+        name, head = known.get(key_of(label), ("", NO_MATE))
+        if label and head != queen:
+            remedy = "That is no mating at a station. Clear it, or give the path 4a."
+            if queen != NO_MATE:
+                hers = queens.station_names(queen)
+                remedy = f"{queens.ids[queen]} heads {hers}. Name that, or none."
+                if not hers:
+                    remedy = (
+                        f"{queens.ids[queen]} heads no such station. Name another mate, or none."
+                    )
             raise table.refusal(row, "station", remedy)
-        names.append(hers.get(key_of(label), ""))
+        names.append(name)
     return names
 
 
@@ -209,7 +223,7 @@ def _not_in_curr_gen(table: Table, row: int, column: str, generation: Generation
         return InputError(f"{start}, though she is in the pedigree. {remedy}")
     if not is_station:
         remedy = (
-            "Choose another, or give her a row in curr_gen with parent_only TRUE if you have her "
-            "brood or semen."
+            "Choose another. If you have her brood or semen, give her a row in curr_gen with "
+            "parent_only TRUE and the three *_cand FALSE, so that she serves only these matings."
         )
     return InputError(f"{start}, and the pedigree has her as dead. {remedy}")

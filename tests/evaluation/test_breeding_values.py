@@ -49,6 +49,11 @@ def test_the_index_weighs_standardised_traits_around_the_recently_tested():
         np.testing.assert_allclose(table[u], 100 + values - base)
 
 
+def test_the_summary_has_the_genetic_standard_deviation_of_the_index():
+    # The weights 6 and -4 give 10 sqrt(36 + 16) / 10.
+    assert "index is 7.2 points" in ocs.evaluate(PEDIGREE, RECORDS, TRAITS).summary
+
+
 @given(
     randoms,
     st.sampled_from([(1, 2, -0.75, 4, 0.5), (1, 4, 2, 1, 0), (0, 2, 0, 1, 3)]),

@@ -1,6 +1,7 @@
 """Plans with the stations on offer: parents who are no colonies, names, and dams against mates."""
 
 import warnings
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -176,6 +177,44 @@ def test_a_promised_station_is_kept(command):
     assert "Station Isle (4a-queen Q24-4): 3 new queens." in scored.err
     assert "7 new queens go to Moor, which has 6 places." in promise(7, "Moor")
     assert "Q24-4 heads Isle and Moor." in promise(5, "Lake")
+
+
+@pytest.mark.parametrize("header", ["station", "Belegstelle"])
+def test_a_promised_station_must_be_the_mates(command, header):
+    assert offer(command, "Isle,Q24-4,6,,", "Moor,Q24-4,6,,", ",Q25-3,,,").status == 0
+
+    def plan(row):
+        Path("fixed.csv").write_text(f"dam,mate,path,n,{header}\nQ25-1,{row}\n")
+        return command(*PLAN, "--N_N", 2, "--fixed_matings", "fixed.csv", "--output_matings", "m.tsv")
+
+    assert plan("Q24-4,4a,2,Moor").status == 0
+    assert list(read("m.tsv")["station"]) == ["Moor"]
+    for row in ("Q25-3,4a,2,Moor", "Q25-3,4a,2,Lake", "Q24-4,4a,2,Lake", "Q25-3,1b,2,Moor"):
+        assert "fixed.csv, line 2: station of" in plan(row).err
+
+
+def test_evaluate_keeps_no_minimum_that_the_plan_would_refuse(command):
+    assert offer(command, "Isle,Q24-4,6,,", "Moor,Q25-3,6,,").status == 0
+    queens = read("values/curr_gen.tsv")
+    queens.assign(min_4a=5 * queens["four_a_cand"]).to_csv("own.csv", index=False)
+    Path("stations.csv").write_text("station,four_a,places\nMoor,Q25-3,4\n")
+    run = command(*EVALUATE, "--curr_gen", "own.csv", "--stations", "stations.csv")
+    assert "Q24-4 the min_4a 5" in run.err
+    least = read("values/curr_gen.tsv").set_index("queen")["min_4a"]
+    assert least[least > 0].to_dict() == {"Q25-3": 4}
+    assert command(*PLAN, "--N_N", 8).status == 0
+
+
+def test_a_promised_dam_who_has_died_has_only_the_daughters_that_were_grafted(command):
+    Path("groups.csv").write_text("n,dam\n11,Q24-4\n9,any\n")
+    assert command(*EVALUATE).status == 0
+    assert "Give --groups to honeybee-ocs evaluate" in command(*PLAN, "--groups", "groups.csv").err
+    assert command(*EVALUATE, "--groups", "groups.csv").status == 0
+    row = read("values/curr_gen.tsv").set_index("queen").loc["Q24-4"]
+    assert row["parent_only"]
+    assert not row[["survival", "dam_cand", "one_b_cand", "four_a_cand"]].any()
+    assert command(*PLAN, "--groups", "groups.csv").status == 0
+    assert read("optimum_contributions.tsv").set_index("queen").loc["Q24-4", "n_dam"] == 11
 
 
 def test_a_promise_that_no_station_holds_names_the_places(command):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,17 @@ from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.evaluation import warnings as design_warnings
 from honeybee_ocs.evaluation.reduction import ReducedPedigree
-from honeybee_ocs.evaluation.traits import SUM, Trait, TraitValues, evaluate_trait, value_columns
+from honeybee_ocs.evaluation.traits import (
+    SUM,
+    Trait,
+    TraitValues,
+    evaluate_trait,
+    points_per_deviation,
+    value_columns,
+)
 from honeybee_ocs.files.curr_gen.stations import read_stations
 from honeybee_ocs.files.curr_gen.writing import current_queens, read_candidates
+from honeybee_ocs.files.group_cells import promised_queens
 from honeybee_ocs.files.reader import ColumnMap, Input, Reader, words
 from honeybee_ocs.files.records.reading import NamedColumns, read_records
 from honeybee_ocs.files.records.table import RecordTable
@@ -67,6 +75,7 @@ def evaluate(
     encoding: str | None = None,
     gaps: str = UNRELATED,
     season_start: int | None = None,
+    groups: FilePath | pd.DataFrame | None = None,
 ) -> Evaluation:
     """Estimate each trait's breeding values by BLUP, and join them into an index.
 
@@ -76,7 +85,8 @@ def evaluate(
     the year in which the new queens are reared. With `candidates="tested"`, every tested queen is
     a candidate. Queens whom the pedigree marks as dead are left out. `stations` lists the stations
     on offer, whose 4a-queens are then the only 4a candidates. `season_start` is the month in which
-    a test year begins, such as 7 where a summer spans New Year.
+    a test year begins, such as 7 where a summer spans New Year. A queen who is promised in
+    `groups` gets a row in curr_gen even if she is gone.
 
     The other arguments are as in `load_generation`.
     """
@@ -85,27 +95,36 @@ def evaluate(
     if season_start is not None:
         season_start = month_number("season_start", season_start)
     named = NamedColumns((), words(fixed), words(covariates), season_start)
-    return evaluate_records(pedigree, records, traits, named, curr_gen, stations, settings, reader)
+    tables = Tables(pedigree, records, traits, curr_gen, stations, groups)
+    return evaluate_records(tables, named, settings, reader)
+
+
+class Tables(NamedTuple):
+    """The inputs of an evaluation."""
+
+    pedigree: Input
+    records: Input
+    traits: Input | None = None
+    curr_gen: Input | None = None
+    stations: Input | None = None
+    groups: Input | None = None
 
 
 def evaluate_records(
-    pedigree: Input,
-    records: Input,
-    traits: Input | None,
-    named: NamedColumns,
-    curr_gen: Input | None,
-    stations: Input | None,
-    settings: SeasonSettings,
-    reader: Reader,
+    tables: Tables, named: NamedColumns, settings: SeasonSettings, reader: Reader
 ) -> Evaluation:
-    """Do the work of `evaluate` with this reader."""
+    """Do the work of `evaluate` with this reader, which is left with all the warnings."""
+    pedigree, records, traits, curr_gen, stations, groups = tables
     with reader.explaining():
         given = [] if traits is None else read_traits(traits, reader)
         with progress.stage("Reading the pedigree and the records"):
             book, table = read_records(pedigree, records, replace(named, traits=given), reader)
     own_candidates = None if curr_gen is None else read_candidates(curr_gen, book, reader)
     offers = {} if stations is None else read_stations(stations, book, reader)
-    warnings = list(reader.finish())
+    names = [station.name for offer in offers.values() for station in offer.stations]
+    promised = [] if groups is None else promised_queens(groups, book, names, reader)
+    reader.warnings[:] = reader.finish()
+    warnings = reader.warnings
     consequence = "These are taken for unrelated founders, which makes the values less accurate."
     listed = book.entries.listed
     common = list(common_gaps(book, listed, _QUEENS_PER_GAP, consequence))
@@ -116,7 +135,15 @@ def evaluate_records(
     years = table.years if table.years.any() else book.entries.year[table.queens]
     values = value_columns(results, table.queens, years)
     current, origin = current_queens(
-        book, own_candidates, offers, settings, values["u_R"], table.queens, reader, warnings
+        book,
+        own_candidates,
+        offers,
+        promised,
+        settings,
+        values["u_R"],
+        table.queens,
+        reader,
+        warnings,
     )
     open_value = _index_of_unknown_parent(results, table.queens, years)
     summary = [
@@ -241,6 +268,9 @@ def _summary(
         yield f"{line} --traits changes that."
     for result in results:
         yield _trait_summary(table, result)
+    proviso = ", if the traits are not correlated" if len(results) > 1 else ""
+    points = with_decimals(points_per_deviation(results), 1)
+    yield f"One genetic standard deviation of the index is {points} points{proviso}."
 
 
 def _trait_summary(table: RecordTable, result: TraitValues) -> str:

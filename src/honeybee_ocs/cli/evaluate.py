@@ -75,12 +75,13 @@ def parser() -> flags.Parser:
         "--stations",
         "table of the stations on offer: four_a and optionally station, places, u_R, parent_only",
     )
+    flags.add_file(group, "--groups", "as in a plan; its promised queens get a row, even if gone")
     flags.add_reading(parser)
     return parser
 
 
 def run(arguments: Namespace) -> list[str]:
-    from honeybee_ocs.api.evaluation import evaluate_records
+    from honeybee_ocs.api.evaluation import Tables, evaluate_records
     from honeybee_ocs.cli import files
     from honeybee_ocs.files.records.reading import NamedColumns
     from honeybee_ocs.population.candidates import SeasonSettings
@@ -88,14 +89,10 @@ def run(arguments: Namespace) -> list[str]:
     settings = flags.built(SeasonSettings, arguments)
     with files.folder_outputs(arguments, "breeding_values", "variances", "curr_gen") as outputs:
         result = evaluate_records(
-            pedigree=arguments.pedigree,
-            records=arguments.records,
-            traits=arguments.traits,
+            tables=Tables(**flags.given(arguments, *Tables._fields)),
             named=NamedColumns(
                 (), arguments.fixed or (), arguments.covariate or (), arguments.season_start
             ),
-            curr_gen=arguments.curr_gen,
-            stations=arguments.stations,
             settings=settings,
             reader=files.reader(arguments),
         )

@@ -93,6 +93,14 @@ def value_columns(
     return columns
 
 
+def points_per_deviation(traits: Sequence[TraitValues]) -> float:
+    """Return the index's genetic standard deviation, if its traits are not correlated."""
+    weights = np.array([result.trait.weight for result in traits])
+    is_evaluated = [result.choice.source != NOT_EVALUATED for result in traits]
+    spread = np.linalg.norm(weights[is_evaluated]) / np.abs(weights).sum()
+    return float(_POINTS_PER_DEVIATION * spread)
+
+
 def _index(traits: Sequence[TraitValues], base: Ints) -> Floats:
     """Return the index as rows u_Q and u_R. The colonies of the `base` get a mean u_R of 100."""
     points = np.zeros_like(traits[0].values)

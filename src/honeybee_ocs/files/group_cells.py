@@ -1,14 +1,17 @@
 """The cells dam and mate of --groups, which both `evaluate` and a plan read."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from honeybee_ocs.files.columns import GROUPS
 from honeybee_ocs.files.reader import Input, Reader
+from honeybee_ocs.files.tables.ids import Finder
+from honeybee_ocs.files.tables.labels import key_of
 from honeybee_ocs.files.tables.missing import words_of
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.population.matings import PATHS
 
 ANY = words_of("any, anyone, all")
@@ -29,6 +32,22 @@ def group_table(given: Input, reader: Reader) -> Table:
     table = reader.table(given, "groups", GROUPS)
     reader.name_unused(table, GROUPS)
     return table
+
+
+def promised_queens(given: Input, book: Book, stations: Iterable[str], reader: Reader) -> list[int]:
+    """Return the queens of the book who are named alone in a cell.
+
+    An old queen's ID does not count if a breeder or one of the `stations` has that name too.
+    """
+    table, entries = group_table(given, reader), book.entries
+    in_book = Finder(entries.positions)
+    others = set(map(key_of, {*(entries.breeders or ()), *stations}))
+    promised = []
+    for cell in [*table.text("dam"), *table.text("mate")]:
+        names = names_in(cell, in_book.match)
+        if len(names) == 1 and key_of(names[0].text) not in others:
+            promised.append(in_book.find(names[0].text))
+    return [queen for queen in promised if queen is not None]
 
 
 def names_in(cell: str, is_known: Callable[[str], object]) -> list[Name]:

@@ -17,6 +17,8 @@ _RULES = ("age", "tested")
 _LAST_YEAR = 9999
 # The youngest year is compared with so many years before it.
 _YEARS_COMPARED = 3
+# Fewer queens of the season's own year may well have been bought.
+_MANY_BORN = 5
 
 
 @dataclass(frozen=True)
@@ -147,22 +149,27 @@ def by_test(season: Season, current: Candidates, tested: Ints, survival_from: st
     )
 
 
-def by_stations(current: Candidates, offered: Ints, foreign: Ints) -> Candidates:
-    """Make exactly the `offered` queens 4a candidates.
-
-    Those who are `foreign`, or are not among the current queens, become parents only. The rows
-    that they need come last.
-    """
-    added = offered[~np.isin(offered, current.queens)]
-    queens = np.append(current.queens, added)
-    is_parent = np.isin(queens, np.append(foreign, added))
+def with_parents(current: Candidates, added: Ints) -> Candidates:
+    """Add rows at the end for queens who are only parents, and no candidates."""
     padding = (0, len(added))
-    eligible = np.pad(current.eligible, ((0, 0), padding)) & ~is_parent
-    eligible[FOUR_A] = np.isin(queens, offered)
     return Candidates(
-        queens,
-        is_colony=np.pad(current.is_colony, padding) & ~is_parent,
-        survives=np.pad(current.survives, padding) & ~is_parent,
+        np.append(current.queens, added),
+        is_colony=np.pad(current.is_colony, padding),
+        survives=np.pad(current.survives, padding),
+        eligible=np.pad(current.eligible, ((0, 0), padding)),
+        rule=current.rule,
+    )
+
+
+def by_stations(current: Candidates, offered: Ints, foreign: Ints) -> Candidates:
+    """Make exactly the `offered` queens 4a candidates. The `foreign` ones become parents only."""
+    is_own = ~np.isin(current.queens, foreign)
+    eligible = current.eligible & is_own
+    eligible[FOUR_A] = np.isin(current.queens, offered)
+    return Candidates(
+        current.queens,
+        is_colony=current.is_colony & is_own,
+        survives=current.survives & is_own,
         eligible=eligible,
         rule=f"{current.rule} But the 4a candidates are those of --stations.",
     )
@@ -178,6 +185,13 @@ def warnings_of_season(season: Season) -> Iterator[str]:
                 f"--season {season.year} leaves {counted(len(unborn), 'queen')} born after that "
                 f"year out of curr_gen: {listing(unborn, 3)}. Their records are still used. If "
                 "this is not a look back, give the year in which the new queens are reared."
+            )
+        born, before = (int(np.sum(entries.year == season.year - age)) for age in (0, 1))
+        if not unborn and born >= _MANY_BORN and born > before / 2:
+            yield (
+                f"{entries.name} already has {born:,} queens who were born in {season.year}, the "
+                "season that is planned. If that is last year's setting, the new queens would be "
+                f"dated wrongly: give --season {season.year + 1}."
             )
     elif season.has_births and entries.died is not None and entries.died.max() > season.year:
         queen = int(np.argmax(entries.died))

@@ -26,7 +26,7 @@ from honeybee_ocs.pedigree.gaps import Gaps
 from honeybee_ocs.population import candidates as rules
 from honeybee_ocs.population.candidates import Candidates, Season, SeasonSettings
 from honeybee_ocs.population.exclusion import exclusion_note
-from honeybee_ocs.population.matings import PATHS
+from honeybee_ocs.population.matings import FOUR_A, PATHS
 from honeybee_ocs.settings import EXCLUDE
 
 _PLANNING_YEAR = "planning_year"
@@ -95,6 +95,7 @@ def current_queens(
     book: Book,
     own: CandidateTable | None,
     offers: Mapping[int, Offer],
+    promised: Sequence[int],
     settings: SeasonSettings,
     u_replacement: Floats,
     tested: Ints,
@@ -104,7 +105,7 @@ def current_queens(
     """Return the rows of curr_gen, and the lines of the summary that say where they come from.
 
     The rows are the breeder's `own`, or else the book's recent queens. The dead are left out,
-    unless they are needed as parents.
+    unless they are needed as parents: as the 4a-queens on offer, or as queens who are `promised`.
     """
     season = Season.of(*dated_like(book, settings.season))
     warnings.extend(rules.warnings_of_season(season))
@@ -124,13 +125,15 @@ def current_queens(
     if offers:
         warnings.extend(offer_warnings(offers, book, tested, u_replacement))
         table = _with_stations(season, table, offers)
+    table = _within_reach(_with_parents(season, table, promised), warnings)
+    exclusion = []
     if reader.gaps == EXCLUDE:
-        table, exclusion = _without_gaps(book, table)
-        left_out = [*left_out, exclusion]
+        table, note = _without_gaps(book, table)
+        exclusion.append(note)
     warnings.extend(rules.lack_of_candidates(table.candidates, tested))
     table = replace(table, further=_further_columns(season, table, reader))
     counts = " ".join([table.candidates.counts(), *left_out])
-    return table, [table.candidates.rule, counts, *_station_lines(season, table)]
+    return table, [table.candidates.rule, counts, *exclusion, *_station_lines(season, table)]
 
 
 def _from_book(season: Season, u_replacement: Floats, reader: Reader) -> CandidateTable:
@@ -148,9 +151,7 @@ def _without_gaps(book: Book, table: CandidateTable) -> tuple[CandidateTable, st
     """Take out the candidates who would pass on a gap, but those with a least number of uses."""
     candidates = table.candidates
     taken_out = candidates.eligible & Gaps.of(book.entries).passed_on_by(candidates.queens)
-    for path, name in enumerate(PATHS):
-        for row, cell in enumerate(table.further.get(f"min_{name}", ())):
-            taken_out[path, row] &= not cells.number(cell or "") > 0
+    taken_out &= ~(_least_uses(table) > 0)
     remaining = replace(candidates, eligible=candidates.eligible & ~taken_out)
     return replace(table, candidates=remaining), exclusion_note(candidates.eligible, taken_out)
 
@@ -183,20 +184,57 @@ def _with_stations(
                 f"{offer.place}: the 4a-queen {entries.ids[queen]} was born in "
                 f"{entries.year[queen]}, after the season {season.year}. Check her ID and --season."
             )
+    table = _with_parents(season, table, list(offers))
     foreign = [queen for queen, offer in offers.items() if offer.is_foreign]
     candidates = rules.by_stations(
         table.candidates, np.array(list(offers)), np.array(foreign, dtype=np.int64)
     )
-    added = candidates.queens[len(table.ids) :].tolist()
-    further = {}
-    for header, column in table.further.items():
-        if header == "year":
-            further[header] = [*column, *(int(entries.year[queen]) or None for queen in added)]
-        elif header not in ("max_4a", *STATION_COLUMNS):
-            further[header] = [*column, *[None] * len(added)]
-    ids = [*table.ids, *(entries.ids[queen] for queen in added)]
+    replaced = ("max_4a", *STATION_COLUMNS)
+    further = {header: column for header, column in table.further.items() if header not in replaced}
     further |= station_columns(offers, candidates.queens)
-    return CandidateTable(candidates, ids, further, offers)
+    return CandidateTable(candidates, table.ids, further, offers)
+
+
+def _with_parents(season: Season, table: CandidateTable, queens: Sequence[int]) -> CandidateTable:
+    """Give those of these queens who lack one a row, as parents only."""
+    entries, listed = season.book.entries, set(table.candidates.queens.tolist())
+    added = [queen for queen in dict.fromkeys(queens) if queen not in listed]
+    if not added:
+        return table
+    further = {header: [*column, *[None] * len(added)] for header, column in table.further.items()}
+    if "year" in further:
+        further["year"][len(table.ids) :] = [int(entries.year[queen]) or None for queen in added]
+    candidates = rules.with_parents(table.candidates, np.array(added))
+    ids = [*table.ids, *(entries.ids[queen] for queen in added)]
+    return CandidateTable(candidates, ids, further, table.offers)
+
+
+def _least_uses(table: CandidateTable) -> Floats:
+    """Return the columns such as min_dam, with a row per path and NaN for no number."""
+    empty = [None] * len(table.ids)
+    columns = (table.further.get(f"min_{path}", empty) for path in PATHS)
+    return np.array([[cells.number(cell or "") for cell in column] for column in columns])
+
+
+def _within_reach(table: CandidateTable, warnings: list[str]) -> CandidateTable:
+    """Lower each least use that the new flags or places rule out, since a plan would refuse it."""
+    most = np.where(table.candidates.eligible, np.inf, 0)
+    for queen, offer in table.offers.items():
+        row = table.candidates.queens == queen
+        most[FOUR_A, row] = most[FOUR_A, row].clip(
+            max=sum(station.places for station in offer.stations)
+        )
+    further = dict(table.further)
+    for path, row in np.argwhere(_least_uses(table) > most).tolist():
+        header, lowered = f"min_{PATHS[path]}", int(most[path, row])
+        cause = f"has only {counted(lowered, 'place')}" if lowered else "is no such candidate now"
+        warnings.append(
+            f"--curr_gen gives {table.ids[row]} the {header} {further[header][row]}, but she "
+            f"{cause}. It is {'lowered' if lowered else 'left empty'} in the new curr_gen."
+        )
+        further[header] = [*further[header]]
+        further[header][row] = str(lowered) if lowered else None
+    return replace(table, further=further)
 
 
 def _station_lines(season: Season, table: CandidateTable) -> Iterator[str]:

@@ -108,6 +108,11 @@ class _Reading:
             queen = self._finder.find(name.text)
             if queen is not None:
                 by_id |= self._as_parent(row, column, queen, name.path)
+                if name.path is None and self._of_kind(column, name.text) is not None:
+                    self.warnings.append(
+                        f"{self.table.place(row)}: the {column} {name.text} is taken as the queen "
+                        "of that ID. If a breeder or a station is meant, give it another name."
+                    )
             elif (kind := self._of_kind(column, name.text)) is not None:
                 by_kind |= kind
             else:

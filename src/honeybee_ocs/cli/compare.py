@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 import honeybee_ocs as ocs
-from honeybee_ocs.cli import arguments as flags
+from honeybee_ocs.api import flags
 
 
 def parser() -> flags.Parser:

@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 import honeybee_ocs as ocs
-from honeybee_ocs.cli import arguments as flags
+from honeybee_ocs.api import flags
 from honeybee_ocs.errors import counted
 from honeybee_ocs.numerals import significant
 

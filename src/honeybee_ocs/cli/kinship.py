@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from honeybee_ocs.cli import arguments as flags
+from honeybee_ocs.api import flags
 from honeybee_ocs.errors import counted
 from honeybee_ocs.settings import MATRIX_ROLES
 
@@ -24,11 +24,12 @@ def parser() -> flags.Parser:
 
 
 def run(arguments: Namespace) -> list[str]:
+    from honeybee_ocs.api import by_flags
     from honeybee_ocs.api.kinships import write_kinships
     from honeybee_ocs.cli import files
 
     with files.folder_outputs(arguments, *MATRIX_ROLES, "inbreeding") as outputs:
-        reader = files.reader(arguments)
+        reader = by_flags.reader(arguments)
         count = write_kinships(outputs, arguments.pedigree, arguments.curr_gen, reader)
     queens = counted(count, "queen")
     return [f"Wrote the four matrices and inbreeding.tsv for {queens} to {arguments.output_dir}."]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from honeybee_ocs.cli import arguments as flags
+from honeybee_ocs.api import flags
 from honeybee_ocs.errors import counted
 from honeybee_ocs.numerals import fixed, significant
 
@@ -38,12 +38,13 @@ def parser() -> flags.Parser:
 
 
 def run(arguments: Namespace) -> list[str]:
+    from honeybee_ocs.api import by_flags
     from honeybee_ocs.api.pedigrees import describe_book
     from honeybee_ocs.cli import files
     from honeybee_ocs.files.pedigrees.writing import PEDIGREE_DECIMALS
 
     with files.folder_outputs(arguments, "pedigree", "diversity") as outputs:
-        reader = files.reader(arguments)
+        reader = by_flags.reader(arguments)
         tables, past, book = describe_book(arguments.pedigree, outputs.get("--plot"), reader)
         files.save(outputs["pedigree"], tables.pedigree, PEDIGREE_DECIMALS)
         files.save(outputs["diversity"], tables.diversity)

@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 import honeybee_ocs as ocs
-from honeybee_ocs.cli import arguments as flags
+from honeybee_ocs.api import flags
 from honeybee_ocs.cli import plan
 
 _OUTPUTS = ("stats", "report")
@@ -27,12 +27,13 @@ def parser() -> flags.Parser:
 def run(arguments: Namespace) -> list[str]:
     # The plan itself says how many new queens there are.
     options = flags.options(arguments, n_new=arguments.n_new or 1)
+    from honeybee_ocs.api import by_flags
     from honeybee_ocs.api.planning import score_plan, write_plan
     from honeybee_ocs.cli import files
 
     with files.named_outputs(arguments, *(f"output_{role}" for role in _OUTPUTS)) as outputs:
-        reader = files.reader(arguments)
-        generation, options = files.read_season(arguments, options, reader)
+        reader = by_flags.reader(arguments)
+        generation, options = by_flags.read_season(arguments, options, reader)
         scored = score_plan(generation, arguments.plan, options, reader)
         if arguments.n_new is not None:
             _check_size(scored, arguments)

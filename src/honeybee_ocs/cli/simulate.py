@@ -3,7 +3,7 @@
 from argparse import Namespace, _ArgumentGroup
 
 import honeybee_ocs as ocs
-from honeybee_ocs.cli import arguments as flags
+from honeybee_ocs.api import flags
 from honeybee_ocs.numerals import fixed, significant
 from honeybee_ocs.simulation.scheme import PAIRINGS, STRATEGIES, Scheme
 

@@ -1,4 +1,4 @@
-"""The flags that several commands share."""
+"""The flags that several commands share, and that a workbook's sheet of settings has too."""
 
 import argparse
 import re
@@ -18,9 +18,11 @@ from honeybee_ocs.selection.options import (
     replaced_by_groups,
 )
 from honeybee_ocs.settings import (
+    AVERAGE,
     DEFAULT_N_DPQ,
     DEFAULT_N_DRONES,
     GAP_RULES,
+    UNRELATED,
     finite_number,
     may_be_thousands,
     month_number,
@@ -60,6 +62,11 @@ class Parser(argparse.ArgumentParser):
         self.add_argument("--version", action="version", version=f"honeybee-ocs {__version__}")
         self.add_argument("--quiet", action="store_true", help="print only warnings and errors")
         self.set_defaults(warnings=(), written={})
+
+    def flags(self) -> dict[str, argparse.Action]:
+        """Return each flag by its name without the dashes."""
+        named = (action for action in self._actions if action.option_strings)
+        return {action.option_strings[-1].removeprefix("--"): action for action in named}
 
     def error(self, message: str) -> NoReturn:
         super().error(f"{message.rstrip('.')}. See {self.prog} --help.")
@@ -233,13 +240,11 @@ def add_inputs(parser: Parser, with_plan: bool = False) -> None:
     add_reading(parser)
 
 
-def add_pedigree(group: Group, required: bool) -> None:
+def add_pedigree(group: Group, required: bool, usual_gaps: str = UNRELATED) -> None:
     meaning = (
         "table of queen, dam and optionally one_b, four_a, year, station, n_drones, n_dpq, "
         "breeder, died"
     )
-    if not required:
-        meaning += "; replaces the four matrices"
     add_file(group, "--pedigree", meaning, required)
     group.add_argument(
         "--n_drones",
@@ -256,9 +261,66 @@ def add_pedigree(group: Group, required: bool) -> None:
     group.add_argument(
         "--gaps",
         choices=GAP_RULES,
-        help="an unknown dam or mating is unrelated (the default), or the average of that year's "
-        "known ones; exclude is as average, and uses no queen with such a gap as a parent",
+        help="an unknown dam or mating is unrelated, or the average of that year's known ones; "
+        f"exclude is as average, and takes no parent with such a gap (default {usual_gaps})",
     )
+
+
+def add_records(group: Group, required: bool) -> None:
+    add_file(
+        group,
+        "--records",
+        "table of queen, optionally apiary and year (of the test), and a column per trait",
+        required,
+    )
+    add_file(
+        group,
+        "--traits",
+        "table of trait, weight and optionally missing (a code for not tested), combine (sum or "
+        "repeat), var_queen, var_worker, covariance, var_residual, var_permanent "
+        "(default: all numeric columns, equally)",
+    )
+    group.add_argument(
+        "--fixed",
+        action="append",
+        metavar="COLUMN",
+        help="another factor to correct for, such as the scorer (repeatable)",
+    )
+    group.add_argument(
+        "--covariate",
+        action="append",
+        metavar="COLUMN",
+        help="a measurement to correct for by regression, such as spring strength (repeatable)",
+    )
+    group.add_argument(
+        "--season_start",
+        type=month,
+        metavar="MONTH",
+        help="month in which a test year begins, such as 7 where a summer spans New Year "
+        "(default 1)",
+    )
+
+
+def add_current_queens(parser: Parser) -> Group:
+    group = parser.add_argument_group("who is in curr_gen (a pedigree may add died and breeder)")
+    group.add_argument(
+        "--season",
+        type=positive,
+        metavar="YEAR",
+        help="year in which the new queens are reared (default: the one after the last birth)",
+    )
+    group.add_argument(
+        "--candidates",
+        choices=("age", "tested"),
+        help="default age; tested makes every living, tested queen a candidate for everything",
+    )
+    add_file(group, "--curr_gen", "table of queen, survival and the three *_cand (default: by age)")
+    add_file(
+        group,
+        "--stations",
+        "table of the stations on offer: four_a and optionally station, places, u_R, parent_only",
+    )
+    return group
 
 
 def add_reading(parser: Parser) -> None:
@@ -443,6 +505,22 @@ def _add_methods(group: Group) -> None:
         choices=SOLVERS,
         help="default working-set; whole solves the paper's stacked problem in one piece",
     )
+
+
+def add_season_settings(parser: Parser) -> None:
+    """Add the flags of `evaluate` and of the main job that a season from a pedigree can have."""
+    group = parser.add_argument_group(
+        "inputs and outputs (tables default to the workbook's sheets)"
+    )
+    add_pedigree(group, required=False, usual_gaps=AVERAGE)
+    add_records(group, required=False)
+    meaning = "new queens to rear; not needed with groups"
+    group.add_argument("--N_N", dest="n_new", type=positive, metavar="N", help=meaning)
+    meaning = "default: a folder named for the season"
+    group.add_argument("--output_dir", metavar="DIR", help=meaning)
+    add_current_queens(parser)
+    add_plan_options(parser)
+    add_reading(parser)
 
 
 def add_table_outputs(parser: Parser, default: str) -> None:

@@ -66,6 +66,15 @@ class Club:
         return table.astype({"n_drones": "Int64", "n_dpq": "Int64", "died": "Int64"})
 
     @property
+    def book_with_open_matings(self):
+        """The book as a careful club keeps it, with the word open for each free mating."""
+        book = self.book.astype({"four_a": object})
+        book.loc[book["dam"].notna() & book["one_b"].isna() & book["four_a"].isna(), "four_a"] = (
+            "open"
+        )
+        return book
+
+    @property
     def records(self):
         return pd.DataFrame(self._records, columns=["queen", "apiary", "year", *TRAITS["trait"]])
 

@@ -35,7 +35,7 @@ STATIONS = pd.DataFrame(
 
 def write_workbook(path, club, rules):
     sheets = {
-        "pedigree": pd.concat([club.book, FOREIGN_QUEENS]),
+        "pedigree": pd.concat([club.book_with_open_matings, FOREIGN_QUEENS]),
         "records": club.records,
         "traits": TRAITS,
         "quotas": pd.DataFrame({"breeder": BREEDERS, "n": rules.quota}),

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from honeybee_ocs.api.kinships import Kinships, pedigree_kinships
     from honeybee_ocs.api.pedigrees import PedigreeDescription, describe_pedigree
     from honeybee_ocs.api.planning import Plan, optimize, score
+    from honeybee_ocs.api.season import Season, season
     from honeybee_ocs.api.simulation import Simulation, simulate
     from honeybee_ocs.api.trade_off import compare, frontier
     from honeybee_ocs.selection.diploid import DiploidPlan, optimize_diploid
@@ -46,6 +47,7 @@ __all__ = [
     "PedigreeDescription",
     "Plan",
     "Scheme",
+    "Season",
     "Simulation",
     "SolverError",
     "__version__",
@@ -58,6 +60,7 @@ __all__ = [
     "optimize_diploid",
     "pedigree_kinships",
     "score",
+    "season",
     "simulate",
 ]
 
@@ -67,6 +70,7 @@ _HOMES = {
     "api.kinships": ("Kinships", "pedigree_kinships"),
     "api.pedigrees": ("PedigreeDescription", "describe_pedigree"),
     "api.planning": ("Plan", "optimize", "score"),
+    "api.season": ("Season", "season"),
     "api.simulation": ("Simulation", "simulate"),
     "api.trade_off": ("compare", "frontier"),
     "selection.diploid": ("DiploidPlan", "optimize_diploid"),

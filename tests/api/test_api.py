@@ -38,6 +38,7 @@ CALLABLES = {
         + ", season_start=None, groups=None"
     ),
     "score": "generation, plan, options=None, *, " + READING,
+    "season": "workbook, *, settings=None, **overrides",
     "simulate": "seed, scheme=None",
     "optimize_diploid": (
         "breeding_values, kinship, n_new, delta_k=1.0, *, female=None, survives=None"
@@ -67,6 +68,7 @@ RESULTS = {
         "pedigree diversity years delta_k generation_interval effective_size fao_delta_k"
     ),
     "Evaluation": "breeding_values variances curr_gen summary open_value",
+    "Season": "evaluation plan output_dir summary",
     "Simulation": "curr_gen pedigree history records",
     "DiploidPlan": "contributions u_next k_next",
 }

@@ -184,8 +184,10 @@ def test_a_promised_station_must_be_the_mates(command, header):
     assert offer(command, "Isle,Q24-4,6,,", "Moor,Q24-4,6,,", ",Q25-3,,,").status == 0
 
     def plan(row):
-        Path("fixed.csv").write_text(f"dam,mate,path,n,{header}\nQ25-1,{row}\n")
-        return command(*PLAN, "--N_N", 2, "--fixed_matings", "fixed.csv", "--output_matings", "m.tsv")
+        Path("fixed.csv").write_text(f"dam,mate,path,n,{header}\nQ25-3,{row}\n")
+        return command(
+            *PLAN, "--N_N", 2, "--fixed_matings", "fixed.csv", "--output_matings", "m.tsv"
+        )
 
     assert plan("Q24-4,4a,2,Moor").status == 0
     assert list(read("m.tsv")["station"]) == ["Moor"]

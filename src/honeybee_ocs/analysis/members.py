@@ -60,11 +60,14 @@ def members(plan: Plan, table: Standings) -> list[Member]:
 
 
 def spare_dams(plan: Plan, table: Standings) -> Iterator[int | None]:
-    """Yield for each group the dam who comes nearest to a share, and may go with its mate."""
+    """Yield for each group the dam who comes nearest to a share, and may go with its mate.
+
+    Another group's dam comes last, since twice the daughters would raise the kinship most.
+    """
     queens, matings = plan.generation.queens, plan.pairing.matings
     is_dam = table.paths == DAM
     shortfalls = rounded(np.nan_to_num(table.shortfalls[is_dam], nan=np.inf), _DECIMALS)
-    in_turn = table.queens[is_dam][np.argsort(shortfalls, kind="stable")]
+    in_turn = table.queens[is_dam][np.lexsort([shortfalls, table.uses[is_dam] > 0])]
     room = most_uses(queens, plan.options)[DAM] - plan.counts[DAM]
     for row, dam in enumerate(matings.dams.tolist()):
         spares = in_turn[np.isin(in_turn, _within_reach(plan, row)) & (in_turn != dam)]

@@ -38,6 +38,7 @@ from honeybee_ocs.pedigree.gaps import common_gaps
 from honeybee_ocs.population.candidates import SeasonSettings
 from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, UNRELATED, month_number
 
+OPEN_VALUE_ADVICE = "For open matings, give --open_value"
 _MOST_HEADERS_SHOWN = 20
 # Even a few gaps cost accuracy, so the summary names any. One in so many queens gets a warning.
 _QUEENS_PER_GAP = 10
@@ -150,7 +151,7 @@ def evaluate_records(
         *_summary(table, results, traits_are_guessed=not given),
         *few,
         *origin,
-        f"For open matings, give --open_value {with_decimals(open_value, 2)}: the index of an "
+        f"{OPEN_VALUE_ADVICE} {with_decimals(open_value, 2)}: the index of an "
         "unknown parent. In each trait's own unit, that value is 0.",
     ]
     warn(warnings)

@@ -167,14 +167,15 @@ def write_plan(public: Plan, **paths: FilePath | None) -> list[str]:
     plan = public._plan
     with outputs_beside(plan.generation.sources, **paths) as files:
         for role, file in files.items():
-            file.content = [_content(plan, role)]
+            file.content = [plan_content(plan, role)]
     with_matings = "matings" in files or "workbook" in files
     if with_matings or "report" in files or plan.given_matings is not None:
         warn(inbred_matings(plan))
     return list(summary(plan, with_matings=with_matings))
 
 
-def _content(plan: plans.Plan, role: str) -> bytes:
+def plan_content(plan: plans.Plan, role: str) -> bytes:
+    """Return the file for one of the roles of `write_plan`."""
     if role == "report":
         from honeybee_ocs.analysis.report import report
 

@@ -13,11 +13,22 @@ from types import ModuleType
 from typing import NoReturn
 
 from honeybee_ocs import progress, stops
-from honeybee_ocs.cli import compare, evaluate, frontier, kinship, pedigree, plan, score, simulate
+from honeybee_ocs.cli import (
+    compare,
+    evaluate,
+    frontier,
+    kinship,
+    pedigree,
+    plan,
+    score,
+    season,
+    simulate,
+)
 from honeybee_ocs.cli.console import flush, is_terminal, say
 from honeybee_ocs.errors import OcsError, OcsWarning, UsageError
 
 _COMMANDS = {
+    "season": season,
     "pedigree": pedigree,
     "evaluate": evaluate,
     "kinship": kinship,

@@ -226,6 +226,10 @@ GROUPS = Layout(
     meanings={"n": "n is the number of sisters in the group."},
     expected=("dam", "mate"),
 )
+SETTINGS = Layout(
+    required=("setting", "value"),
+    meanings={"setting": "A setting is the name of a flag, such as delta_k."},
+)
 STATION_HEADERS = _listed(
     """station, mating station, station name, Belegstelle, station de fécondation, stazione,
     bevruchtingsstation"""

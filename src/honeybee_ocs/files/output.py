@@ -15,6 +15,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
 from honeybee_ocs import stops
@@ -81,6 +82,29 @@ def folder(path: FilePath) -> Iterator[Path]:
         yield Path(os.path.expanduser(path))
     finally:
         _promised_folder.reset(token)
+
+
+def write_keeping_earlier(
+    place: Path, files: Mapping[str, bytes], inputs: Mapping[str, FilePath]
+) -> Path | None:
+    """Write these files into a folder. If that changes any, return where the old ones are kept."""
+    place = place.expanduser()
+    earlier = {}
+    for name in files:
+        with _reported(os.fspath(place / name)):
+            if (place / name).is_file():
+                earlier[name] = (place / name).read_bytes()
+    contents = {place / name: content for name, content in files.items()}
+    archive = None
+    if any(files[name] != content for name, content in earlier.items()):
+        numbered = (place / f"earlier_{number}" for number in count(1))
+        archive = next(path for path in numbered if not path.exists())
+        contents |= {archive / name: content for name, content in earlier.items()}
+    paths = {os.fspath(path): path for path in contents}
+    with folder(archive or place), outputs(paths, inputs) as opened:
+        for name, file in opened.items():
+            file.content = [contents[paths[name]]]
+    return archive
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import io
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +10,9 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from honeybee_ocs.errors import InputError
+from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.files.text.source import Source
+from honeybee_ocs.files.text.source import FilePath, Source, opened
 from honeybee_ocs.files.workbooks.scans import ods, xls, xlsb, xlsx
 from honeybee_ocs.files.workbooks.scans.package import Package
 from honeybee_ocs.files.workbooks.scans.scan import Place, Scan, can_be_held, too_large
@@ -53,6 +54,18 @@ class Grid:
 def is_blank(values: Sequence[Any]) -> bool:
     """Tell whether these cells hold nothing but spaces."""
     return all(isinstance(value, str) and not cells.clean(value) for value in values)
+
+
+def filled_sheets(path: FilePath, names: Collection[str]) -> set[str]:
+    """Return those of these names that a workbook has a sheet of, with a row below its first."""
+    with opened(path, None) as source:
+        if not source.is_workbook:
+            raise InputError(
+                f"{source.name}: this is no workbook. Give an .xlsx, .ods or .xls file."
+            )
+        book = Workbook(source)
+        named = [title for title in book.visible + book.hidden if key(title) in names]
+        return {key(title) for title in named if len(book.grid(title).rows) > 1}
 
 
 class Workbook:

@@ -67,8 +67,8 @@ def test_the_command_line_overrides_the_sheet_and_a_successor_gets_the_same_plan
         ["version", ocs.__version__],
         ["gaps", "average"],
         ["min_gain", "mites=-9"],
-        ["max_dam", "20"],
         ["min_gain", "honey=-8.0"],
+        ["max_dam", "20"],
     ]
     assert files_in("2027")["club.xlsx"] == Path("club.xlsx").read_bytes()
     shutil.move("2027", "handed_over")

@@ -24,7 +24,8 @@ run_honeybee_ocs <- function(words, ...) {
   if (!nzchar(command)) {
     stop(
       "honeybee-ocs was not found. Install it, and put it on the PATH or set HONEYBEE_OCS to its ",
-      "full path, which ends in .venv/bin/honeybee-ocs.",
+      "full path, which ends in .venv/bin/honeybee-ocs, or on Windows in ",
+      ".venv/Scripts/honeybee-ocs.exe.",
       call. = FALSE
     )
   }

@@ -8,6 +8,7 @@ import stat
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from cases import SMALL, flags
@@ -204,12 +205,22 @@ def test_earlier_content_that_cannot_be_put_back_is_kept_and_named(command, monk
     assert Path(re.search(r"earlier content is in (.*)\.", run.err)[1]).read_text() == "earlier"
 
 
+def test_a_folder_as_an_input_is_named_as_one_on_windows_too(command, monkeypatch):
+    def denied(*_):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr("honeybee_ocs.files.text.source.open", denied, raising=False)
+    assert "this is a folder" in command(*JOB, "--curr_gen", SMALL).err
+
+
 def test_a_drive_without_inode_numbers(command, monkeypatch):
     real = os.stat
 
     def without_inode(*arguments, **options):
+        # Windows has fields that no tuple can carry, such as st_file_attributes.
         status = real(*arguments, **options)
-        return os.stat_result((status[0], 0, *status[2:]))
+        fields = {name: getattr(status, name) for name in dir(status) if name.startswith("st_")}
+        return SimpleNamespace(**fields | {"st_ino": 0})
 
     shutil.copy(SMALL / "K_WW.tsv", "mine.tsv")
     monkeypatch.setattr(os, "stat", without_inode)

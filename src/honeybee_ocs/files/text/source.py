@@ -187,9 +187,10 @@ def opened(
                 yield Source(name, cast(IO[bytes], stream), encoding)
     except FileNotFoundError:
         raise InputError(f"{name}: no such file. Check the path.") from None
-    except IsADirectoryError:
-        raise InputError(f"{name}: this is a folder. Name a file in it.") from None
     except _reading_errors() as error:
+        # Windows reports a folder as "Permission denied".
+        if os.path.isdir(os.path.expanduser(name)):
+            raise InputError(f"{name}: this is a folder. Name a file in it.") from None
         if isinstance(error, OSError) and error.errno:
             raise InputError(f"{name}: cannot read the file: {error.strerror}.") from None
         raise InputError(

@@ -332,8 +332,8 @@ def add_reading(parser: Parser) -> None:
         metavar="NAME=HEADER",
         help="our column NAME is your HEADER; A+B joins columns into one ID. NAME=none: there is "
         "no such column. unused=HEADER: do not read it. pedigree_sheet=SHEET: read that table "
-        "from this sheet; likewise curr_gen_sheet, records_sheet, traits_sheet, matings_sheet, "
-        "quotas_sheet, groups_sheet and stations_sheet (repeatable)",
+        "from this sheet, or from several as in 2023+2024; likewise curr_gen_sheet, records_sheet, "
+        "traits_sheet, matings_sheet, quotas_sheet, groups_sheet and stations_sheet (repeatable)",
     )
     group.add_argument(
         "--unknown",
@@ -361,7 +361,7 @@ def _add_most_matings(group: Group) -> None:
     )
     group.add_argument("--max_4a", type=count, metavar="N", help="most matings at one station")
     group.add_argument(
-        "--max_stations", type=count, metavar="M", help="use only the best M stations"
+        "--max_stations", type=count, metavar="M", help="use only the best M of the 4a candidates"
     )
 
 
@@ -397,7 +397,7 @@ def _add_rearing(group: Group) -> None:
         "--sister_group",
         type=positive,
         metavar="G",
-        help="rear and mate them in groups of G sisters, such as 12",
+        help="rear and mate them in groups of G sisters; the standard for testing is at least 12",
     )
     add_file(group, "--quotas", "table of breeder, n: the daughters of each breeder's dams")
     _add_most_daughters(group)
@@ -476,7 +476,8 @@ def _add_goal(group: Group) -> None:
         "--weight_R",
         type=number,
         metavar="W",
-        help="maximise (1-W) u_Q_next + W u_R_next (default 0.5)",
+        help="maximise (1-W) u_Q_next + W u_R_next (default 0.5; the paper suggests 1 where all "
+        "mating is at stations)",
     )
     group.add_argument(
         "--minimize_kinship",
@@ -497,8 +498,8 @@ def _add_methods(group: Group) -> None:
     group.add_argument(
         "--rounding",
         choices=ROUNDINGS,
-        help="default sainte-lague, or optimal with --sister_group; only optimal is sure to keep "
-        "the limit",
+        help="default sainte-lague, as in the R script, or optimal with --sister_group; hamilton "
+        "takes the largest remainders; only optimal is sure to keep the limit",
     )
     group.add_argument(
         "--solver",
@@ -514,7 +515,7 @@ def add_season_settings(parser: Parser) -> None:
     )
     add_pedigree(group, required=False, usual_gaps=AVERAGE)
     add_records(group, required=False)
-    meaning = "new queens to rear; not needed with groups"
+    meaning = "new queens to rear; not needed with --groups"
     group.add_argument("--N_N", dest="n_new", type=positive, metavar="N", help=meaning)
     meaning = "default: a folder named for the season"
     group.add_argument("--output_dir", metavar="DIR", help=meaning)

@@ -1,4 +1,4 @@
-"""A club's springs as docs/breeder.md describes them, through the public API alone."""
+"""A club's springs in equal groups under quotas, through the public API alone."""
 
 import warnings
 from copy import deepcopy

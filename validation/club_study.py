@@ -1,6 +1,6 @@
 """Run simulated clubs through ten seasons, by OCS and by within-family selection.
 
-Writes every spring of every club, and the table of docs/validation.md.
+Writes every spring of every club, and the table of validation/README.md.
 """
 
 import argparse

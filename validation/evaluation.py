@@ -1,6 +1,6 @@
 """Check the breeding values against the truth, in simulated populations under selection.
 
-Prints the two tables of docs/validation.md: how much accuracy the default variances keep, and how
+Prints the two tables of validation/README.md: how much accuracy the default variances keep, and how
 far the approximate reliabilities are from the exact ones.
 """
 

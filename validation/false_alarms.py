@@ -1,6 +1,6 @@
 """Count how often the warnings about a guess are wrong, and how often they find a code.
 
-Prints the figures of docs/validation.md, in two tables. The first is about simulated traits
+Prints the figures of validation/README.md, in two tables. The first is about simulated traits
 with and without a code for "not tested". The second is about whole files: simulated ones, the
 examples, the tests' data, and those in a folder that may be given. Each warning is printed too.
 """

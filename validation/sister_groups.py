@@ -1,4 +1,4 @@
-"""Check the search for sister groups on simulated clubs, and print a table of docs/validation.md.
+"""Check the search for sister groups on simulated clubs, and print a table of validation/README.md.
 
 Each club plans at several limits, under rules of which each set adds to the one before. No plan
 should be better than that of a looser limit or of fewer rules. Each is also set against a search

@@ -1,6 +1,6 @@
 """Repeat the paper's larger example, try variants of it, and go on for 30 more years.
 
-Writes every replicate, the tables of docs/validation.md and its two pictures.
+Writes every replicate, the tables of validation/README.md and its two pictures.
 """
 
 import argparse

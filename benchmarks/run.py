@@ -15,6 +15,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 COMMAND = str(Path(sys.executable).with_name("honeybee-ocs"))
 DATA = HERE.parent / "tests" / "data"
+SEASON = HERE.parent / "examples" / "season_example" / "club.xlsx"
 NO_PLAN = DATA / "whole_groups" / "slow_error"
 # The name of a job that has to end in an error ends like this.
 REFUSED = "with rules that leave no plan"
@@ -112,6 +113,13 @@ def club_jobs():
     )
     yield club, [*plain, "--delta_k", "0.25"], None
     yield "the same with all rules, choosing 2 stations", [*plain, *rules.split()], club
+
+    club, folder = "a club with unequal groups", DATA / "groups"
+    yield club, from_pedigree(folder, 73), None
+    rules = "--delta_k 0.3 --max_inbreeding 0.0625 --open_value 0 --output_matings matings.tsv"
+    words = [*from_pedigree(folder, 73, rules), "--groups", folder / "groups.tsv"]
+    yield "the same with `--groups` and a cap", words, club
+    yield "`season`, the example", [COMMAND, "season", SEASON], None
 
     club = "a club of 43 queens"
     files = {role: NO_PLAN / f"{role}.csv" for role in ("curr_gen", "pedigree", "quotas")}

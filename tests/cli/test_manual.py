@@ -1,0 +1,100 @@
+"""The manual: its flags are the command's, its links lead somewhere, and its walk-through works."""
+
+import re
+import shlex
+import shutil
+
+import flags_page
+import pandas as pd
+import pytest
+from cases import ROOT, read
+from remedies import warnings_in
+
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[ev]*/**/README.md")]
+
+
+def text_of(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def commands_in(page):
+    """Return the words of each line of a page's shell blocks."""
+    blocks = re.findall(r"```sh\n(.*?)```", text_of(page), re.S)
+    return [shlex.split(line) for line in "".join(blocks).replace("\\\n", " ").splitlines()]
+
+
+def sheets_of(path):
+    return pd.read_excel(path, sheet_name=None, engine="calamine")
+
+
+def test_the_page_of_flags_is_current():
+    assert text_of("docs/flags.md") == flags_page.page(), "run tests/support/flags_page.py"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_every_link_leads_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(page)):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", text_of(path))
+            assert anchor in [
+                re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in titles
+            ]
+
+
+def check_plan(folder, sheets):
+    """Hold a mating list to what the members of the example can do."""
+    matings, groups = read(f"{folder}/matings.tsv"), sheets["groups"]
+    pd.testing.assert_frame_equal(matings[["breeder", "n"]], groups[["breeder", "n"]])
+    assert list(matings["path"]) == ["4a", "1b", "4a", "4a", "4a", "4a", "open"]
+    assert list(matings["dam_breeder"][:5]) == list(groups["breeder"][:5])
+    assert matings["station"][3] in ("Valley", "Lakeside")
+    sent = matings.groupby("station")["n"].sum()
+    assert (sent <= sheets["stations"].set_index("station")["places"][sent.index]).all()
+    assert matings["inbreeding"].max() <= 0.1
+
+
+def test_two_springs_as_the_club_is_told(command):
+    def run(words):
+        result = command(*words[1:])
+        assert (result.status, warnings_in(result.err)) == (0, []), result.err
+
+    _install, (_, source, target), season, check = commands_in("docs/breeder.md")
+    shutil.copy(ROOT / source, target)
+    sheets = sheets_of(target)
+    for words in (season, check, *commands_in("docs/replanning.md")):
+        run(words)
+    check_plan("2027", sheets)
+    pd.testing.assert_frame_equal(read("again/matings.tsv"), read("2027/matings.tsv"))
+
+    new_queens = sheets_of("2027/plan.xlsx")["new queens"]
+    assert list(new_queens.columns) == list(sheets["pedigree"].columns)
+    new_queens["queen"] = [f"new{number}" for number in range(len(new_queens))]
+    book = pd.concat([sheets["pedigree"], new_queens], ignore_index=True)
+    tested = book.loc[(book["year"] == 2026) & book["died"].isna(), "queen"]
+    scores = sheets["records"].tail(len(tested)).assign(year=2027)
+    scores["queen"] = tested.to_numpy()
+    book.loc[book["died"].isna() & (book.index % 4 == 0), "died"] = 2028
+    sheets |= {"pedigree": book, "records": pd.concat([sheets["records"], scores])}
+    sheets["settings"].loc[sheets["settings"]["setting"] == "season", "value"] = 2028
+    with pd.ExcelWriter(target, engine="xlsxwriter") as workbook:
+        for name, table in sheets.items():
+            table.to_excel(workbook, sheet_name=name, index=False)
+
+    run(season)
+    check_plan("2028", sheets)
+    living = book[book["died"].isna() & (book["year"] >= 2025)]
+    queens = read("2028/curr_gen.tsv")
+    assert list(queens.loc[~queens["parent_only"], "queen"]) == list(living["queen"])
+    assert set(sheets_of("2028/plan.xlsx")["new queens"]["year"]) == {2028}
+
+
+def test_the_stations_in_two_steps(command):
+    (_, source, target), *steps = commands_in("docs/stations.md")
+    shutil.copy(ROOT / source, target)
+    assert [command(*words[1:]).status for words in steps] == [0, 0]
+    matings = read("matings.tsv")
+    assert set(matings.groupby("breeder")["n"].sum()) == {24}
+    assert not (matings["n"] % 12).any()
+    assert set(matings["station"].dropna()) <= {"Valley", "Island", "Lakeside"}

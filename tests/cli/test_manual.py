@@ -61,7 +61,7 @@ def test_two_springs_as_the_club_is_told(command):
         assert (result.status, warnings_in(result.err)) == (0, []), result.err
 
     _install, (_, source, target), season, check = commands_in("docs/breeder.md")
-    shutil.copy(ROOT / source, target)
+    target = shutil.copy(ROOT / source, target)
     sheets = sheets_of(target)
     for words in (season, check, *commands_in("docs/replanning.md")):
         run(words)

@@ -109,8 +109,9 @@ def _mated_only_by(generation: Generation, mate: int | None) -> Generation:
         raise NoSolutionError(f"min_{PATHS[other]} asks for {MATING[other]}.")
     if (groups := generation.groups) is not None:
         kept = groups.with_only(groups.parents.paths != other)
-        for row in compress(groups.rows, kept.is_open & ~groups.is_open):
-            raise NoSolutionError(f"{row}: this group needs {MATING[other]}.")
+        without_mate = list(compress(groups.rows, kept.is_open & ~groups.is_open))
+        if without_mate:
+            raise NoSolutionError(f"{without_mate[0]}: this group needs {MATING[other]}.")
         return replace(generation, groups=kept, fixed_matings=kept.fixed_matings())
     eligible = queens.eligible.copy()
     eligible[other] = False

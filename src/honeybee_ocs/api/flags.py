@@ -127,8 +127,9 @@ def options(arguments: argparse.Namespace, **instead: Any) -> Options:
         if arguments.n_new is None and "n_new" not in instead:
             raise UsageError("the following arguments are required: --N_N")
         return built(Options, arguments, quotas=(), **instead)
-    for name in given(arguments, "quotas", "fixed_matings"):
-        raise replaced_by_groups(name)
+    for name in ("quotas", "fixed_matings"):
+        if getattr(arguments, name) is not None:
+            raise replaced_by_groups(name)
     return for_groups(built(Options, arguments, quotas=(), n_new=arguments.n_new or 1))
 
 

@@ -158,11 +158,9 @@ def _record(
     names: dict[str, str] = {}
     for path in dict.fromkeys([os.fspath(workbook), *(one.text for one in used if one.is_file)]):
         source = Path(path).expanduser()
-        name = source.name
+        name, in_use = source.name, set(map(str.casefold, [*taken, *files]))
         # A copy takes the place of no output, and of no input.
-        while name.casefold() in map(str.casefold, [*taken, *files]) or _is_same(
-            output_dir / name, source
-        ):
+        while name.casefold() in in_use or _is_same(output_dir / name, source):
             name = f"copy_of_{name}"
         names[path], files[name] = name, _content(source)
     rows = [

@@ -52,12 +52,14 @@ def without_allowed_pair(problem: Problem) -> list[str]:
 
 def _unreachable_minimum(problem: Problem) -> str | None:
     queens = problem.generation.queens
-    for path, queen in np.argwhere(queens.least_uses > problem.generation.most_possible):
-        return (
-            f"{queens.ids[queen]} has min_{PATHS[path]} {int(queens.least_uses[path, queen])}, but "
-            "the groups that can have her are too few. Lower it, or allow her in more groups."
-        )
-    return None
+    unreachable = np.argwhere(queens.least_uses > problem.generation.most_possible)
+    if not len(unreachable):
+        return None
+    path, queen = unreachable[0]
+    return (
+        f"{queens.ids[queen]} has min_{PATHS[path]} {int(queens.least_uses[path, queen])}, but "
+        "the groups that can have her are too few. Lower it, or allow her in more groups."
+    )
 
 
 def _first_without_room(problem: Problem, groups: GroupList) -> str | None:
@@ -79,10 +81,9 @@ def _first_without_room(problem: Problem, groups: GroupList) -> str | None:
     row, kind = lot % len(groups), "dams" if lot < len(groups) else "mates"
     choices = np.flatnonzero(lots.allowed[lot]).tolist()
     fits_alone = (np.rint(qcqp.upper[choices] * lots.units) >= groups.sizes[row]).any()
-    most_stations = problem.options.max_stations
-    stations = (
-        "" if most_stations is None or kind == "dams" else f" --max_stations is {most_stations}."
-    )
+    stations = ""
+    if problem.options.max_stations is not None and kind == "mates":
+        stations = f" --max_stations is {problem.options.max_stations}."
     queens = counted(int(groups.sizes[row]), "queen")
     after = ", after the groups above it" if fits_alone else ""
     return (

@@ -218,13 +218,18 @@ class _Reading:
         if not self.table.is_missing(text):
             cause = f"{cells.describe(text)} has no {column} candidate. Name others"
         elif column == "dam" and self.rearers[row]:
-            cause = f"{self.rearers[row]} owns no dam candidate. Under dam, name others or any"
+            rearer = self.rearers[row]
+            others = sorted(set(self._breeders.values()) - {rearer})
+            cause = (
+                f"{rearer} owns no dam candidate.{cells.suggestion(rearer, others)} Under dam, "
+                "name other breeders or write any"
+            )
             if generation.queens.breeders is None:
                 cause += ", or give the pedigree a column breeder"
+        elif column == "dam":
+            cause = "curr_gen has no dam candidate. Name a queen"
         else:
-            cause = f"curr_gen has no {column} candidate. Name a queen" + ", or write open" * (
-                column == "mate"
-            )
+            cause = "curr_gen has no mate candidate. Name a queen, or write open"
         lines = [
             f"{self.table.place(row)}: this group has no {column}. {cause}.",
             generation.book.exclusion,

@@ -133,6 +133,13 @@ def test_an_error_names_the_row(plan, row, message):
     assert re.search(f"groups.csv, line 3: .*{message}", run.err)
 
 
+def test_a_row_of_totals_is_pointed_out(plan):
+    assert (
+        "line 4: n is '14', the sum of the rows above" in plan("East;6;;", "West;8;;", ";14;;").err
+    )
+    assert "the sum" not in plan("East;6;;", "West;8;;", ";14;any;").err
+
+
 def test_groups_that_fit_only_in_one_way(plan):
     sizes = (11, 10, 9, 12, 12, 8)
     run = plan(*(f";{size};;stations" for size in sizes))

@@ -1,12 +1,12 @@
 """Read --groups: the sister groups that members rear, and the parents that each can have."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from honeybee_ocs.arrays import Flags
+from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.errors import InputError, listing
 from honeybee_ocs.files.group_cells import ANY, EVERY_1B, EVERY_4A, group_table, names_in
 from honeybee_ocs.files.pedigrees.breeders import of_rows
@@ -34,6 +34,7 @@ def read_groups(given: Input, generation: Generation, reader: Reader) -> GroupLi
             f"{table.name}: the groups have {sizes.sum():,} queens. They must have from 1 to "
             f"{MOST_COUNT:,}."
         )
+    reader.warnings.extend(_row_of_totals(table, sizes))
     rows = np.flatnonzero(sizes).tolist()
     reading = _Reading(table, generation, reader.warnings)
     named = {
@@ -59,6 +60,16 @@ def read_groups(given: Input, generation: Generation, reader: Reader) -> GroupLi
         allowed=allowed,
     )
     return groups.with_only(np.asarray(allowed.any(axis=0)))
+
+
+def _row_of_totals(table: Table, sizes: Ints) -> Iterator[str]:
+    *others, last = sizes.tolist()
+    is_bare = not any(table.text(column)[-1] for column in ("breeder", "dam", "mate"))
+    if is_bare and len(others) > 1 and last == sum(others):
+        yield (
+            f"{table.cell(-1, 'n')}, the sum of the rows above, and is taken as one more group. "
+            "Remove a row of totals. For a real group, write any under dam."
+        )
 
 
 @dataclass(frozen=True, eq=False)

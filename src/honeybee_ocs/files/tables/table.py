@@ -131,8 +131,8 @@ class Table:
     def cell(self, row: int, column: str) -> str:
         """Say where a cell stands and what it holds."""
         first_column, *_ = self.positions
-        whose = self.text(first_column)[row]
-        return f"{self.place(row)}: {column} of {whose} is {cells.describe(self.text(column)[row])}"
+        whose = "" if column == first_column else f" of {self.text(first_column)[row]}"
+        return f"{self.place(row)}: {column}{whose} is {cells.describe(self.text(column)[row])}"
 
     def refusal(self, row: int, column: str, remedy: str) -> InputError:
         return InputError(f"{self.cell(row, column)}. {remedy}")

@@ -11,6 +11,7 @@ import pytest
 from cases import DATA, optimize, random_case, read
 
 import honeybee_ocs as ocs
+from honeybee_ocs.selection.spares import spare_dams
 
 CLUB = DATA / "groups"
 SHARES = {"dam": "dc_opt", "1b": "bc_opt", "4a": "ac_opt"}
@@ -71,6 +72,21 @@ def test_the_table_has_each_candidate_and_her_kinship_with_next_year():
     assert (table.loc[table["n"] > 0, "shortfall"] == 0).all()
 
 
+def test_a_spare_is_the_best_dam_who_keeps_the_limit_or_else_comes_nearest():
+    files = {role: CLUB / f"{role}.tsv" for role in ("curr_gen", "pedigree", "groups")}
+    result = ocs.optimize(ocs.load_generation(**files), ocs.Options(73, 0.4, open_value=0))
+    plan, queens = result._plan, result._plan.generation.queens
+    for row, spare in enumerate(spare_dams(plan)):
+        dam, size = plan.pairing.matings.dams[row], plan.groups.sizes[row]
+        excess = {}
+        for other in set(plan.groups.parents.queens[plan.groups.dams[row]]) - {dam}:
+            counts = plan.counts.copy()
+            counts[0, [dam, other]] += [-size, size]
+            excess[other] = max(plan.forecast.limited_rise(counts / 73) - 0.4, 0)
+        best = min(excess, key=lambda at: (round(excess[at], 8), -queens.u_replacement[at]))
+        assert spare == (best, excess[best] == 0)
+
+
 def test_each_member_gets_a_page_and_the_workbook_prints(command):
     queens = read(CLUB / "curr_gen.tsv").assign(reliability_honey=0.09)
     queens[["u_Q", "u_R"]] = 100 + 10 * queens[["u_Q", "u_R"]]
@@ -97,7 +113,7 @@ def test_each_member_gets_a_page_and_the_workbook_prints(command):
     owners = queens.set_index("queen")["breeder"]
     for row in matings.itertuples():
         task = re.search(
-            rf"Group {row.Index + 1}: rear {row.n} daughters of {row.dam}.*?Spare dam(\S+)",
+            rf"Group {row.Index + 1}: rear {row.n} daughters of {row.dam}.*?Spare dam([\w-]+)",
             texts[row.breeder],
             re.DOTALL,
         )

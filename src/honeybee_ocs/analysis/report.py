@@ -11,7 +11,7 @@ from honeybee_ocs._version import __version__
 from honeybee_ocs.analysis import summary
 from honeybee_ocs.analysis.classical import Parents, Strategy, classical_strategies
 from honeybee_ocs.analysis.frontier import Frontier, outline
-from honeybee_ocs.analysis.members import Member, members, spare_dams
+from honeybee_ocs.analysis.members import Member, members
 from honeybee_ocs.analysis.plots import Chart, Mark
 from honeybee_ocs.errors import counted
 from honeybee_ocs.numerals import ALL_DIGITS, fixed, magnitude, rounded, significant
@@ -22,6 +22,7 @@ from honeybee_ocs.selection.hidden_rise import averaged_rises
 from honeybee_ocs.selection.options import by_trait, limits_of
 from honeybee_ocs.selection.pair_table import pair_table
 from honeybee_ocs.selection.plan import Plan
+from honeybee_ocs.selection.spares import spare_dams
 from honeybee_ocs.selection.standings import Standings, standings
 from honeybee_ocs.selection.warnings import inbred_matings, plan_warnings
 
@@ -111,7 +112,7 @@ def report(plan: Plan) -> bytes:
     pairs = pair_table(plan, _MOST_DAMS, _MOST_MATES)
     rows, table = _matings(plan), standings(plan)
     club = members(plan, table)
-    spares = [] if plan.groups is None else spare_dams(plan, table)
+    spares = [] if plan.groups is None else list(spare_dams(plan))
     reliabilities = _reliabilities(plan)
     page = _template(queens, reliabilities).render(
         plan=plan,
@@ -135,7 +136,7 @@ def report(plan: Plan) -> bytes:
         rows=rows,
         matings=_matings_by_dam(plan, rows),
         members=club,
-        spares=[None if dam is None else _queen(queens, dam) for dam in spares],
+        spares=[spare and (_queen(queens, spare.dam), spare.keeps_limits) for spare in spares],
         unused=dict(_best_unused(plan, table, club)),
         reliabilities=reliabilities,
         pairs=pairs,

@@ -203,8 +203,8 @@ def _dead_queens(book: Book, queens: Queens, positions: Ints) -> Iterator[str]:
     if dead:
         yield (
             f"{book.entries.name} has {counted(len(dead), 'queen')} as dead whom curr_gen counts "
-            f"on: {listing(dead)}. The plan follows curr_gen. Run honeybee-ocs evaluate again, "
-            "with this year's --season, or remove their rows from curr_gen."
+            f"on: {listing(dead)}. The plan follows curr_gen. Evaluate again with this year's "
+            "--season, or remove their rows from curr_gen."
         )
 
 

@@ -81,15 +81,15 @@ def _first_without_room(problem: Problem, groups: GroupList) -> str | None:
     row, kind = lot % len(groups), "dams" if lot < len(groups) else "mates"
     choices = np.flatnonzero(lots.allowed[lot]).tolist()
     fits_alone = (np.rint(qcqp.upper[choices] * lots.units) >= groups.sizes[row]).any()
-    stations = ""
-    if problem.options.max_stations is not None and kind == "mates":
-        stations = f" --max_stations is {problem.options.max_stations}."
+    names = ("max_dam",) if kind == "dams" else ("max_1b", "max_4a", "max_stations")
+    flags = [f"--{name}" for name in names if getattr(problem.options, name) is not None]
+    raising = f" Or raise {' or '.join(flags)}." if flags else ""
     queens = counted(int(groups.sizes[row]), "queen")
     after = ", after the groups above it" if fits_alone else ""
     return (
         f"{groups.rows[row]}: the {kind} of this group have too few places for its {queens}"
-        f"{after}. They are {listing([_with_places(problem, qcqp, at) for at in choices])}."
-        f"{stations} Make a group smaller, or allow it further {kind}."
+        f"{after}. They are {listing([_with_places(problem, qcqp, at) for at in choices])}. "
+        f"Make a group smaller, or allow it further {kind}.{raising}"
     )
 
 

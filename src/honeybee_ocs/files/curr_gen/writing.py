@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.errors import InputError, counted
+from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.files.columns import BREEDERS, CANDIDATE_COLUMNS, CURR_GEN, STATION_COLUMNS
 from honeybee_ocs.files.curr_gen.reading import colonies_and_survivors, queen_ids
 from honeybee_ocs.files.curr_gen.stations import Offer, offer_warnings, station_columns
@@ -21,7 +21,7 @@ from honeybee_ocs.files.tables.layout import key, positions_of
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import fault_of
-from honeybee_ocs.pedigree.book import Book
+from honeybee_ocs.pedigree.book import LONG_AGO, Book
 from honeybee_ocs.pedigree.gaps import Gaps
 from honeybee_ocs.population import candidates as rules
 from honeybee_ocs.population.candidates import Candidates, Season, SeasonSettings
@@ -126,14 +126,14 @@ def current_queens(
         warnings.extend(offer_warnings(offers, book, tested, u_replacement))
         table = _with_stations(season, table, offers)
     table = _within_reach(_with_parents(season, table, promised), warnings)
-    exclusion = []
+    notes = _promised_and_dead(season, promised, warnings)
     if reader.gaps == EXCLUDE:
-        table, note = _without_gaps(book, table)
-        exclusion.append(note)
+        table, exclusion = _without_gaps(book, table)
+        notes.append(exclusion)
     warnings.extend(rules.lack_of_candidates(table.candidates, tested))
     table = replace(table, further=_further_columns(season, table, reader))
     counts = " ".join([table.candidates.counts(), *left_out])
-    return table, [table.candidates.rule, counts, *exclusion, *_station_lines(season, table)]
+    return table, [table.candidates.rule, counts, *notes, *_station_lines(season, table)]
 
 
 def _from_book(season: Season, u_replacement: Floats, reader: Reader) -> CandidateTable:
@@ -207,6 +207,25 @@ def _with_parents(season: Season, table: CandidateTable, queens: Sequence[int]) 
     candidates = rules.with_parents(table.candidates, np.array(added))
     ids = [*table.ids, *(entries.ids[queen] for queen in added)]
     return CandidateTable(candidates, ids, further, table.offers)
+
+
+def _promised_and_dead(season: Season, promised: Sequence[int], warnings: list[str]) -> list[str]:
+    """Return a line on those who are gone. Warn of those who were so before the season."""
+    entries, queens = season.book.entries, np.unique(np.array(promised, dtype=np.int64))
+    dead = queens[season.are_dead(queens)].tolist()
+    if entries.died is None or not dead:
+        return []
+    earlier = [queen for queen in dead if LONG_AGO < entries.died[queen] < season.year]
+    if earlier:
+        named = [f"{entries.ids[queen]} ({entries.died[queen]})" for queen in earlier]
+        warnings.append(
+            f"The groups name queens who died before the season: {listing(named)}. They are used "
+            "as promised. If the cells are left from an earlier plan, clear them."
+        )
+    return [
+        f"Gone, but promised in the groups: {listing([entries.ids[queen] for queen in dead])}. "
+        "That needs larvae that are grafted already, or stored semen."
+    ]
 
 
 def _least_uses(table: CandidateTable) -> Floats:

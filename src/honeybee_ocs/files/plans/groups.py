@@ -173,22 +173,28 @@ class _Reading:
     def _as_parent(self, row: int, column: str, queen: int, path: int | None) -> Flags:
         """Mark a queen as dam, or as mate on the `path` that is written or else follows."""
         queens = self.generation.queens
-        as_1b, as_4a = queens.eligible[[ONE_B, FOUR_A], queen]
+        name, (as_1b, as_4a) = queens.ids[queen], queens.eligible[[ONE_B, FOUR_A], queen]
         if column == "dam":
             paths = [DAM]
         elif path is not None:
             paths = [path]
         elif as_4a and not as_1b:
             paths = [FOUR_A]
-        elif as_4a and not queens.station_names(queen):
-            paths = [ONE_B, FOUR_A]
-            name = queens.ids[queen]
+        elif as_4a:
+            has_name = bool(queens.station_names(queen))
+            paths = [ONE_B] if has_name else [ONE_B, FOUR_A]
             self.warnings.append(
                 f"{self.table.place(row)}: {name} may give drones for insemination or head a "
-                f"station, and the plan may use either. Write {name} (1b) or {name} (4a) to choose."
+                f"station, and the plan {'takes her drones' if has_name else 'may use either'}. "
+                f"Write {name} (1b) or {name} (4a) to choose."
             )
         else:
             paths = [ONE_B]
+        if paths == [FOUR_A] and queens.stations and not as_4a and queen not in queens.stations:
+            self.warnings.append(
+                f"{self.table.place(row)}: {name} heads none of the stations on offer. The group "
+                "goes to her all the same, as it was promised."
+            )
         return np.asarray((self.parents.queens == queen) & np.isin(self.parents.paths, paths))
 
     def _dams_of(self, breeder: str) -> Flags:
@@ -215,6 +221,8 @@ class _Reading:
             )
         if column == "dam":
             kind, known, words = "breeder", sorted(self._breeders.values()), "any"
+            if queens.breeders is None:
+                words += ", or give the pedigree a column breeder"
         else:
             known = [self.parents.stations[at] for at in self._stations.values()]
             kind, words = "station", "stations, insemination or, alone, open"

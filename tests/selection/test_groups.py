@@ -133,6 +133,13 @@ def test_an_error_names_the_row(plan, row, message):
     assert re.search(f"groups.csv, line 3: .*{message}", run.err)
 
 
+def test_a_mate_whose_path_is_in_doubt_gets_a_warning(plan):
+    run = plan(f"North;6;;{ISLAND}")
+    assert list(run.matings["path"]) == ["1b"]
+    assert f"takes her drones. Write {ISLAND} (1b) or {ISLAND} (4a)" in run.err
+    assert "heads none of the stations" in plan(f"North;6;;{NO_CANDIDATE} (4a)").err
+
+
 def test_a_row_of_totals_is_pointed_out(plan):
     assert (
         "line 4: n is '14', the sum of the rows above" in plan("East;6;;", "West;8;;", ";14;;").err
@@ -185,7 +192,11 @@ def test_the_groups_add_up_to_the_number_of_new_queens(plan):
 def test_the_other_commands_take_the_list(plan, command):
     plan("North;15;;stations", "East;12;;", "South;9;;open")
     words = [*FILES, "--groups", "groups.csv", "--delta_k", 1]
-    assert command("score", *words, "--plan", "m.tsv").status == 0
+    assert "cannot have" not in command("score", *words, "--plan", "m.tsv").err
+    matings = read("m.tsv")
+    matings.assign(dam=list(matings["dam"][[1, 0, 2]])).to_csv("own.csv", index=False)
+    said = command("score", *words, "--plan", "own.csv").err
+    assert "cannot have: groups.csv, line 2; groups.csv, line 3." in said
     assert command("frontier", *words).status == 0
     assert "line 2: this group needs stations" in command("compare", *words).err
 

@@ -116,14 +116,16 @@ class GroupList:
         )
 
     def rows_against(self, matings: Matings) -> list[str]:
-        """Return the rows that cannot have their mating, or that overfill its station."""
+        """Return the rows that cannot have their mating, or that overfill the station it names."""
         parents = self.parents
         is_dam = (parents.paths == DAM) & (parents.queens == matings.dams[:, None])
         is_mate = (parents.paths == matings.paths[:, None]) & (
             parents.queens == matings.mates[:, None]
         )
-        is_mate &= np.array(parents.stations) == np.array(matings.stations)[:, None]
-        usable = self.allowed & (self.sizes @ is_mate <= parents.places)
+        stations = np.array(matings.stations or [""] * len(self))[:, None]
+        is_there = is_mate & (stations == np.array(parents.stations))
+        is_mate &= is_there | (stations == "")
+        usable = self.allowed & (self.sizes @ is_there <= parents.places)
         has_mate = np.where(self.is_open, matings.paths == OPEN, (is_mate & usable).any(axis=1))
         return list(compress(self.rows, ~(has_mate & (is_dam & usable).any(axis=1))))
 

@@ -36,6 +36,7 @@ def plan_warnings(plan: Plan) -> list[str]:
         *_breaches(plan),
         *_forbidden_pairs(plan),
         *_split_groups(plan),
+        *_rows_against_groups(plan),
         *_overfull_stations(plan),
         *_option_warnings(plan.generation, plan.options, plan.forecast),
         *_idle_goal(plan),
@@ -138,6 +139,15 @@ def _split_groups(plan: Plan) -> Iterator[str]:
     split = [name for name, daughters in matings.items() if daughters % size]
     if split:
         yield f"These matings are no whole groups of --sister_group {size}: {listing(split)}."
+
+
+def _rows_against_groups(plan: Plan) -> Iterator[str]:
+    """Hold a breeder's own matings to the list of groups, if they have a row for each group."""
+    groups, matings = plan.generation.groups, plan.given_matings
+    if groups is None or matings is None or not np.array_equal(matings.counts, groups.sizes):
+        return
+    if rows := groups.rows_against(matings):
+        yield f"The plan gives these groups parents that they cannot have: {'; '.join(rows)}."
 
 
 def _overfull_stations(plan: Plan) -> Iterator[str]:

@@ -23,9 +23,9 @@ _CREATED = datetime(2000, 1, 1)
 _LEAST_WIDTH = 8
 _MOST_WIDTH = 60
 _MARGIN = 3
-# A page holds so many upright, and so many on its side at half the size.
-_UPRIGHT_WIDTH = 110
-_LEGIBLE_WIDTH = 300
+# A page holds so many upright, and so many on its side at two thirds of the size.
+_UPRIGHT_WIDTH = 95
+_LEGIBLE_WIDTH = 200
 # In points.
 _LINE_HEIGHT = 15
 # XlsxWriter's codes for a size of paper, and for hiding no grid lines.
@@ -43,7 +43,7 @@ def workbook_bytes(sheets: Mapping[str, ColumnList], opens_on: str) -> bytes:
         book.set_properties({"created": _CREATED})
         bold = book.add_format({"bold": True, "text_wrap": True})
         marked = book.add_format({"bold": True, "bg_color": "#FFF4CF", "border": 1})
-        as_text = book.add_format({"num_format": "@"})
+        as_text = book.add_format({"num_format": "@", "indent": 1})
         for title, columns in sheets.items():
             if any(len(values) > _MOST_ROWS for _, values in columns):
                 raise OutputError(f"the {title} are too many for a workbook. No file was changed.")

@@ -90,7 +90,9 @@ def test_a_death_in_may_moves_no_other_group_and_loses_nothing(season):
     book.loc[book["queen"].isin(groups["dam"][[0, 3]]), "died"] = 2027
     groups.loc[0, "dam"] = None
     save(pedigree=book, groups=groups)
-    assert season("--delta_k", 0.45).status == 0
+    run = season("--delta_k", 0.45)
+    assert (run.status, warnings_in(run.err)) == (0, [])
+    assert f"Gone, but promised in the groups: {groups['dam'][3]}." in run.err
     assert files_in("2027/earlier_1") == april
     before, after = (read(f"{folder}/matings.tsv") for folder in ("2027/earlier_1", "2027"))
     pd.testing.assert_frame_equal(after[1:], before[1:])
@@ -125,6 +127,19 @@ def test_a_wrong_setting_is_named_with_its_row(season, row, message):
     assert run.status == 1
     assert f"club.xlsx, sheet settings, row 9: {message}" in run.err
     assert list(files_in(".")) == ["club.xlsx"]
+
+
+def test_a_promise_that_is_left_from_an_earlier_year_gets_a_warning(season):
+    save(groups=pd.DataFrame({"n": [9, 8], "dam": ["N1/2018", "any"]}))
+    assert "died before the season: N1/2018 (" in season("--delta_k", 5).err
+
+
+def test_a_sheet_or_a_setting_that_does_nothing_is_named(season):
+    save(("max_dam", None), stations=None, Belegstellen=SHEETS["stations"])
+    said = "\n".join(warnings_in(season().err))
+    assert "without stations, and these sheets are not read: Belegstellen" in said
+    assert "row 9: max_dam is empty" in said
+    assert "not read" not in season("--column", "stations_sheet=Belegstellen").err
 
 
 def test_last_years_season_gets_a_warning(season):

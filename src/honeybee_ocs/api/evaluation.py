@@ -34,9 +34,9 @@ from honeybee_ocs.numerals import fixed as with_decimals
 from honeybee_ocs.numerals import significant
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.pedigree.factors import Factors, factorise
-from honeybee_ocs.pedigree.gaps import common_gaps
+from honeybee_ocs.pedigree.gaps import common_gaps, filled_gaps
 from honeybee_ocs.population.candidates import SeasonSettings
-from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, UNRELATED, month_number
+from honeybee_ocs.settings import AVERAGE, DEFAULT_N_DPQ, DEFAULT_N_DRONES, UNRELATED, month_number
 
 OPEN_VALUE_ADVICE = "For open matings, give --open_value"
 _MOST_HEADERS_SHOWN = 20
@@ -130,6 +130,8 @@ def evaluate_records(
     listed = book.entries.listed
     common = list(common_gaps(book, listed, _QUEENS_PER_GAP, consequence))
     few = [] if common else list(common_gaps(book, listed, len(listed), consequence))
+    if reader.gaps == AVERAGE:
+        few.extend(filled_gaps(book))
     warnings.extend(common)
 
     results = _evaluated_traits(book, table, warnings)

@@ -419,7 +419,8 @@ def _add_mating(group: Group) -> None:
         type=_trait_and_number,
         action="append",
         metavar="[TRAIT=]U",
-        help="breeding value of their drones (default: today's mean u_Q; repeatable)",
+        help="breeding value of their drones (default: today's mean u_Q, or in season that of an "
+        "unknown parent; repeatable)",
     )
     group.add_argument(
         "--max_inseminations", type=count, metavar="M", help="most inseminations in all"
@@ -499,7 +500,7 @@ def _add_methods(group: Group) -> None:
     group.add_argument(
         "--rounding",
         choices=ROUNDINGS,
-        help="default sainte-lague, as in the R script, or optimal with --sister_group; hamilton "
+        help="default sainte-lague, as in the R script, or optimal with any groups; hamilton "
         "takes the largest remainders; only optimal is sure to keep the limit",
     )
     group.add_argument(

@@ -23,7 +23,7 @@ from honeybee_ocs.api.season_settings import (
     parsed,
     read_settings,
 )
-from honeybee_ocs.errors import InputError
+from honeybee_ocs.errors import InputError, listing
 from honeybee_ocs.files.columns import MATINGS, QUOTAS
 from honeybee_ocs.files.output import write_keeping_earlier
 from honeybee_ocs.files.reader import Reader
@@ -31,7 +31,7 @@ from honeybee_ocs.files.tables.assumption import sheet_setting
 from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.files.text.writing import table_text
-from honeybee_ocs.files.workbooks.reading import filled_sheets
+from honeybee_ocs.files.workbooks.reading import sheets_among
 from honeybee_ocs.selection.forecast import open_matings
 from honeybee_ocs.selection.options import by_trait
 from honeybee_ocs.selection.warnings import inbred_matings
@@ -45,6 +45,7 @@ _PLAN_FILES = {
     "optimum_contributions.tsv": "numbers",
     "stats.tsv": "stats",
 }
+_OPTIONAL_SHEETS = ("traits", "stations", "groups", "settings")
 _SETTINGS_FILE = "settings.tsv"
 
 
@@ -69,7 +70,11 @@ def season(workbook: FilePath, *, settings: FilePath | None = None, **overrides:
         InputError: A sheet or a setting is wrong.
         NoSolutionError: No plan meets the settings; the message says what would.
     """
-    used = _settings(workbook, settings, given_settings(overrides))
+    sheets, other_titles = sheets_among(workbook, (*_OPTIONAL_SHEETS, "quotas"))
+    if settings is None and "settings" in sheets:
+        settings = workbook
+    written = [] if settings is None else read_settings(settings)
+    used = _with_defaults(workbook, sheets, overridden(written, given_settings(overrides)))
     arguments = parsed(used)
     warn(arguments.warnings)
     if arguments.groups is None and arguments.n_new is None:
@@ -83,6 +88,15 @@ def season(workbook: FilePath, *, settings: FilePath | None = None, **overrides:
     evaluation = by_flags.evaluation(arguments, reader)
     if arguments.quotas is None and arguments.fixed_matings is None:
         warn(for_plan.idle_columns())
+    unread = [title for title in other_titles if not reader.has_read(title)]
+    given = vars(arguments) | {"settings": settings}
+    absent = [role for role in _OPTIONAL_SHEETS if given[role] is None]
+    if unread and absent:
+        reader.warnings.append(
+            f"{os.fspath(workbook)}: the plan is made without {' and '.join(absent)}, and these "
+            f"sheets are not read: {listing(unread)}. If one is meant, give it that name."
+        )
+        warn(reader.warnings[-1:])
     plan = _plan(arguments, evaluation, reader)
 
     year = plan._plan.generation.queens.new_year
@@ -106,12 +120,8 @@ def season(workbook: FilePath, *, settings: FilePath | None = None, **overrides:
     return Season(evaluation, plan, output_dir, "\n".join(dict.fromkeys(lines)))
 
 
-def _settings(workbook: FilePath, table: FilePath | None, given: list[Setting]) -> list[Setting]:
-    """Return the defaults, overridden by the table of settings, and those by the `given` ones."""
-    sheets = filled_sheets(workbook, ("traits", "stations", "groups", "quotas", "settings"))
-    if table is None and "settings" in sheets:
-        table = workbook
-    chosen = overridden([] if table is None else read_settings(table), given)
+def _with_defaults(workbook: FilePath, sheets: set[str], chosen: list[Setting]) -> list[Setting]:
+    """Add the workbook's `sheets` as the tables that are not chosen, and the rule for gaps."""
     named = {setting.subject for setting in chosen}
 
     def has(role: str) -> bool:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from honeybee_ocs.api import flags
+from honeybee_ocs.api.common import warn
 from honeybee_ocs.errors import InputError, UsageError
 from honeybee_ocs.files.columns import SETTINGS
 from honeybee_ocs.files.reader import Reader
@@ -60,6 +61,9 @@ def read_settings(path: FilePath) -> list[Setting]:
             setting = replace(setting, text=os.fspath(Path(path).parent / os.path.expanduser(text)))
         if text or FLAGS[setting.name].nargs == 0:
             settings.append(setting)
+        else:
+            reader.warnings.append(f"{setting.place}: {setting.name} is empty, and sets nothing.")
+    warn(reader.finish())
     return settings
 
 

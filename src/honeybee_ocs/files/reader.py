@@ -193,6 +193,10 @@ class Reader:
                 self.note_use("encoding")
             yield source
 
+    def has_read(self, title: str) -> bool:
+        """Tell whether a table was read from a workbook's sheet of this title."""
+        return any(title in titles for titles in self._sheets_read.values())
+
     def note_use(self, setting: str) -> None:
         """Note that an input has needed n_drones, n_dpq or the encoding."""
         self._unused_settings = [name for name in self._unused_settings if name != setting]

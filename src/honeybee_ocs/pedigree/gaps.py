@@ -71,6 +71,16 @@ def common_gaps(book: Book, queens: Ints, one_in: int, consequence: str) -> Iter
     )
 
 
+def filled_gaps(book: Book) -> Iterator[str]:
+    """Say how many gaps are filled, if any are."""
+    if book.pedigree.means:
+        queens = counted(int(Gaps.of(book.entries).either.sum()), "queen")
+        yield (
+            f"The unknown dams or matings of {queens} are taken to be like the known ones of their "
+            "year. The limit is safest with --gaps exclude."
+        )
+
+
 def half_known(book: Book, queens: Ints) -> Iterator[str]:
     """Point out that most of these queens lack one parent, where nothing can stand in for her.
 

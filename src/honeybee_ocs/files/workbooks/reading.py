@@ -56,8 +56,8 @@ def is_blank(values: Sequence[Any]) -> bool:
     return all(isinstance(value, str) and not cells.clean(value) for value in values)
 
 
-def filled_sheets(path: FilePath, names: Collection[str]) -> set[str]:
-    """Return those of these names that a workbook has a sheet of, with a row below its first."""
+def sheets_among(path: FilePath, names: Collection[str]) -> tuple[set[str], list[str]]:
+    """Return the names that have a sheet with a row below its first, and the other titles."""
     with opened(path, None) as source:
         if not source.is_workbook:
             raise InputError(
@@ -65,7 +65,8 @@ def filled_sheets(path: FilePath, names: Collection[str]) -> set[str]:
             )
         book = Workbook(source)
         named = [title for title in book.visible + book.hidden if key(title) in names]
-        return {key(title) for title in named if len(book.grid(title).rows) > 1}
+        filled = {key(title) for title in named if len(book.grid(title).rows) > 1}
+        return filled, [title for title in book.visible if title not in named]
 
 
 class Workbook:

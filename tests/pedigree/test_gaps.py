@@ -94,6 +94,13 @@ def test_a_year_with_under_a_quarter_of_known_dams_is_one_of_founders(n_unknown,
     assert sisters == pytest.approx(kinship)
 
 
+def test_parents_with_a_row_and_no_year_stand_in_if_no_others_can():
+    rows = ["B,2,A,,S", "C,2,A,,S", "D,2,,,"]
+    without_rows = vars(ocs.pedigree_kinships(table(*rows), gaps="average"))
+    assert without_rows["K_QQ"].loc["B", "D"] > 0
+    assert_same(ocs.pedigree_kinships(table("A,,,,", "S,,,,", *rows), gaps="average"), without_rows)
+
+
 def test_a_late_insemination_makes_no_loop():
     book = table("A,1,,C,", "E,1,,,", "B,2,A,,", "D,2,E,,", "C,2,,,")
     as_filled = table("A,1,,C,", "E,1,,,", "B,2,A,,", "D,2,E,,", "C,2,E,,")

@@ -219,11 +219,17 @@ def stand_ins(rows, queen, columns):
     known = [row for row in cohort if any(parents(row))]
     if len(known) < len(cohort) / 4:
         return []
-    return [
-        row["queen"]
-        for row in known
-        if all(p not in rows or (rows[p]["year"] or np.inf) < own["year"] for p in parents(row))
-    ]
+    for undated in (np.inf, 0):
+        older = [
+            row["queen"]
+            for row in known
+            if all(
+                p not in rows or (rows[p]["year"] or undated) < own["year"] for p in parents(row)
+            )
+        ]
+        if older:
+            break
+    return older
 
 
 def rows_of(pedigree):

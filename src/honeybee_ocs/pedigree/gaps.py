@@ -71,10 +71,18 @@ def common_gaps(book: Book, queens: Ints, one_in: int, consequence: str) -> Iter
     )
 
 
+def are_filled(book: Book) -> Flags:
+    """Tell for each queen whether a mean stands in for her dam or her mating."""
+    marked = np.zeros((2, len(book.entries.ids)), dtype=bool)
+    for mean in book.pedigree.means:
+        marked.flat[mean.children] = True
+    return np.asarray(marked.any(axis=0))
+
+
 def filled_gaps(book: Book) -> Iterator[str]:
     """Say how many gaps are filled, if any are."""
     if book.pedigree.means:
-        queens = counted(int(Gaps.of(book.entries).either.sum()), "queen")
+        queens = counted(int(are_filled(book).sum()), "queen")
         yield (
             f"The unknown dams or matings of {queens} are taken to be like the known ones of their "
             "year. The limit is safest with --gaps exclude."
@@ -119,40 +127,41 @@ def averaged(book: Book) -> Book:
 def _means(book: Book, gaps: Gaps) -> Iterator[Mean]:
     """Yield the mean of the dams' workers, and that of the drone sources, for each year with gaps.
 
-    A gap stays unrelated if no parent of its year can stand in.
+    Parents stand in who are older or have no row. Only if a year has no such parent do those count
+    who have a row without a year. If it has none of those either, its gaps stay unrelated.
     """
-    year, pedigree = book.entries.year, book.pedigree
-    parents = pedigree.parents()
+    entries, pedigree = book.entries, book.pedigree
+    year, parents = entries.year, pedigree.parents()
     latest_gap = _latest_gaps(book, gaps, parents)
     queens = np.arange(len(year))
     workers = pedigree.first_workers + queens
-    has_older_dam, has_older_mates = _have_older_parents(book.entries)
-    for is_gap, entities, sources, are_older in (
-        (gaps.dam, queens, parents[queens, 0], has_older_dam),
-        (gaps.mating, workers, parents[workers, 1], has_older_mates),
+    has_no_row = ~np.isin(queens, entries.listed)
+    for is_gap, entities, sources, columns in (
+        (gaps.dam, queens, parents[queens, 0], ["dam"]),
+        (gaps.mating, workers, parents[workers, 1], ["one_b", "four_a"]),
     ):
         # A late insemination can make an older parent depend on a gap of the very same year.
-        can_stand_in = are_older & (latest_gap[sources] < year)
+        makes_no_loop = latest_gap[sources] < year
+        first_choice = makes_no_loop & _have_older(entries, columns, undated=has_no_row)
+        second_choice = makes_no_loop & _have_older(entries, columns, undated=year == 0)
         for cohort in np.unique(year[is_gap]):
             in_year = year == cohort
-            members, uses = np.unique(sources[in_year & can_stand_in], return_counts=True)
+            chosen = first_choice if first_choice[in_year].any() else second_choice
+            members, uses = np.unique(sources[in_year & chosen], return_counts=True)
             if len(members):
                 yield Mean(members, uses / uses.sum(), children=entities[in_year & is_gap])
 
 
-def _have_older_parents(entries: Entries) -> tuple[Flags, Flags]:
-    """Tell who has a dam, and who has mates, born in an earlier year or without a row."""
-    has_no_row = np.ones(len(entries.ids), dtype=bool)
-    has_no_row[entries.listed] = False
-    are_older = {}
-    for column, (queens, parents) in entries.links().items():
+def _have_older(entries: Entries, columns: list[str], undated: Flags) -> Flags:
+    """Tell who has parents in these columns, all born in an earlier year or among the `undated`."""
+    have_older = np.zeros(len(entries.ids), dtype=bool)
+    links = entries.links()
+    for queens, parents in (links[column] for column in columns):
         born = entries.year[parents]
-        is_older = has_no_row[parents] | ((born > 0) & (born < entries.year[queens]))
-        are_older[column] = np.zeros(len(entries.ids), dtype=bool)
-        are_older[column][queens] = True
-        # Of pooled semen, every queen must be older.
-        are_older[column][queens[~is_older]] = False
-    return are_older["dam"], are_older["one_b"] | are_older["four_a"]
+        is_older = undated[parents] | ((born > 0) & (born < entries.year[queens]))
+        have_older[queens] = True
+        have_older[queens[~is_older]] = False
+    return have_older
 
 
 def _latest_gaps(book: Book, gaps: Gaps, parents: Ints) -> Ints:

@@ -18,6 +18,7 @@ from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import check_name
 from honeybee_ocs.numerals import plain, significant
 from honeybee_ocs.pedigree.book import Book
+from honeybee_ocs.pedigree.gaps import are_filled
 from honeybee_ocs.population.generation import lies_far_outside
 from honeybee_ocs.population.stations import Station
 
@@ -121,13 +122,16 @@ def offer_warnings(
 ) -> Iterator[str]:
     """Point out a 4a-queen of whom nothing is known, and a value on another scale."""
     is_founder = (book.pedigree.dam < 0) & book.pedigree.unknown_mating()
+    is_filled = are_filled(book)
     for queen, offer in offers.items():
         name, has_value = book.entries.ids[queen], not math.isnan(offer.u_replacement)
         if is_founder[queen] and queen not in tested:
+            looks = f"unrelated{'' if has_value else ' and average'}, which may favour her station"
+            if is_filled[queen]:
+                looks = "like your own queens of her year, as --gaps fills in her parents"
             yield (
                 f"{offer.place}: nothing is known of the 4a-queen {name}: no dam, no mating and no "
-                f"record. So she looks unrelated{'' if has_value else ' and average'}, which may "
-                "favour her station. Enter her ancestors in the pedigree"
+                f"record. So she looks {looks}. Enter her ancestors in the pedigree"
                 f"{'.' if has_value else ', and give her u_R here.'}"
             )
         if has_value and lies_far_outside(offer.u_replacement, u_replacement):

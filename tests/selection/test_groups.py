@@ -167,6 +167,15 @@ def test_a_group_without_a_pair_within_the_cap(plan):
     assert "above --max_inbreeding" in plan(f"North;6;{ISLAND};Island", flags=[*flags, 0.1]).err
 
 
+def test_a_group_that_merely_has_no_other_choice_keeps_the_cap():
+    queens = QUEENS.copy()
+    queens.loc[ISLAND, "breeder"] = "Solo"
+    groups = pd.DataFrame({"breeder": ["Solo"], "n": 9, "mate": "Island"})
+    generation = ocs.load_generation(queens, pedigree=CLUB / "pedigree.tsv", groups=groups)
+    with pytest.raises(ocs.NoSolutionError, match="row 1: no dam of this group may go"):
+        ocs.optimize(generation, ocs.Options(9, 50, max_inbreeding=0.1))
+
+
 def test_the_limit_that_an_error_names_works(plan):
     rows = ["North;15;;stations", "East;12;;", "South;9;;open"]
     limit = re.search(r"delta_k that .* is (-?[\d.]+)\.", plan(*rows, flags=["--delta_k", -3]).err)[

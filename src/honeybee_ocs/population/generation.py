@@ -131,7 +131,7 @@ class Generation:
 
     If `kinship` had to be bent for the solver, `unbent` is the one that was given. If it takes
     the gaps of a book as unrelated, `averaged` is the one in which they are filled.
-    With a list of `groups`, the `fixed_matings` are those of its groups that leave no choice.
+    With a list of `groups`, the `fixed_matings` are those of its groups that are settled.
     """
 
     queens: Queens

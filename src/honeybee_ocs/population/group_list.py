@@ -60,6 +60,7 @@ class GroupList:
         breeders: Who rears it, or "".
         parents: All whom any group can have.
         allowed: Which of them each group can have, with a row for each group.
+        is_named: Whether its table names its dam alone, and its mate or station.
     """
 
     rows: Sequence[str]
@@ -67,6 +68,7 @@ class GroupList:
     breeders: Sequence[str]
     parents: Parents
     allowed: Flags
+    is_named: Flags
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -87,8 +89,8 @@ class GroupList:
 
     @property
     def is_settled(self) -> Flags:
-        """Whether a group leaves no choice, and so is a fixed mating."""
-        return np.asarray((self.dams.sum(axis=1) == 1) & (self.mates.sum(axis=1) <= 1))
+        """Whether a group is a fixed mating. One that merely has no other choice is none."""
+        return np.asarray(self.is_named & (self.mates.sum(axis=1) <= 1))
 
     @property
     def n_open(self) -> int:

@@ -37,27 +37,30 @@ def read_groups(given: Input, generation: Generation, reader: Reader) -> GroupLi
     reader.warnings.extend(_row_of_totals(table, sizes))
     rows = np.flatnonzero(sizes).tolist()
     reading = _Reading(table, generation, reader.warnings)
-    named = {
-        (row, column): reading.named(row, column) for row in rows for column in ("dam", "mate")
-    }
+    dams = [reading.named(row, "dam") for row in rows]
+    mates = [reading.named(row, "mate") for row in rows]
 
     # A queen who is named alone is promised. If she is no candidate, she serves no other groups.
     usable = reading.is_candidate.copy()
-    for cell in named.values():
+    for cell in dams + mates:
         usable |= cell.by_id & cell.is_promise
-    allowed = np.array(
-        [
-            reading.allowed(row, "dam", named[row, "dam"], usable)
-            | reading.allowed(row, "mate", named[row, "mate"], usable)
-            for row in rows
-        ]
-    )
+    allowed = np.zeros((len(rows), len(reading.parents)), dtype=bool)
+    for at, (row, dam, mate) in enumerate(zip(rows, dams, mates, strict=True)):
+        allowed[at] = reading.allowed(row, "dam", dam, usable)
+        if dam.is_promise and mate.is_promise:
+            # So is a station that is named alone for the daughters of such a dam.
+            allowed[at] |= mate.by_kind | mate.by_id
+        else:
+            allowed[at] |= reading.allowed(row, "mate", mate, usable)
     groups = GroupList(
         rows=[table.place(row) for row in rows],
         sizes=sizes[rows],
         breeders=[reading.rearers[row] for row in rows],
         parents=reading.parents,
         allowed=allowed,
+        is_named=np.array(
+            [dam.is_promise and mate.is_promise for dam, mate in zip(dams, mates, strict=True)]
+        ),
     )
     return groups.with_only(np.asarray(allowed.any(axis=0)))
 
@@ -74,7 +77,10 @@ def _row_of_totals(table: Table, sizes: Ints) -> Iterator[str]:
 
 @dataclass(frozen=True, eq=False)
 class _Cell:
-    """The parents that a cell names: as the candidates of some kind, or `by_id`."""
+    """The parents that a cell names: as the candidates of some kind, or `by_id`.
+
+    It `is_promise` if it names one queen, one station or an open mating.
+    """
 
     by_kind: Flags
     by_id: Flags
@@ -110,7 +116,7 @@ class _Reading:
         text = self.table.text(column)[row]
         nobody = np.zeros(len(self.parents), dtype=bool)
         if column == "mate" and self._says_open[row] and not self._is_known(text):
-            return _Cell(nobody, nobody, is_open=True)
+            return _Cell(nobody, nobody, is_promise=True, is_open=True)
         if self.table.is_missing(text) and not self._is_known(text):
             return _Cell(self._by_default(row, column), nobody)
         names = names_in(text, self._is_known)
@@ -128,7 +134,10 @@ class _Reading:
                 by_kind |= kind
             else:
                 self._skip_or_refuse(row, column, name.text, is_alone=len(names) == 1)
-        return _Cell(by_kind, by_id, is_promise=len(names) == 1)
+        is_station = column == "mate" and labels.key_of(text) in self._stations
+        return _Cell(
+            by_kind, by_id, is_promise=is_station or (len(names) == 1 and bool(by_id.any()))
+        )
 
     def allowed(self, row: int, column: str, cell: _Cell, usable: Flags) -> Flags:
         """Return those of a cell's parents who can serve, and refuse a cell without any."""

@@ -129,6 +129,14 @@ def test_a_wrong_setting_is_named_with_its_row(season, row, message):
     assert list(files_in(".")) == ["club.xlsx"]
 
 
+@pytest.mark.parametrize("row", [("N_N", 60), ("min_gain", "wax=0"), ("fixed", "scorer")])
+def test_so_is_one_that_does_not_fit_the_tables(season, row):
+    save(row)
+    run = season()
+    assert run.status == 1
+    assert f"club.xlsx, sheet settings, row 9 sets {row[0]} to {row[1]}." in run.err
+
+
 def test_a_promise_that_is_left_from_an_earlier_year_gets_a_warning(season):
     save(groups=pd.DataFrame({"n": [9, 8], "dam": ["N1/2018", "any"]}))
     assert "died before the season: N1/2018 (" in season("--delta_k", 5).err
@@ -178,3 +186,10 @@ def test_exclude_says_once_whom_it_took_out(season):
     book.loc[(book["year"] == 2025) & (book["breeder"] == "South"), ["one_b", "four_a"]] = None
     save(("gaps", "exclude"), pedigree=book)
     assert season("--delta_k", 5).err.count("--gaps exclude took out") == 1
+
+    groups = pd.read_excel("2027/plan.xlsx", "groups")
+    book.loc[book["queen"] == SHEETS["stations"]["four_a"][0], "dam"] = None
+    save(("gaps", "exclude"), pedigree=book)
+    assert "1 of 3 4a candidates" in season("--delta_k", 5).err
+    save(("gaps", "exclude"), pedigree=book, groups=groups)
+    assert season("--delta_k", 5).status == 0

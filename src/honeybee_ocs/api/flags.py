@@ -80,7 +80,7 @@ class _OneValue(argparse.Action):
 
     def __init__(self, *arguments: Any, type: Callable[[str], Any] = str, **named: Any) -> None:
         super().__init__(*arguments, **named)
-        self._convert = type
+        self.convert = type
 
     def __call__(
         self,
@@ -90,7 +90,7 @@ class _OneValue(argparse.Action):
         flag: str | None = None,
     ) -> None:
         try:
-            value = self._convert(text)
+            value = self.convert(text)
         except argparse.ArgumentTypeError as error:
             raise argparse.ArgumentError(self, str(error)) from None
         except ValueError:
@@ -100,7 +100,7 @@ class _OneValue(argparse.Action):
                 f"{flag} {namespace.written[flag]} has no effect: {flag} takes one value, and "
                 f"only the last, {text}, is used.",
             )
-        if self._convert in (positive, count) and may_be_thousands(text):
+        if self.convert in (positive, count) and may_be_thousands(text):
             namespace.warnings += (
                 f"{flag} {text} is taken as {value}. Write {value} to confirm that, or "
                 f"{1000 * value} without a separator.",
@@ -195,6 +195,12 @@ def _assignment(text: str) -> tuple[str, str]:
 def _trait_and_number(text: str) -> tuple[str, float]:
     trait, _, value = text.rpartition("=")
     return trait.strip(), number(value)
+
+
+def takes_number(flag: argparse.Action) -> bool:
+    """Tell whether a flag's value is, or ends in, one number that may have decimals."""
+    convert = flag.convert if isinstance(flag, _OneValue) else flag.type
+    return convert in (number, _share, _trait_and_number)
 
 
 def _plot_path(text: str) -> str:

@@ -19,6 +19,7 @@ from honeybee_ocs.api.season_settings import (
     VERSION,
     Setting,
     given_settings,
+    naming_rows,
     overridden,
     parsed,
     read_settings,
@@ -35,7 +36,7 @@ from honeybee_ocs.files.workbooks.reading import sheets_among
 from honeybee_ocs.selection.forecast import open_matings
 from honeybee_ocs.selection.options import by_trait
 from honeybee_ocs.selection.warnings import inbred_matings
-from honeybee_ocs.settings import AVERAGE, EXCLUDE
+from honeybee_ocs.settings import AVERAGE
 
 _PLAN_FILES = {
     "plan.html": "report",
@@ -85,7 +86,8 @@ def season(workbook: FilePath, *, settings: FilePath | None = None, **overrides:
     reader = by_flags.reader(arguments)
     # A --column may be meant for a table that only the plan reads.
     for_plan = reader.for_later({"quotas": QUOTAS, "matings": MATINGS})
-    evaluation = by_flags.evaluation(arguments, reader)
+    with naming_rows(used):
+        evaluation = by_flags.evaluation(arguments, reader)
     if arguments.quotas is None and arguments.fixed_matings is None:
         warn(for_plan.idle_columns())
     unread = [title for title in other_titles if not reader.has_read(title)]
@@ -97,7 +99,8 @@ def season(workbook: FilePath, *, settings: FilePath | None = None, **overrides:
             f"sheets are not read: {listing(unread)}. If one is meant, give it that name."
         )
         warn(reader.warnings[-1:])
-    plan = _plan(arguments, evaluation, reader)
+    with naming_rows(used):
+        plan = _plan(arguments, evaluation, reader)
 
     year = plan._plan.generation.queens.new_year
     if year is not None and arguments.season is None:
@@ -148,12 +151,7 @@ def _plan(arguments: Namespace, evaluation: Evaluation, reader: Reader) -> Plan:
     sources = tuple(
         (role, "curr_gen.tsv" if role == "curr_gen" else name) for role, name in generation.sources
     )
-    # It is the evaluation that has taken candidates out.
-    notes = (
-        line for line in evaluation.summary.splitlines() if line.startswith(f"--gaps {EXCLUDE}")
-    )
-    book = replace(generation.book, exclusion=next(notes, None))
-    generation = replace(generation, warnings=warnings, sources=sources, book=book)
+    generation = replace(generation, warnings=warnings, sources=sources)
     if open_matings(generation, options):
         of_unknown = {"": evaluation.open_value} | dict.fromkeys(generation.queens.traits, 0.0)
         options = replace(options, open_value=of_unknown | by_trait(options, "open_value"))

@@ -6,7 +6,9 @@ Each is a flag of `evaluate` or of the main job. It is parsed as on the command 
 import argparse
 import math
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -87,16 +89,17 @@ def _texts(value: object, is_repeatable: bool) -> Iterator[str]:
         yield ",".join(map(str, value))
     else:
         for part in value:
-            is_pair = isinstance(part, tuple)
-            yield "=".join(map(str, part)).removeprefix("=") if is_pair else str(part)
+            name, own = part if isinstance(part, tuple) else ("", part)
+            yield f"{name}={own}" if name else str(own)
 
 
 def _known(name: str, place: str, error: type[InputError]) -> str:
     """Return a flag's name as we spell it."""
     by_key = {key(flag): flag for flag in FLAGS}
     if key(name) not in by_key:
+        start = f"{place}: " if place else ""
         raise error(
-            f"{place}{': ' * bool(place)}{cells.describe(name)} is no setting of a season."
+            f"{start}{cells.describe(name)} is no setting of a season."
             f"{cells.suggestion(name, FLAGS)} honeybee-ocs season --help lists them all."
         )
     return by_key[key(name)]
@@ -127,6 +130,18 @@ def parsed(settings: Sequence[Setting]) -> argparse.Namespace:
     return arguments
 
 
+@contextmanager
+def naming_rows(settings: Sequence[Setting]) -> Iterator[None]:
+    """Add the rows of the settings that an error names. Some prove wrong only beside the tables."""
+    try:
+        yield
+    except InputError as error:
+        words = set(map(key, re.findall(r"--\w+|(?<=u_Q_)\w+", str(error))))
+        named = [one for one in settings if one.place and words & {key(one.name), one.subject[1]}]
+        lines = [f"{one.place} sets {one.name} to {one.text}." for one in named]
+        raise type(error)("\n".join([str(error), *lines])) from None
+
+
 def _check_repeat(setting: Setting, first: Setting) -> None:
     is_repeatable = isinstance(FLAGS[setting.name], argparse._AppendAction)
     if setting.text != first.text and not is_repeatable:
@@ -142,7 +157,6 @@ def _words(setting: Setting) -> list[str]:
         return [f"--{setting.name}"] * is_on
     # A number that is typed as text has the decimal mark of its writer.
     number = text.rpartition("=")[2]
-    takes_number = action.metavar in ("PERCENT", "SHARE", "F", "W", "[TRAIT=]X", "[TRAIT=]U")
-    if takes_number and not math.isnan(cells.number(number)):
+    if flags.takes_number(action) and not math.isnan(cells.number(number)):
         text = text.removesuffix(number) + number.replace(",", ".")
     return [f"--{setting.name}={text}"]

@@ -166,7 +166,7 @@ def _from_pedigree(inputs: Inputs, pedigree: Input, reader: Reader) -> Generatio
         ids=entries.ids,
         is_dead=entries.are_dead(np.arange(len(entries.ids))),
         marks_open=reader.gaps != UNRELATED,
-        exclusion=exclusion,
+        exclusion=reader.exclusion or exclusion,
     )
     filled = gaps.averaged(book)
     return Generation(

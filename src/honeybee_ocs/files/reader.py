@@ -78,6 +78,8 @@ class Reader:
         self.encoding = _checked_encoding(encoding)
         self.warnings: list[str] = []
         self.assumptions: list[Assumption] = []
+        # Whom --gaps exclude has taken out of a curr_gen that was made with this reader.
+        self.exclusion: str | None = None
         self._sheets_read: dict[str, set[str]] = {}
         self._headers: dict[str, Sequence[str]] = {}
         # What the user gave, and no input has needed so far.

@@ -128,8 +128,8 @@ def current_queens(
     table = _within_reach(_with_parents(season, table, promised), warnings)
     notes = _promised_and_dead(season, promised, warnings)
     if reader.gaps == EXCLUDE:
-        table, exclusion = _without_gaps(book, table)
-        notes.append(exclusion)
+        table, reader.exclusion = _without_gaps(book, table)
+        notes.append(reader.exclusion)
     warnings.extend(rules.lack_of_candidates(table.candidates, tested))
     table = replace(table, further=_further_columns(season, table, reader))
     counts = " ".join([table.candidates.counts(), *left_out])

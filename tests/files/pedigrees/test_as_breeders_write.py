@@ -12,6 +12,10 @@ BOOKS = DATA / "as_breeders_write"
 VISITS = ["queen=lab_ID", "dam=queen_breeder", "year=queen_year"]
 
 
+def understood():
+    return read("pedigree.tsv").astype(object).fillna("").set_index("queen")
+
+
 @pytest.fixture
 def check(command):
     """Check a pedigree's file or text. Return the run, with its rows as understood."""
@@ -22,7 +26,7 @@ def check(command):
             given = "book.csv"
         run = command("pedigree", "--pedigree", given, "--output_dir", ".", *words)
         run.said = "\n".join(warnings_in(run.err))
-        run.rows = None if run.status else read("pedigree.tsv").fillna("").set_index("queen")
+        run.rows = None if run.status else understood()
         return run
 
     return checked
@@ -103,6 +107,7 @@ def test_commas_pool_semen_as_semicolons_do(check):
 def test_a_comma_within_an_id_is_no_pool(check):
     run = check('queen,dam,one_b\nA,,\n"A, old",,\nB,,"A, old+Isle, 7"\n')
     assert list(run.rows.index) == ["A", "A, old", "B", "Isle, 7"]
+    assert list(check('queen,dam,one_b\nA,,\nB,,"A, Isle"\n').rows.index) == ["A", "B", "A, Isle"]
 
 
 def test_numbers_that_are_used_again_get_only_advice_that_works(check):
@@ -126,6 +131,18 @@ def test_an_empty_cell_conflicts_with_nothing(check):
 @pytest.mark.parametrize("second", ["B,,,A", "B,,,open", "B,,B,"])
 def test_two_different_matings_still_conflict(check, second):
     assert "conflicts" in check(f"queen,dam,one_b,four_a\nA,,,\nB,,A,\n{second}\n").err
+
+
+@pytest.mark.parametrize(
+    "book",
+    [
+        "queen,dam,died,\n1,A,,2023\n2,B,A,\n3,C,A,\n",
+        "queen,dam,four_a,\nA,,S,\nB,A,S,6\nC,A,S,6\n",
+        "queen,dam,four_a,\nA,D,S,\nB,E,S,6\nC,F,S,6\n",
+    ],
+)
+def test_row_numbers_are_told_from_a_column_without_a_header(check, book):
+    assert list(check(book).rows.index[:3]) == ["A", "B", "C"]
 
 
 def test_a_value_under_no_header_is_shown(check):

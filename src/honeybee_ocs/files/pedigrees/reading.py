@@ -273,10 +273,10 @@ def _pools(table: Table, columns: Mapping[str, Sequence[str]]) -> dict[str, list
 
 
 def _sires_in(text: str, queens: id_rules.Finder) -> list[str]:
-    """Split a list at its commas, if the book knows one of its queens. An ID may hold a comma."""
+    """Split a list at its commas, if the book knows two of its queens. An ID may hold a comma."""
     text = cells.clean(text)
-    parts = [cells.clean(part) for part in text.split(",")]
-    is_list = not queens.match(text) and any(queens.match(part) for part in parts if part)
+    parts = list(filter(None, map(cells.clean, text.split(","))))
+    is_list = not queens.match(text) and sum(queens.match(part) is not None for part in parts) > 1
     return parts if is_list else [text]
 
 

@@ -140,7 +140,8 @@ def unconfirmed_pools(table: Table, pools: Mapping[str, Sequence[str]]) -> Itera
         if cell.count("+") < len(sires) - 1:
             yield (
                 f"{table.name}: a one_b such as {cells.describe(cell)} is taken as pooled semen of "
-                f"{len(sires)} queens. Confirm that by writing {'+'.join(sires)}, as in S+T."
+                f"{len(sires)} queens. Confirm that by writing {'+'.join(sires)}, as in S+T. "
+                "If it is one queen, give her a row."
             )
             return
 

@@ -170,13 +170,19 @@ class _Body:
     def _has_unnamed_columns(self, rows: list[list[str]], header_line: str) -> bool:
         """Tell whether the header ends in empty fields under which some rows have a value.
 
-        If there is one such field and most rows fill it, they start with R's row names instead.
+        The rows may start with R's row names instead. Then the IDs stand one field further on.
         """
         length = len(cells.split(header_line, self.header.separator))
-        overfull = sum(any(row[self.width :]) for row in rows)
-        if not overfull or any(len(row) != length for row in rows):
+        if not any(any(row[self.width :]) for row in rows) or set(map(len, rows)) != {length}:
             return False
-        return length > self.width + 1 or overfull <= len(rows) / 2
+        # In a table that comes from R, the row names need not be numbers.
+        names_fit = bool(self.layout.read_by_r) or all(row[0].isdigit() for row in rows)
+        return not (names_fit and self._has_ids_further_on(rows))
+
+    def _has_ids_further_on(self, rows: list[list[str]]) -> bool:
+        positions = self.layout.find(self.header.names)
+        id_position, *_ = positions.get(self.layout.names[0], (0,))
+        return len({row[id_position + 1] for row in rows} - ids.RESERVED) == len(rows)
 
     def _plain_columns(self, lines: list[str]) -> list[Sequence[str]] | None:
         """Split all lines at once, if they have equally many cells and nothing to strip."""
@@ -305,7 +311,4 @@ class _Body:
             return True
         # One more field that is always empty is a trailing separator, or else an empty last
         # column behind R's row numbers. Only then do the queens stand one field further on.
-        positions = self.layout.find(self.header.names)
-        id_position, *_ = positions.get(self.layout.names[0], (0,))
-        queens = {row[id_position + 1] for row in rows if row[0].isdigit()}
-        return len(queens - ids.RESERVED) == len(rows)
+        return all(row[0].isdigit() for row in rows) and self._has_ids_further_on(rows)

@@ -5,6 +5,8 @@ import pytest
 from cases import DATA
 from remedies import evaluation
 
+from honeybee_ocs.files.tables.years import months_of
+
 SOUTHERN = DATA / "as_breeders_write" / "southern"
 HARVESTS = pd.read_csv(SOUTHERN / "harvests.csv")
 DAYS = pd.to_datetime(HARVESTS["date"])
@@ -20,7 +22,7 @@ def evaluate(command):
     "dates",
     [
         *(DAYS.dt.strftime(form) for form in ("%Y-%m-%d", "%d.%m.%y", "%m/%d/%Y", "%d %b %Y")),
-        *(DAYS.dt.strftime(form) for form in ("%Y%m%d", "%Y-%m", "%B %Y")),
+        *(DAYS.dt.strftime(form) for form in ("%Y%m%d", "%Y-%m", "%Y/%m", "%B %Y")),
         (DAYS - pd.Timestamp("1899-12-30")).dt.days,
     ],
     ids=lambda dates: str(dates[0]),
@@ -50,6 +52,11 @@ def test_a_season_may_be_written_with_both_years(evaluate):
     totals = evaluate(SOUTHERN / "season_totals.csv")
     assert evaluate(SOUTHERN / "season_2022_2023.csv").equals(totals)
     assert evaluate(SOUTHERN / "season_2022_2023.csv", "--season_start", 7).equals(totals)
+
+
+def test_the_column_tells_a_season_from_a_month():
+    assert months_of({"2004-05", "2005-06", "2011/12", "2012/13"}) == {}
+    assert months_of({"2004-05", "2004-11"}) == {"2004-05": 5, "2004-11": 11}
 
 
 def test_a_month_must_be_one_and_be_certain(evaluate):

@@ -46,8 +46,8 @@ _FIRST_DAY = 20_000
 _LAST_DAY = 60_000
 
 _DECEMBER = 12
-# Two years, the second perhaps short. 2011-12 is December, but 2011/12 a season.
-_SEASON = re.compile(r"\d{4} ?(?:/\d\d|-(?:1[3-9]|[2-9]\d)|[-/\u2013] ?\d{4})")
+# Two years as in 2022/23, or a year and a month as in 2023/03.
+_TWO_NUMBERS = re.compile(r"(\d{4}) ?[-/\u2013] ?(\d\d|\d{4})")
 # Such as 2023-03-05, 20230305, 2023-03 and 03/2023.
 _MONTH_BESIDE_YEAR = re.compile(r"\d{4}[-/.](\d\d?)|\d{4}(\d\d)\d\d|(\d\d?)[-/.]\d{4}")
 _WITH_TIME = re.compile(r"(\d{1,4}[-./]\d\d?[-./]\d{1,4})[ T]\d\d?:\d\d.*")
@@ -158,13 +158,23 @@ def day_numbers(texts: Set[str]) -> dict[str, float]:
 
 def months_of(texts: Set[str]) -> dict[str, int] | None:
     """Return the month of each cell that names one. None means that day and month are in doubt."""
-    months = {text: _plain_month(text) for text in texts if not _SEASON.fullmatch(text)}
+    months = {text: _plain_month(text) for text in texts - _seasons(texts)}
     others = {text for text, month in months.items() if not month and is_date(text)}
     days = day_numbers(others)
     if others and not days:
         return None
     months |= {text: date.fromordinal(int(day)).month for text, day in days.items()}
     return {text: month for text, month in months.items() if month}
+
+
+def _seasons(texts: Set[str]) -> set[str]:
+    """Return the cells that name two years. 2011/12 does, unless another cell shows a month."""
+    pairs = {text: found for text in texts if (found := _TWO_NUMBERS.fullmatch(text))}
+    following = {
+        text for text, found in pairs.items() if (int(found[2]) - int(found[1])) % 100 == 1
+    }
+    no_month = {text for text, found in pairs.items() if int(found[2]) > _DECEMBER}
+    return set(pairs) if following | no_month == pairs.keys() else no_month
 
 
 def _plain_month(cell: str) -> int | None:

@@ -109,7 +109,7 @@ def test_each_member_gets_a_page_and_the_workbook_prints(command):
     report, *pages = Path("r.html").read_text(encoding="utf-8").split('<section class="member">')
     texts = {re.search(r"For (\w+)", page)[1]: re.sub("<[^>]*>", "", page) for page in pages}
     assert list(texts) == ["East", "Hill", "North", "South", "West"]
-    matings, candidates = pd.read_excel("p.xlsx", "matings"), read("c.tsv")
+    matings, candidates = pd.read_excel("p.xlsx", "matings", engine="calamine"), read("c.tsv")
     owners = queens.set_index("queen")["breeder"]
     for row in matings.itertuples():
         task = re.search(

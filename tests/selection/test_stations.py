@@ -191,8 +191,9 @@ def test_a_promised_station_must_be_the_mates(command, header):
 
     assert plan("Q24-4,4a,2,Moor").status == 0
     assert list(read("m.tsv")["station"]) == ["Moor"]
-    for row in ("Q25-3,4a,2,Moor", "Q25-3,4a,2,Lake", "Q24-4,4a,2,Lake", "Q25-3,1b,2,Moor"):
-        assert "fixed.csv, line 2: station of" in plan(row).err
+    for row in ("Q25-3,4a,2,Moor", "Q24-4,4a,2,Lake", "Q25-3,1b,2,Moor"):
+        assert "Error: fixed.csv, line 2: station of" in plan(row).err
+    assert "Warning: fixed.csv, line 2: station of" in plan("Q25-3,4a,2,Lake").err
 
 
 def test_evaluate_keeps_no_minimum_that_the_plan_would_refuse(command):

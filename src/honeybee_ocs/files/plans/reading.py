@@ -94,11 +94,13 @@ def _matings(table: Table, generation: Generation, reader: Reader) -> Matings:
         dams = _queens(table, "dam", generation)
         mates = _mates(table, paths == OPEN, generation)
     counts = table.numbers_of_queens("n", default=None if "n" in table else 1)
-    stations = _stations(table, np.where(paths == FOUR_A, mates, NO_MATE), generation.queens)
+    stations = _stations(
+        table, np.where(paths == FOUR_A, mates, NO_MATE), generation.queens, reader.warnings
+    )
     return Matings(dams, mates, paths, counts, stations).only(counts > 0)
 
 
-def _stations(table: Table, four_a: Ints, queens: Queens) -> list[str]:
+def _stations(table: Table, four_a: Ints, queens: Queens, warnings: list[str]) -> list[str]:
     """Return each row's station as curr_gen spells it, or "". Its mate must head it."""
     headers = set(map(key, STATION_HEADERS))
     columns = [at for at, header in table.unused.items() if key(header) in headers]
@@ -114,7 +116,13 @@ def _stations(table: Table, four_a: Ints, queens: Queens) -> list[str]:
     names = []
     for row, (label, queen) in enumerate(zip(table.stations(), four_a.tolist(), strict=True)):
         name, head = known.get(key_of(label), ("", NO_MATE))
-        if label and head != queen:
+        is_unlisted = not name and queen != NO_MATE and not queens.station_names(queen)
+        if label and is_unlisted:
+            warnings.append(
+                f"{table.cell(row, 'station')}, which is no station on offer. The mating is kept, "
+                "without that name."
+            )
+        elif label and head != queen:
             remedy = "That is no mating at a station. Clear it, or give the path 4a."
             if queen != NO_MATE:
                 hers = queens.station_names(queen)

@@ -65,8 +65,9 @@ def _unreachable_minimum(problem: Problem) -> str | None:
 def _first_without_room(problem: Problem, groups: GroupList) -> str | None:
     """Name the first group that does not fit beside those above it, if minima are left aside."""
     bounds = problem.without(*problem.limits).qcqp
-    most_only = tuple(g for g in bounds.constraints if g.linear.min() >= 0)
-    qcqp = replace(bounds, lower=np.zeros(bounds.size), constraints=most_only)
+    # A minimum on a sum has negative coefficients.
+    maxima = tuple(g for g in bounds.constraints if g.linear.min() >= 0)
+    qcqp = replace(bounds, lower=np.zeros(bounds.size), constraints=maxima)
     lots = qcqp.lots
     assert lots is not None
 

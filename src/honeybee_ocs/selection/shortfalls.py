@@ -73,6 +73,7 @@ def _dearest_in_reach(lots: Lots, shares: Floats, savings: Floats) -> Floats:
     flow, _ = maximum_pairing(lots.allowed[:, used].T, supply, lots.sizes * scale)
     holds = _NO_FLOW * scale < flow.T
     of_lots = np.full(len(lots.sizes), -np.inf)
+    # Each round follows the chains of such moves one lot further.
     for _ in lots.sizes:
         onward = np.where(lots.allowed[:, used], of_lots[:, None], -np.inf).max(axis=0)
         of_lots = np.where(holds, np.maximum(savings[used], onward), -np.inf).max(axis=1)

@@ -115,8 +115,9 @@ class _Search:
         if is_proven:
             plans = [best_of(landscape, landscape.slots, landscape.movable.tolist(), self.meter)]
         else:
-            starts = list(self._rounds(landscape, bound, quick)) or [landscape.slots]
-            budget = 0 if quick and starts[0] is not landscape.slots else _BUDGET_OF_LOTS
+            annealed = list(self._rounds(landscape, bound, quick))
+            budget = 0 if quick and annealed else _BUDGET_OF_LOTS
+            starts = annealed or [landscape.slots]
             plans = [descended(landscape, slots, self.meter, budget) for slots in starts]
         best = min(plans, key=lambda plan: round(plan.cost / EQUAL))
         if not best.is_feasible:

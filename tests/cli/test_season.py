@@ -54,7 +54,12 @@ def test_it_is_the_two_commands_in_one(season, command):
     for name in ("breeding_values", "variances", "curr_gen", "optimum_contributions", "matings"):
         assert files_in("2027")[f"{name}.tsv"] == files_in(".")[f"{name}.tsv"]
     pd.testing.assert_frame_equal(read("2027/stats.tsv"), read("stats.tsv"), atol=2e-4, rtol=0)
-    assert list(pd.read_excel("2027/plan.xlsx", "new queens")["four_a"]).count("open") == 6
+    assert (
+        list(pd.read_excel("2027/plan.xlsx", "new queens", engine="calamine")["four_a"]).count(
+            "open"
+        )
+        == 6
+    )
 
 
 def test_the_command_line_overrides_the_sheet_and_a_successor_gets_the_same_plan(season, command):
@@ -81,7 +86,7 @@ def test_the_command_line_overrides_the_sheet_and_a_successor_gets_the_same_plan
 def test_a_death_in_may_moves_no_other_group_and_loses_nothing(season):
     save()
     season()
-    april, groups = files_in("2027"), pd.read_excel("2027/plan.xlsx", "groups")
+    april, groups = files_in("2027"), pd.read_excel("2027/plan.xlsx", "groups", engine="calamine")
     assert season().status == 0
     assert not Path("2027/earlier_1").exists()
 
@@ -187,7 +192,7 @@ def test_exclude_says_once_whom_it_took_out(season):
     save(("gaps", "exclude"), pedigree=book)
     assert season("--delta_k", 5).err.count("--gaps exclude took out") == 1
 
-    groups = pd.read_excel("2027/plan.xlsx", "groups")
+    groups = pd.read_excel("2027/plan.xlsx", "groups", engine="calamine")
     book.loc[book["queen"] == SHEETS["stations"]["four_a"][0], "dam"] = None
     save(("gaps", "exclude"), pedigree=book)
     assert "1 of 3 4a candidates" in season("--delta_k", 5).err

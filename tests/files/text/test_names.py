@@ -38,7 +38,9 @@ def test_the_quick_look_misses_no_fault(texts):
 
 
 def test_a_workbook_holds_any_name_as_text():
-    book = openpyxl.load_workbook(io.BytesIO(workbook_bytes({"queens": [("=1+1", ["=2+2"])]})))
+    book = openpyxl.load_workbook(
+        io.BytesIO(workbook_bytes({"queens": [("=1+1", ["=2+2"])]}, opens_on="queens"))
+    )
     assert [(cell.value, cell.data_type) for cell in book.active["A"]] == [
         ("=1+1", "s"),
         ("=2+2", "s"),

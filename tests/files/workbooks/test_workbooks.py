@@ -117,7 +117,14 @@ def test_the_plan_as_a_workbook(command, tmp_path):
         assert command(*job, "--output_workbook", name).status == 0
     assert (tmp_path / "a.xlsx").read_bytes() == (tmp_path / "b.xlsx").read_bytes()
     book = openpyxl.load_workbook("a.xlsx")
-    assert book.sheetnames == ["queens", "matings", "statistics", "new queens", "dams and mates"]
+    assert book.sheetnames == [
+        "queens",
+        "matings",
+        "statistics",
+        "new queens",
+        "dams and mates",
+        "candidates",
+    ]
     assert [
         (cell.value, cell.data_type, cell.number_format) for cell in book["queens"]["A"][1:]
     ] == [(queen, "s", "@") for queen in names.values()]

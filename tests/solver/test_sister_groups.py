@@ -78,7 +78,7 @@ def test_the_chains_tables_equal_each_plan_worked_out_afresh(random, is_whole):
         moves = chains.moves(slot, is_whole)
         for column, is_barred in enumerate(moves.is_barred[0]):
             counts = np.zeros(qcqp.size)
-            counts[landscape.working] = chains.counts_after(moves, 0, column)
+            counts[landscape.working] = landscape.counts(chains.slots_after(moves, 0, column))
             shares = counts / units
             values = [table[0, column] for table in moves.values]
             assert values == pytest.approx(qcqp.residuals(shares).values, abs=1e-10)

@@ -26,6 +26,7 @@ _TABLE_NAMES = (
     "records",
     "traits",
     "matings",
+    "candidates",
     "quotas",
     "stations",
     "groups",

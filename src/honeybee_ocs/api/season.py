@@ -71,6 +71,7 @@ def season(workbook: FilePath, *, settings: FilePath | None = None, **overrides:
         InputError: A sheet or a setting is wrong.
         NoSolutionError: No plan meets the settings; the message says what would.
     """
+    workbook = Path(workbook)
     sheets, other_titles = sheets_among(workbook, (*_OPTIONAL_SHEETS, "quotas"))
     if settings is None and "settings" in sheets:
         settings = workbook

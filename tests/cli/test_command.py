@@ -131,7 +131,7 @@ def test_without_survivors_their_statistics_are_na(command, tmp_path):
     ]
 
 
-@pytest.mark.skipif(not Path("/dev/fd").exists(), reason="needs /dev/fd")
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/fd")
 def test_inputs_may_be_pipes(command):
     reading, writing = os.pipe()
     os.write(writing, (SMALL / "K_QR.tsv").read_bytes())

@@ -97,6 +97,7 @@ def test_a_failure_at_the_second_file_leaves_things_as_they_were(
     assert files() == earlier
 
 
+@posix
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
 def test_a_full_device_keeps_the_other_output_from_appearing(command):
     run = command(*JOB, "--output_stats", "/dev/full")

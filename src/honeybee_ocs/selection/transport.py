@@ -11,8 +11,9 @@ from scipy import optimize, sparse
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import SolverError
 
-# HiGHS solves this many cells in the time that it takes to import the network simplex.
-_MOST_FOR_HIGHS = 60_000
+# HiGHS solves this many cells in a tenth of a second, and its time grows with their square. The
+# network simplex is far faster, but importing it takes seconds where PyTorch is installed.
+_MOST_FOR_HIGHS = 5_000
 # The costs are scaled up to this size, so that HiGHS's tolerances hide no difference between them.
 LARGEST_COST = 1e3
 # POT's default would stop it early on a national plan. This is the most that it takes.

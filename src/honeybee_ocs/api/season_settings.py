@@ -4,7 +4,6 @@ Each is a flag of `evaluate` or of the main job. It is parsed as on the command 
 """
 
 import argparse
-import math
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -157,6 +156,6 @@ def _words(setting: Setting) -> list[str]:
         return [f"--{setting.name}"] * is_on
     # A number that is typed as text has the decimal mark of its writer.
     number = text.rpartition("=")[2]
-    if flags.takes_number(action) and not math.isnan(cells.number(number)):
+    if flags.takes_number(action) and cells.is_number(number):
         text = text.removesuffix(number) + number.replace(",", ".")
     return [f"--{setting.name}={text}"]

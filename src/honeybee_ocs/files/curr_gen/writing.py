@@ -357,7 +357,7 @@ def _copied(
     copy: list[str | None] = []
     faults = {}
     for row, cell in enumerate(text):
-        if not math.isnan(cells.number(cell)):
+        if cells.is_number(cell):
             cell = cell.removeprefix("+")
         # A lone dash is a blank, and no spreadsheet runs it.
         if cell != "-" and (fault := fault_of(cell)):

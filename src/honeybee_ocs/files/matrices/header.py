@@ -1,6 +1,5 @@
 """The header of a square matrix: which line lists the queens, and whether it has a corner cell."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence, Set
 from functools import partial
@@ -126,7 +125,7 @@ def _score(ids: Sequence[str], header: Header) -> tuple[int, ...]:
     if not header.names:
         return ()
     below = cells.trimmed(cells.split(header.below, header.separator))
-    has_row_below = len(below) > 1 and not math.isnan(cells.number(below[-1]))
+    has_row_below = len(below) > 1 and cells.is_number(below[-1])
     earliness = -header.index
     return len(_current(header.names, ids)), has_row_below, earliness, len(header.names) > 1
 

@@ -1,6 +1,5 @@
 """Read a matrix from rows of ID, ID and value. Pairs that are absent are unrelated."""
 
-import math
 from collections.abc import Iterable, Sequence
 from itertools import chain, compress, islice
 from typing import NamedTuple
@@ -51,7 +50,7 @@ def _is_pair(row: Sequence[str]) -> bool:
     _, second, third = row
     # A square matrix of two queens has rows of three cells too, but there the second is a kinship.
     second_is_kinship = abs(cells.number(second)) < 1
-    return not second_is_kinship and not math.isnan(cells.number(third))
+    return not second_is_kinship and cells.is_number(third)
 
 
 def are_pairs(rows: Sequence[Sequence[str]]) -> bool:
@@ -71,7 +70,7 @@ def are_numbered(rows: Sequence[Sequence[str]]) -> bool:
     numbers = {row[0] for row in body if len(row) == FIELDS + 1 and row[0].isdigit()}
     if not body or len(numbers) < len(body):
         return False
-    return len(rows) >= _LEAST_NUMBERED or math.isnan(cells.number(body[0][1]))
+    return len(rows) >= _LEAST_NUMBERED or not cells.is_number(body[0][1])
 
 
 def read_pairs(

@@ -38,7 +38,7 @@ def header_of(line: str) -> list[str] | None:
     fields = cells.split(line, " ")
     if len(fields) != _FIELD_COUNT:
         return None
-    if any(math.isnan(cells.number(fields[field - 1])) for field in _NUMERIC_FIELDS):
+    if not all(cells.is_number(fields[field - 1]) for field in _NUMERIC_FIELDS):
         return None
     return _HEADER
 

@@ -31,7 +31,7 @@ def _codes(table: Table, trait: Trait) -> set[str]:
     """Return the trait's own codes and those of --unknown, whose numbers `none` cancels."""
     shared = set(table.unknown)
     if NONE in trait.missing:
-        shared = {word for word in shared if np.isnan(cells.number(word))}
+        shared = {word for word in shared if not cells.is_number(word)}
     return shared.union(word.casefold() for word in trait.missing)
 
 

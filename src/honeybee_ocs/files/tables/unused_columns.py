@@ -5,7 +5,6 @@ of other use, so all are `named`. curr_gen may hold anything, as in the R script
 ones are. In any table, a column is pointed out if it looks like one for which a default stands in.
 """
 
-import math
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
@@ -144,7 +143,7 @@ class UnusedColumns:
         return column[0] not in filled and sum(cell in filled for cell in column) < len(column) / 2
 
     def _is_numeric(self, at: int) -> bool:
-        return not any(math.isnan(cells.number(cell)) for cell in self.table.filled(at))
+        return all(map(cells.is_number, self.table.filled(at)))
 
     def _would_matter(self, at: int, name: str) -> bool:
         """A count does unless it is always 1, and a label or a year if it splits any group."""

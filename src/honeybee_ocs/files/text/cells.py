@@ -135,7 +135,7 @@ def without_comment(line: str, separator: str, width: int) -> str:
             return before
         if len(cells) == width:
             # The # is in the last cell, where it may be part of an ID such as "Queen #5".
-            follows_number = not math.isnan(number(cells[-1]))
+            follows_number = is_number(cells[-1])
             stands_alone = not line[mark.end() : mark.end() + 1].strip()
             if follows_number or stands_alone:
                 return before
@@ -226,7 +226,7 @@ def check_last_number(place: str, numbers: Sequence[str], warnings: list[str]) -
     *earlier, last = numbers
     if not all(decimals(cell) > decimals(last) for cell in earlier):
         return
-    if any(math.isnan(number(cell)) for cell in earlier):
+    if not all(map(is_number, earlier)):
         return
     message = (
         f"{place}: the file ends in {describe(last)}, with fewer decimals than the numbers "

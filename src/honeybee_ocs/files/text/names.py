@@ -3,7 +3,6 @@
 The rule holds for IDs, traits, stations and all other text that comes from the user.
 """
 
-import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -16,7 +15,7 @@ _ERROR_VALUE = re.compile(r"#[A-Z/0]+[!?]")
 
 def fault_of(name: str) -> str | None:
     """Say why a name would not stay text in a table, or return None if it would."""
-    is_negative_word = name.startswith("-") and math.isnan(cells.number(name))
+    is_negative_word = name.startswith("-") and not cells.is_number(name)
     if name.startswith(("=", "+", "@")) or is_negative_word:
         return f"starts with '{name[0]}', so a spreadsheet would run it as a formula"
     if _ERROR_VALUE.fullmatch(name):

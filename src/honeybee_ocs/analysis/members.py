@@ -29,7 +29,7 @@ class Member:
 def members(plan: Plan, table: Standings) -> list[Member]:
     """Return all who rear a group or own a candidate, by name. Without breeders, that is nobody."""
     queens, matings = plan.generation.queens, plan.pairing.matings
-    owners = queens.breeders or [""] * len(queens)
+    owners = queens.owners
     found: dict[str, Member] = {}
 
     def member(name: str) -> Member:

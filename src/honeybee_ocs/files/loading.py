@@ -187,7 +187,7 @@ def _completed(queens: Queens, book: Book, positions: Ints) -> Queens:
         born, season = with_season(np.where(own > 0, own, in_book), queens.planning_year)
         queens = replace(queens, born=born, planning_year=season)
     if entries.breeders is not None and "breeder" not in queens.faults:
-        named = queens.breeders or [""] * len(queens)
+        named = queens.owners
         whose = breeders.completed(named, entries.breeders, positions)
         queens = replace(queens, breeders=tuple(whose))
     return queens

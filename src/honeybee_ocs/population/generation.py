@@ -61,6 +61,11 @@ class Queens:
         return not np.isnan(self.u_replacement[0])
 
     @property
+    def owners(self) -> tuple[str, ...]:
+        """The `breeders`, with "" for every queen if there is no such column."""
+        return self.breeders or ("",) * len(self)
+
+    @property
     def new_year(self) -> int | None:
         """The year of birth of the new queens: as given, or else that after the youngest."""
         if self.planning_year is not None:

@@ -75,7 +75,7 @@ def pair_table(plan: Plan, most_dams: int, most_mates: int) -> PairTable:
 
 def _dams(plan: Plan, candidates: Ints, merit: Floats, most: int) -> Ints:
     """Return the dams by breeder, the best first. The breeders take turns for the spare rows."""
-    breeders = plan.generation.queens.breeders or [""] * len(merit)
+    breeders = plan.generation.queens.owners
     best_first = candidates[ranking(merit[candidates])].tolist()
     daughters = plan.counts[DAM].tolist()
     seen: Counter[str] = Counter()

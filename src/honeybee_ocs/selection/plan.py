@@ -131,8 +131,8 @@ class Plan:
     @property
     def rearers(self) -> list[str]:
         """Who rears the daughters of each mating: as the groups say, or else the dam's breeder."""
-        queens, dams = self.generation.queens, self.pairing.matings.dams.tolist()
-        owners = [queens.breeders[dam] if queens.breeders else "" for dam in dams]
+        of_queens = self.generation.queens.owners
+        owners = [of_queens[dam] for dam in self.pairing.matings.dams.tolist()]
         if self.groups is None:
             return owners
         return [named or owner for named, owner in zip(self.groups.breeders, owners, strict=True)]

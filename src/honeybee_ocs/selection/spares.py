@@ -68,5 +68,5 @@ def _within_reach(plan: Plan, row: int) -> Ints:
     dams: Ints = groups.parents.queens[groups.dams[row]]
     if len(dams) > 1:
         return dams
-    owners = np.array(queens.breeders or [""] * len(queens))
+    owners = np.array(queens.owners)
     return np.flatnonzero(queens.eligible[DAM] & (owners == owners[dams[0]]))

@@ -207,7 +207,7 @@ class _Reading:
         return np.asarray((self.parents.queens == queen) & np.isin(self.parents.paths, paths))
 
     def _dams_of(self, breeder: str) -> Flags:
-        whose = np.array(self.generation.queens.breeders or [""] * len(self.generation.queens))
+        whose = np.array(self.generation.queens.owners)
         return np.asarray((self.parents.paths == DAM) & (whose == breeder)[self.parents.queens])
 
     def _breeder(self, name: str) -> str | None:

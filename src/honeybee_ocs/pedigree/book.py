@@ -85,6 +85,11 @@ class Entries:
         return names
 
     @property
+    def has_mate(self) -> Flags:
+        """Whether each queen has a known one_b or four_a."""
+        return (self.one_b >= 0) | (self.four_a >= 0)
+
+    @property
     def station_mated(self) -> Ints:
         """The queens who mated at a station. Beside a one_b, a four_a is no station."""
         return np.flatnonzero((self.four_a >= 0) & (self.one_b < 0))

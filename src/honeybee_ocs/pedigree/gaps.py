@@ -29,10 +29,9 @@ class Gaps:
     @classmethod
     def of(cls, entries: Entries) -> "Gaps":
         is_dated = entries.year > 0
-        has_mate = (entries.one_b >= 0) | (entries.four_a >= 0)
         return cls(
             dam=_gaps_among(is_dated, entries.dam >= 0, entries.year),
-            mating=_gaps_among(is_dated & ~entries.is_open, has_mate, entries.year),
+            mating=_gaps_among(is_dated & ~entries.is_open, entries.has_mate, entries.year),
         )
 
     @property
@@ -96,7 +95,7 @@ def half_known(book: Book, queens: Ints) -> Iterator[str]:
     """
     entries = book.entries
     has_dam = entries.dam >= 0
-    has_mating = entries.is_open | (entries.one_b >= 0) | (entries.four_a >= 0)
+    has_mating = entries.is_open | entries.has_mate
     is_half_known = ((has_dam != has_mating) & ~Gaps.of(entries).either)[queens]
     if 2 * is_half_known.sum() >= len(queens):
         yield (

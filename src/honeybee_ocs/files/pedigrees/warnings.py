@@ -116,7 +116,7 @@ def contradicted_matings(table: Table, entries: Entries, queens: Ints) -> Iterat
         "but she has a one_b and is read as inseminated, so that is not used",
         "If she mated at the station, clear one_b and name the station's mother under four_a.",
     )
-    has_mate = (is_inseminated | (entries.four_a >= 0))[queens]
+    has_mate = entries.has_mate[queens]
     for column, own in (("one_b", entries.one_b), ("four_a", entries.four_a)):
         yield from _dropped(
             table,

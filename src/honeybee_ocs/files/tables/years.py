@@ -64,9 +64,8 @@ def year_of(cell: str, words: Set[str] = frozenset()) -> int | None:
     if found := _DATE.fullmatch(cell) or _SURELY_SHORT.fullmatch(cell):
         (digits,) = filter(None, found.groups())
         return full_year(int(digits))
-    days = cells.number(cell)
-    if _FIRST_DAY < days < _LAST_DAY:
-        return (_DAY_ZERO + timedelta(days=days)).year
+    if day := _unformatted_date(cell):
+        return day.year
     count = counts.count_of(cell)
     return None if math.isnan(count) else int(count)
 
@@ -179,9 +178,8 @@ def _seasons(texts: Set[str]) -> set[str]:
 
 def _plain_month(cell: str) -> int | None:
     """Return the month of a date that can be read on its own."""
-    days = cells.number(cell)
-    if _FIRST_DAY < days < _LAST_DAY:
-        return (_DAY_ZERO + timedelta(days=days)).month
+    if day := _unformatted_date(cell):
+        return day.month
     if not is_date(cell):
         return None
     if found := _MONTH_BESIDE_YEAR.match(cell):
@@ -189,6 +187,12 @@ def _plain_month(cell: str) -> int | None:
         return int(digits) if int(digits) <= _DECEMBER else None
     name = re.search(_MONTH, cell)
     return month_of(name[0]) if name else None
+
+
+def _unformatted_date(cell: str) -> date | None:
+    """Return the date that a spreadsheet's count of days stands for."""
+    days = cells.number(cell)
+    return _DAY_ZERO + timedelta(days=days) if _FIRST_DAY < days < _LAST_DAY else None
 
 
 def _day_number(text: str, form: str) -> float:

@@ -219,13 +219,7 @@ def add_inputs(parser: Parser, with_plan: bool = False) -> None:
     if with_plan:
         meaning = "table of dam, mate, path, n; or of queen, n_dam, n_1b, n_4a"
         add_file(group, "--plan", meaning, required=True)
-    group.add_argument(
-        "--N_N",
-        dest="n_new",
-        type=positive,
-        metavar="N",
-        help=argparse.SUPPRESS if with_plan else "new queens to rear; not needed with --groups",
-    )
+    _add_n_new(group, is_hidden=with_plan)
     meaning = "table of queen, survival, dam_cand, one_b_cand, four_a_cand, u_Q, u_R"
     add_file(group, "--curr_gen", meaning, required=True)
     for role, meaning in _MATRIX_MEANINGS.items():
@@ -245,6 +239,11 @@ def add_inputs(parser: Parser, with_plan: bool = False) -> None:
         help="fill in a missing u_Q from u_R and the kinships",
     )
     add_reading(parser)
+
+
+def _add_n_new(group: Group, is_hidden: bool = False) -> None:
+    meaning = argparse.SUPPRESS if is_hidden else "new queens to rear; not needed with --groups"
+    group.add_argument("--N_N", dest="n_new", type=positive, metavar="N", help=meaning)
 
 
 def add_pedigree(group: Group, required: bool, usual_gaps: str = UNRELATED) -> None:
@@ -523,8 +522,7 @@ def add_season_settings(parser: Parser) -> None:
     )
     add_pedigree(group, required=False, usual_gaps=AVERAGE)
     add_records(group, required=False)
-    meaning = "new queens to rear; not needed with --groups"
-    group.add_argument("--N_N", dest="n_new", type=positive, metavar="N", help=meaning)
+    _add_n_new(group)
     meaning = "default: a folder named for the season"
     group.add_argument("--output_dir", metavar="DIR", help=meaning)
     add_current_queens(parser)

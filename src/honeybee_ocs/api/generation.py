@@ -140,7 +140,9 @@ def unwrapped(
     if not isinstance(options, Options):
         raise UsageError(f"options must be like Options(n_new=500, delta_k=0.4), not {options!r}.")
     if (groups := generation._generation.groups) is not None:
-        options = _of_size(for_groups(options), groups, is_scored)
+        options = for_groups(options)
+        if not is_scored:
+            _check_size(options, groups)
     if not has_quota_table(options):
         warn(generation._reader.idle_columns())
         return generation._generation, _with_breeders_of(generation._generation, options)
@@ -151,14 +153,13 @@ def unwrapped(
     return (loaded if reader else finished(loaded, reading)), options
 
 
-def _of_size(options: Options, groups: GroupList, is_scored: bool) -> Options:
+def _check_size(options: Options, groups: GroupList) -> None:
     total = int(groups.sizes.sum())
-    if options.n_new != total and not is_scored:
+    if options.n_new != total:
         raise InputError(
             f"The groups add up to {total:,} new queens, but --N_N is {options.n_new:,}. Give "
             f"--N_N {total}, or leave it out."
         )
-    return options
 
 
 @contextmanager

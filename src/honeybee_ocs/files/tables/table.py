@@ -265,9 +265,9 @@ class Table:
         """Return each label as it is spelled first, and "" where it is missing."""
         return labels.first_spellings(self.text(column), self.unknown)
 
-    def stations(self, column: str = "station") -> list[str]:
-        """Do the same for the names of mating stations."""
-        return labels.first_spellings(self.text(column), self.unknown, missing.is_no_station)
+    def stations(self) -> list[str]:
+        """Do the same for the column station."""
+        return labels.first_spellings(self.text("station"), self.unknown, missing.is_no_station)
 
     def breeders(self) -> list[str]:
         """Do the same for the column breeder."""

@@ -76,5 +76,8 @@ def _dearest_in_reach(lots: Lots, shares: Floats, savings: Floats) -> Floats:
     # Each round follows the chains of such moves one lot further.
     for _ in lots.sizes:
         onward = np.where(lots.allowed[:, used], of_lots[:, None], -np.inf).max(axis=0)
-        of_lots = np.where(holds, np.maximum(savings[used], onward), -np.inf).max(axis=1)
+        further = np.where(holds, np.maximum(savings[used], onward), -np.inf).max(axis=1)
+        if np.array_equal(further, of_lots):
+            break
+        of_lots = further
     return np.asarray(np.where(lots.allowed, of_lots[:, None], -np.inf).max(axis=0))

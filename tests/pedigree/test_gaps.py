@@ -88,10 +88,42 @@ def test_the_average_is_the_mean_over_all_ways_of_filling_the_gaps():
 
 
 @pytest.mark.parametrize(("n_unknown", "kinship"), [(3, 0.25 + 1 / 96 - 0.125), (4, 0)])
-def test_a_year_with_under_a_quarter_of_known_dams_is_one_of_founders(n_unknown, kinship):
+def test_the_founding_years_end_once_a_quarter_of_the_dams_are_known(n_unknown, kinship):
     book = table("A,1,,,", "B,2,A,,", *(f"U{at},2,,," for at in range(n_unknown)))
     sisters = ocs.pedigree_kinships(book.assign(n_drones=24), gaps="average").K_QQ.loc["B", "U0"]
     assert sisters == pytest.approx(kinship)
+
+
+def test_a_year_of_open_matings_does_not_end_the_founding_years():
+    book = table("A,1,,,open", "B,2,A,,", "C,2,A,,", "D,3,B,,A")
+    queens = pd.DataFrame({"queen": ["B", "C"], "survival": 1, "u_Q": 1, "u_R": 1})
+    queens[list(naive.CANDIDATES)] = 1
+    assert "found no candidate" in repr(ocs.load_generation(queens, pedigree=book, gaps="exclude"))
+
+
+def test_a_badly_recorded_year_has_gaps_and_no_founders():
+    curr_gen, book, truth = (
+        GAPS / f"thin_year/{name}.tsv" for name in ("curr_gen", "book", "true_pedigree")
+    )
+    generation = ocs.load_generation(curr_gen, pedigree=book, gaps="exclude")
+    assert "95 of 120 dam candidates" in repr(generation)
+    result = ocs.optimize(generation, ocs.Options(120, 0.4))
+    assert result.gain == pytest.approx(0.1352, abs=1e-4)
+    true = ocs.score(ocs.load_generation(curr_gen, pedigree=truth), result.matings)
+    assert true.delta_k == pytest.approx(0.399, abs=1e-3)
+
+
+@pytest.mark.parametrize("rule", ["unrelated", "average", "exclude"])
+def test_every_badly_recorded_year_is_named(rule):
+    book = table(
+        "A,1,,,", "B,2,A,,A", *(f"Q{year},{year},B,," for year in range(3, 10)), "Z,10,,,A"
+    )
+    with pytest.warns(ocs.OcsWarning) as caught:
+        ocs.pedigree_kinships(book, gaps=rule)
+    of_dams, of_matings = (str(one.message) for one in caught if "quarter" in str(one.message))
+    assert "born in 10 (0 of 1)." in of_dams
+    assert re.findall(r"(\d+) \(0 of 1\)", of_matings) == list("3456789")
+    assert "write open" in of_matings
 
 
 def test_parents_with_a_row_and_no_year_stand_in_if_no_others_can():

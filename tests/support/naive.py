@@ -215,10 +215,15 @@ def stand_ins(rows, queen, columns):
     own = rows.get(queen, {})
     if not own.get("year") or is_open(own) or any(parents(own)):
         return []
-    cohort = [row for row in rows.values() if row["year"] == own["year"] and not is_open(row)]
-    known = [row for row in cohort if any(parents(row))]
-    if len(known) < len(cohort) / 4:
+    counted = [row for row in rows.values() if row["year"] and not is_open(row)]
+
+    def is_well_recorded(year):
+        cohort = [row for row in counted if row["year"] == year]
+        return sum(any(parents(row)) for row in cohort) >= len(cohort) / 4
+
+    if not any(is_well_recorded(row["year"]) for row in counted if row["year"] <= own["year"]):
         return []
+    known = [row for row in counted if row["year"] == own["year"] and any(parents(row))]
     for undated in (np.inf, 0):
         older = [
             row["queen"]

@@ -1,4 +1,4 @@
-"""Gaps in a book: unknown dams and matings, in years in which other queens have known ones.
+"""Gaps in a book: the unknown dams and matings of queens who were born after its founding years.
 
 An unknown parent is related to no one, so a queen with a gap looks like fresh blood. To average a
 gap is to fill it with the parent of any queen of the same year, each with equal chance. Kinship is
@@ -15,7 +15,7 @@ from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.pedigree.book import Book, Entries
 from honeybee_ocs.pedigree.graph import Mean, layers_of
 
-# A year is one of founders if fewer than one queen in so many has a known dam, or a known mating.
+# A year is badly recorded if fewer than one queen in so many has a known dam, or a known mating.
 _QUEENS_PER_KNOWN = 4
 
 
@@ -28,11 +28,7 @@ class Gaps:
 
     @classmethod
     def of(cls, entries: Entries) -> "Gaps":
-        is_dated = entries.year > 0
-        return cls(
-            dam=_gaps_among(is_dated, entries.dam >= 0, entries.year),
-            mating=_gaps_among(is_dated & ~entries.is_open, entries.has_mate, entries.year),
-        )
+        return cls(dam=_Recording.of_dams(entries).gaps, mating=_Recording.of_matings(entries).gaps)
 
     @property
     def either(self) -> Flags:
@@ -46,13 +42,79 @@ class Gaps:
         return np.array([self.either[queens], self.dam[queens], self.either[queens]])
 
 
-def _gaps_among(counts: Flags, is_known: Flags, year: Ints) -> Flags:
-    """Mark the unknown among those queens who count, unless theirs is a year of founders."""
-    _, cohort = np.unique(year, return_inverse=True)
-    n_queens = np.bincount(cohort, counts)
-    n_known = np.bincount(cohort, counts & is_known)
-    is_bred = _QUEENS_PER_KNOWN * n_known >= n_queens
-    return np.asarray(counts & ~is_known & is_bred[cohort])
+@dataclass(frozen=True, eq=False)
+class _Recording:
+    """How well a book records one kind of parent: the dams, or the matings that are not open.
+
+    Attributes:
+        born: Each queen's year of birth.
+        is_unknown: Whether she has a year, and lacks that parent.
+        years: The years in which any such parent should be known, in ascending order.
+        n_queens, n_known: For each of these years, how many should be known and how many are.
+    """
+
+    born: Ints
+    is_unknown: Flags
+    years: Ints
+    n_queens: Ints
+    n_known: Ints
+
+    @classmethod
+    def of_dams(cls, entries: Entries) -> "_Recording":
+        return cls._among(entries.year > 0, entries.dam >= 0, entries.year)
+
+    @classmethod
+    def of_matings(cls, entries: Entries) -> "_Recording":
+        return cls._among((entries.year > 0) & ~entries.is_open, entries.has_mate, entries.year)
+
+    @classmethod
+    def _among(cls, counts: Flags, is_known: Flags, born: Ints) -> "_Recording":
+        years, cohort, n_queens = np.unique(born[counts], return_inverse=True, return_counts=True)
+        n_known = np.bincount(cohort[is_known[counts]], minlength=len(years))
+        return cls(born, counts & ~is_known, years, n_queens, n_known)
+
+    @property
+    def is_well_recorded(self) -> Flags:
+        return _QUEENS_PER_KNOWN * self.n_known >= self.n_queens
+
+    @property
+    def is_founding_year(self) -> Flags:
+        """The founding years are those before the first that is well recorded."""
+        return ~np.logical_or.accumulate(self.is_well_recorded)
+
+    @property
+    def gaps(self) -> Flags:
+        return self.is_unknown & np.isin(self.born, self.years[~self.is_founding_year])
+
+    def thin_years(self) -> list[str]:
+        """Name the badly recorded years after the founding years, as in "2019 (3 of 40)"."""
+        is_thin = ~self.is_well_recorded & ~self.is_founding_year
+        return [
+            f"{self.years[at]} ({self.n_known[at]:,} of {self.n_queens[at]:,})"
+            for at in np.flatnonzero(is_thin)
+        ]
+
+
+def badly_recorded_years(entries: Entries) -> Iterator[str]:
+    """Name each year after the founding years in which under a quarter of the parents are known."""
+    for kind, recording, remedy in (
+        (
+            "dam",
+            _Recording.of_dams(entries),
+            "Enter the dams. If those queens were bought, name their dams, who need no row.",
+        ),
+        (
+            "mating",
+            _Recording.of_matings(entries),
+            "Enter the matings. If those queens mated freely, write open as their four_a.",
+        ),
+    ):
+        if years := recording.thin_years():
+            yield (
+                f"{entries.name}: the {kind} is known for less than a quarter of the queens born "
+                f"in {', '.join(years)}. The others are gaps, so their kinship is uncertain. "
+                f"{remedy}"
+            )
 
 
 def common_gaps(book: Book, queens: Ints, one_in: int, consequence: str) -> Iterator[str]:
@@ -115,11 +177,14 @@ def unrelated(book: Book) -> Book:
 
 
 def averaged(book: Book) -> Book:
-    """Return the book with each gap filled by the mean of its year."""
+    """Return the book with each gap filled by the mean of its year, or itself if none can be."""
     gaps = Gaps.of(book.entries)
     if book.pedigree.means or not gaps.either.any():
         return book
-    pedigree = replace(book.pedigree, means=tuple(_means(book, gaps)))
+    means = tuple(_means(book, gaps))
+    if not means:
+        return book
+    pedigree = replace(book.pedigree, means=means)
     return replace(book, pedigree=pedigree, layers=layers_of(pedigree, book.entries.name))
 
 

@@ -24,7 +24,7 @@ from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.tables.years import in_one_calendar
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.book import LIVING, LONG_AGO, PARENTS, Book, Entries
-from honeybee_ocs.pedigree.gaps import averaged
+from honeybee_ocs.pedigree.gaps import averaged, badly_recorded_years
 from honeybee_ocs.pedigree.graph import UNKNOWN
 from honeybee_ocs.settings import UNRELATED
 
@@ -116,6 +116,7 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
     if book.has_station_without_size():
         reader.note_use("n_dpq")
     dated, _ = dated_like(book, season=None)
+    warnings.extend(badly_recorded_years(dated.entries))
     if reader.gaps == UNRELATED:
         return dated
     warnings.extend(book_warnings.gaps_without_years(dated.entries, reader.gaps))

@@ -272,6 +272,25 @@ def test_exclude_uses_no_gap_but_a_promised_one():
     assert list(result.new_queens["four_a"]).count("open") == 3
 
 
+@pytest.mark.parametrize("path", ["dam", "4a"])
+def test_exclude_is_one_rule_from_a_pedigree_and_by_way_of_matrices(path):
+    book = table("A,1,,,", "B,2,A,,A", "C,2,A,,", "D,2,A,,A")
+    records = pd.DataFrame({"queen": ["B", "C", "D"], "honey": [10, 50, 20]})
+    queens = pd.DataFrame({"queen": ["B", "C", "D"], "survival": 1, f"min_{path}": [0, 1, 0]})
+    queens[list(naive.CANDIDATES)] = [1, 0, 1]
+    kinships = vars(ocs.pedigree_kinships(book, queens, gaps="average"))
+    matrices = {role: kinships[role] for role in naive.ROLES}
+
+    def uses(evaluated_with, **planned_with):
+        curr_gen = ocs.evaluate(book, records, curr_gen=queens, gaps=evaluated_with).curr_gen
+        result = ocs.optimize(ocs.load_generation(curr_gen, **planned_with), ocs.Options(5, 100))
+        return result.contributions[f"n_{path}"][1]
+
+    assert uses("average", **matrices) == 5
+    assert uses("average", pedigree=book, gaps="exclude") == 1
+    assert uses("exclude", **matrices) == 1
+
+
 @pytest.mark.parametrize("column", ["dam_cand", "four_a_cand"])
 def test_the_error_says_when_exclude_leaves_no_plan(command, column):
     table("A,1,,,", "B,2,A,,A", "C,2,A,,").to_csv("book.csv", index=False)

@@ -25,7 +25,7 @@ from honeybee_ocs.pedigree.book import LONG_AGO, Book
 from honeybee_ocs.pedigree.gaps import Gaps
 from honeybee_ocs.population import candidates as rules
 from honeybee_ocs.population.candidates import Candidates, Season, SeasonSettings
-from honeybee_ocs.population.exclusion import exclusion_note
+from honeybee_ocs.population.exclusion import Exclusion
 from honeybee_ocs.population.matings import FOUR_A, PATHS
 from honeybee_ocs.settings import EXCLUDE
 
@@ -148,12 +148,17 @@ def _from_book(season: Season, u_replacement: Floats, reader: Reader) -> Candida
 
 
 def _without_gaps(book: Book, table: CandidateTable) -> tuple[CandidateTable, str]:
-    """Take out the candidates who would pass on a gap, but those with a least number of uses."""
-    candidates = table.candidates
-    taken_out = candidates.eligible & Gaps.of(book.entries).passed_on_by(candidates.queens)
-    taken_out &= ~(_least_uses(table) > 0)
-    remaining = replace(candidates, eligible=candidates.eligible & ~taken_out)
-    return replace(table, candidates=remaining), exclusion_note(candidates.eligible, taken_out)
+    """Write the exclusion into the candidate flags and the columns such as max_dam."""
+    candidates, least_uses = table.candidates, _least_uses(table)
+    has_gap = Gaps.of(book.entries).passed_on_by(candidates.queens)
+    exclusion = Exclusion.of(candidates.eligible, least_uses, has_gap)
+    further = dict(table.further)
+    for path, row in np.argwhere(exclusion.is_held_to_minimum).tolist():
+        header = f"max_{PATHS[path]}"
+        further[header] = list(further.get(header, [None] * len(table.ids)))
+        further[header][row] = str(int(least_uses[path, row]))
+    remaining = replace(candidates, eligible=exclusion.eligible)
+    return replace(table, candidates=remaining, further=further), exclusion.note
 
 
 def _present_only(season: Season, table: CandidateTable) -> CandidateTable:

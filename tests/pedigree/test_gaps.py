@@ -236,6 +236,25 @@ def test_a_plan_says_what_the_gaps_hide(command):
         assert "has gaps" not in plan(command, "book_few_gaps.tsv", "--gaps", rule).err
 
 
+@pytest.mark.parametrize("rule", ["unrelated", "average", "exclude"])
+def test_a_plan_says_how_many_new_queens_rest_on_gaps(command, rule):
+    outputs = ["--output_matings", "m.tsv", "--output_report", "r.html"]
+    run = plan(command, "book.tsv", "--gaps", rule, *outputs)
+    book, matings = read(GAPS / "book.tsv").set_index("queen"), read("m.tsv")
+    no_dam = book["dam"].isna()
+    either = no_dam | book[["one_b", "four_a"]].isna().all(axis=1)
+    concerned = sum(
+        row.n
+        for row in matings.itertuples()
+        if either[row.dam] or (either if row.path == "4a" else no_dam)[row.mate]
+    )
+    assert (concerned == 0) == (rule == "exclude")
+    report = Path("r.html").read_text(encoding="utf-8")
+    said = f"{100 * concerned / 60:.3g}% of the new queens ({concerned} of 60)"
+    assert (said in run.err) == (said in report) == (concerned > 0)
+    assert not concerned or not re.search(r"within the limit of 0.4%(?! only if)", report)
+
+
 @pytest.mark.parametrize("job", ["frontier", "compare"])
 def test_so_do_the_other_commands(command, job):
     assert re.search(r"by 0\.4000% .* by 1\.8658%", plan(command, "book_few_gaps.tsv", job).err)

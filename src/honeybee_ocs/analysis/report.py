@@ -105,6 +105,7 @@ def report(plan: Plan) -> bytes:
     generation = plan.generation
     queens = generation.queens
     verdicts = [*summary.score_sentences(plan), *summary.single_dam(plan)]
+    verdicts += summary.gap_sentences(plan)
     if generation.book.exclusion:
         verdicts.append(generation.book.exclusion)
     if plan.given_matings:

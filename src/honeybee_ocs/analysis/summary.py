@@ -26,6 +26,7 @@ def summary(plan: Plan, with_matings: bool) -> Iterator[str]:
     yield from _parent_lines(plan)
     yield from _gain_lines(plan)
     yield from _kinship_lines(plan)
+    yield from gap_sentences(plan)
     yield from cost_sentences(plan)
     yield from search_sentences(plan)
     yield from score_sentences(plan)
@@ -102,6 +103,21 @@ def _losses(plan: Plan, allowance: float) -> str:
     return (
         f" Of that, {fixed(allowance, 4)} percentage points are the allowance for losing "
         f"{significant(100 * loss)}% of the colonies."
+    )
+
+
+def gap_sentences(plan: Plan) -> Iterator[str]:
+    """Say how much of the plan rests on parents with a gap, if any of it does."""
+    concerned, n_new = plan.n_from_gaps, plan.options.n_new
+    if not concerned:
+        return
+    remedy = "--gaps exclude avoids such parents."
+    if plan.generation.book.exclusion:
+        remedy = "--gaps exclude keeps such parents only where you have asked for them."
+    yield (
+        f"{significant(100 * concerned / n_new, 3)}% of the new queens ({concerned:,} of "
+        f"{n_new:,}) have a dam or a mate with a gap in the book. The kinship of those parents is "
+        f"a guess, so the true rise may be higher than the one shown. {remedy}"
     )
 
 

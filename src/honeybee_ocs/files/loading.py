@@ -158,14 +158,16 @@ def _from_pedigree(inputs: Inputs, pedigree: Input, reader: Reader) -> Generatio
     sources = _sources({"curr_gen": inputs.curr_gen, "pedigree": pedigree})
     sources += (("n_drones", str(reader.n_drones)), ("n_dpq", str(reader.n_dpq)))
     entries = book.entries
+    has_gap = gaps.Gaps.of(entries).passed_on_by(positions)
     exclusion = None
     if reader.gaps == EXCLUDE:
-        queens, exclusion = excluded(queens, gaps.Gaps.of(entries).passed_on_by(positions))
+        queens, exclusion = excluded(queens, has_gap)
     facts = BookFacts(
         columns=entries.columns,
         ids=entries.ids,
         is_dead=entries.are_dead(np.arange(len(entries.ids))),
         marks_open=reader.gaps != UNRELATED,
+        has_gap=has_gap,
         exclusion=reader.exclusion or exclusion,
     )
     filled = gaps.averaged(book)

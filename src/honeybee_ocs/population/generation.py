@@ -120,13 +120,15 @@ class BookFacts:
 
     `columns` has its headers, each with our name for it, if new rows can be laid out like that.
     `is_dead` has a flag for each of its `ids`. If it `marks_open` matings, an empty cell would be a
-    gap. `exclusion` says in a sentence whom --gaps exclude has taken out.
+    gap. `has_gap` tells which current queens would pass on a gap, with a row per path.
+    `exclusion` says in a sentence whom --gaps exclude has taken out.
     """
 
     columns: Sequence[tuple[str, str]] = ()
     ids: Sequence[str] = ()
     is_dead: Flags = field(default_factory=lambda: np.zeros(0, dtype=bool))
     marks_open: bool = False
+    has_gap: Flags | None = None
     exclusion: str | None = None
 
 

@@ -11,7 +11,7 @@ from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import SolverError, listing
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.population.group_list import GroupList
-from honeybee_ocs.population.matings import NO_MATINGS, Matings
+from honeybee_ocs.population.matings import DAM, NO_MATINGS, OPEN, Matings
 from honeybee_ocs.selection.constraints.constraint import Constraint, Rule
 from honeybee_ocs.selection.constraints.limits import KinshipLimit
 from honeybee_ocs.selection.constraints.pairs import AllowedPairs
@@ -122,6 +122,18 @@ class Plan:
         if self.notes is not None:
             self._check_matings(paired.matings)
         return paired
+
+    @cached_property
+    def n_from_gaps(self) -> int:
+        """The number of new queens whose dam or mate passes on a gap of her own."""
+        has_gap = self.generation.book.has_gap
+        if has_gap is None or not self.counts[has_gap].any():
+            return 0
+        matings = self.pairing.matings
+        has_mate = matings.paths != OPEN
+        is_concerned = has_gap[DAM, matings.dams]
+        is_concerned[has_mate] |= has_gap[matings.paths[has_mate], matings.mates[has_mate]]
+        return int(matings.counts[is_concerned].sum())
 
     @property
     def groups(self) -> GroupList | None:

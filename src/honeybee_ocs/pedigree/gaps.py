@@ -161,8 +161,8 @@ def half_known(book: Book, queens: Ints) -> Iterator[str]:
     is_half_known = ((has_dam != has_mating) & ~Gaps.of(entries).either)[queens]
     if 2 * is_half_known.sum() >= len(queens):
         yield (
-            f"{entries.name}: of {counted(len(queens), 'current queen')}, {is_half_known.sum():,} "
-            "have an unknown dam or an unknown mating, and the book has too few known ones of "
+            f"{entries.name}: the dam or the mating is unknown for {is_half_known.sum():,} of "
+            f"{counted(len(queens), 'current queen')}, and the book has too few known ones of "
             "their year to judge by. They look less related than they are, so kinship may rise "
             "faster than planned."
         )

@@ -30,7 +30,10 @@ TRAITS = pd.DataFrame(
     [["honey", 1, 1, 2, -0.5, 4]],
     columns=["trait", "weight", "var_queen", "var_worker", "covariance", "var_residual"],
 )
-BOUGHT = pd.concat([BOOK, pd.DataFrame({"queen": ["X"], "year": [2026]})], ignore_index=True)
+BOUGHT = pd.concat(
+    [BOOK, pd.DataFrame({"queen": ["X"], "year": [2026], "dam": BOOK["queen"][0]})],
+    ignore_index=True,
+)
 
 
 def marked(header="died", book=BOOK, **cells):

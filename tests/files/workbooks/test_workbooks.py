@@ -184,10 +184,32 @@ def with_hidden(path, title, state):
 
 
 @pytest.mark.parametrize("state", ["hidden", "veryHidden"])
-@pytest.mark.parametrize("title", ["pedigree", "old"])
-def test_a_visible_sheet_goes_before_a_hidden_one(tmp_path, title, state):
-    path = saved(tmp_path, bees=FAMILY, **{title: FAMILY[:2]})
-    assert dams(with_hidden(path, title, state)) == {"M": "", "A": "M"}
+def test_a_visible_sheet_goes_before_a_hidden_one(tmp_path, state):
+    path = saved(tmp_path, bees=FAMILY, old=FAMILY[:2])
+    assert dams(with_hidden(path, "old", state)) == {"M": "", "A": "M"}
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_it_is_said_when_the_hidden_one_has_the_name_of_the_table(tmp_path, state):
+    path = with_hidden(saved(tmp_path, bees=FAMILY, pedigree=FAMILY[:2]), "pedigree", state)
+    with pytest.warns(ocs.OcsWarning, match="visible sheet bees.*pedigree_sheet=pedigree"):
+        assert dams(path) == {"M": "", "A": "M"}
+
+
+def test_a_sheet_with_the_name_of_the_table_is_refused_for_its_own_header(tmp_path):
+    path = saved(tmp_path, bees=FAMILY, pedigree=[["queen", "Ahne"], ["M", ""]])
+    with pytest.raises(ocs.InputError, match="sheet pedigree, row 1: missing column dam"):
+        dams(path)
+
+
+def test_a_sheet_with_the_name_of_another_table_is_not_this_one(tmp_path):
+    with pytest.raises(ocs.InputError, match="no table on a sheet called pedigree"):
+        dams(saved(tmp_path, matings=FAMILY, traits=[["trait", "weight"], ["honey", 1]]))
+
+
+@pytest.mark.parametrize("titles", [["matings"], ["records", "traits"]])
+def test_a_lone_sheet_or_one_with_a_row_for_each_queen_may_hold_two_tables(tmp_path, titles):
+    assert dams(saved(tmp_path, **dict.fromkeys(titles, FAMILY))) == {"M": "", "A": "M"}
 
 
 def test_a_hidden_sheet_is_read_with_a_warning_if_no_other_fits(tmp_path):

@@ -3,13 +3,18 @@
 The first of these rules that applies decides:
 
 1. The user has named them, as in --column records_sheet=2023+2024.
-2. A visible sheet has the table's name and the required columns.
+2. A sheet has the table's name. It is refused if it lacks a column. If it is hidden, it gives way
+   to rule 3 with a warning, since people hide the old copy of a sheet.
 3. Visible sheets have the required columns. If several do, they must have the same header.
 4. Hidden sheets do.
+
+Rules 3 and 4 pass over a sheet that has the name of another table. It serves only if it is the
+workbook's one sheet, or if both tables have a row for each queen, and so may be one.
 """
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass, field
+from functools import partial
 
 from honeybee_ocs.errors import InputError, listing
 from honeybee_ocs.files.tables.assumption import Assumption, column_flag, sheet_setting
@@ -20,18 +25,8 @@ from honeybee_ocs.files.text.source import Source
 from honeybee_ocs.files.workbooks.reading import Workbook
 from honeybee_ocs.files.workbooks.sheets import Page, sheet_of_page, sheet_of_pages, years_in_titles
 
-_TABLE_NAMES = (
-    "curr_gen",
-    "pedigree",
-    "records",
-    "traits",
-    "matings",
-    "candidates",
-    "quotas",
-    "stations",
-    "groups",
-    "settings",
-)
+_TABLES_OF_QUEENS = ("curr_gen", "pedigree", "records", "candidates")
+_TABLE_NAMES = (*_TABLES_OF_QUEENS, "traits", "matings", "quotas", "stations", "groups", "settings")
 # Two headers are nearly the same if they share at least so many names, and all but one.
 _LEAST_SHARED = 3
 
@@ -59,24 +54,71 @@ class SheetChoice:
         book = Workbook(source)
         if self.named:
             return self._sheet(book, self._named_pages(book), others=[])
+        visible, refusals = self._pages(book, filter(_names_no_table, book.visible))
+        best = self._own_page(book, visible) or self._by_columns(book, visible, refusals)
+        others = [page for page in self._free(visible) if page not in best]
+        self._check_header(book, best[0])
+        self._check_pooling(book, best)
+        self.assumptions.extend(self._of_skipped(book, best, others))
+        return self._sheet(book, best, others)
 
-        pages, refusals = self._pages(book, book.visible)
-        best = self._best(pages)
-        if not self._are_complete(best):
-            if refusals:
-                raise refusals[0]
+    def _own_page(self, book: Workbook, visible: list[Page]) -> list[Page]:
+        """Return the sheet that has the table's name, or the visible ones that it gives way to."""
+        titles = [title for title in book.visible + book.hidden if key(title) == key(self.role)]
+        own, refusals = self._pages(book, titles[:1])
+        rivals = self._best([page for page in self._free(visible) if page.body])
+        if titles and titles[0] in book.hidden and self._are_complete(rivals):
+            hidden = column_flag(sheet_setting(self.role), titles[0])
+            self.assumptions.append(
+                Assumption(
+                    book.name,
+                    f"the {self.role} table is read from the visible sheet {_titles(rivals)}.",
+                    f"A hidden sheet is called {titles[0]}, and is not read.",
+                    f"To read the hidden one, give {hidden}; {self._flag(rivals)} confirms the "
+                    "choice.",
+                )
+            )
+            return rivals
+        if refusals:
+            raise refusals[0]
+        return own
+
+    def _free(self, pages: list[Page]) -> list[Page]:
+        """Return the sheets from which no other table has been read."""
+        return [page for page in pages if page.title not in self.read_before]
+
+    def _by_columns(
+        self, book: Workbook, visible: list[Page], refusals: list[InputError]
+    ) -> list[Page]:
+        """Return the sheets that have the columns, or else the best ones to complain of."""
+        shared, _ = self._pages(book, filter(partial(self._may_share, book), book.visible))
+        best = self._best([*visible, *shared])
+        if self._are_complete(best):
+            # Of sheets that fit equally well, one without a table's name goes first.
+            best = [page for page in best if page not in shared] or best
+        elif refusals:
+            raise refusals[0]
+        else:
             best = self._hidden_pages(book, best)
+        titles = book.visible + book.hidden
+        if not best and any(not _names_no_table(title) for title in titles):
+            raise InputError(
+                f"{book.name}: there is no table on a sheet called {self.role}. The sheets are "
+                f"{', '.join(titles)}. Add that sheet, or name yours with --column "
+                f"{sheet_setting(self.role)}=SHEET."
+            )
         if not best:
             raise InputError(
                 f"{book.name}: the workbook is empty. It needs a header and a row per queen."
             )
-        others = [page for page in pages if page not in best and self._is_free(page.title)]
-        self._check_header(book, best[0])
-        self._check_pooling(book, best)
-        self.assumptions.extend(self._of_skipped(book, best, others))
-        if not self._has_our_name(best[0].title):
-            self.assumptions.extend(self._of_unreadable(book, best, refusals))
-        return self._sheet(book, best, others)
+        self.assumptions.extend(self._of_unreadable(book, best, refusals))
+        return best
+
+    def _may_share(self, book: Workbook, title: str) -> bool:
+        """Tell whether a sheet that has another table's name may hold this table too."""
+        are_of_queens = {key(title), key(self.role)} <= set(map(key, _TABLES_OF_QUEENS))
+        is_alone = len(book.visible + book.hidden) == 1
+        return not _names_no_table(title) and (is_alone or are_of_queens)
 
     def _sheet(self, book: Workbook, pages: list[Page], others: list[Page]) -> Sheet:
         for page in pages:
@@ -106,19 +148,13 @@ class SheetChoice:
                 pages[page.title] = page
         return list(pages.values())
 
-    def _pages(self, book: Workbook, titles: list[str]) -> tuple[list[Page], list[InputError]]:
+    def _pages(self, book: Workbook, titles: Iterable[str]) -> tuple[list[Page], list[InputError]]:
         """Return the sheets that have a header, and why others cannot be read."""
-        pages: list[Page] = []
-        refusals = []
-        for title in sorted(titles, key=self._has_our_name, reverse=True):
-            is_found = bool(pages) and self._is_ours(pages[0])
-            if is_found and not self._is_free(title):
-                continue
+        pages, refusals = [], []
+        for title in titles:
             try:
                 page = Page.of(title, book.grid(title), self.layout)
             except InputError as error:
-                if self._has_our_name(title):
-                    raise
                 refusals.append(error)
                 continue
             if page is not None:
@@ -126,17 +162,15 @@ class SheetChoice:
         return pages, refusals
 
     def _best(self, pages: list[Page]) -> list[Page]:
-        """Return the sheet with the table's name, or else all that lack the least."""
-        if not pages or self._is_ours(pages[0]):
-            return pages[:1]
-        least = min(map(self._lack, pages))
+        """Return the sheets that lack the fewest columns."""
+        least = min(map(self._lack, pages), default=None)
         best = [page for page in pages if self._lack(page) == least]
         # A sheet that is laid out for next year has no rows yet.
         return [page for page in best if page.body] or best[:1]
 
     def _hidden_pages(self, book: Workbook, best_visible: list[Page]) -> list[Page]:
         """Return the hidden sheets that have the columns, or else the best ones to complain of."""
-        pages, refusals = self._pages(book, book.hidden)
+        pages, refusals = self._pages(book, filter(_names_no_table, book.hidden))
         best = self._best(pages)
         if not self._are_complete(best):
             if refusals:
@@ -160,16 +194,6 @@ class SheetChoice:
 
     def _are_complete(self, best: list[Page]) -> bool:
         return bool(best) and set(self.layout.required) <= self.layout.find(best[0].header).keys()
-
-    def _has_our_name(self, title: str) -> bool:
-        return key(title) == key(self.role)
-
-    def _is_ours(self, page: Page) -> bool:
-        return self._has_our_name(page.title) and self._are_complete([page])
-
-    def _is_free(self, title: str) -> bool:
-        """Tell whether a sheet is not known to hold another table."""
-        return title not in self.read_before and key(title) not in map(key, _TABLE_NAMES)
 
     def _check_header(self, book: Workbook, page: Page) -> None:
         place = f"{book.name}, sheet {page.title}, row {page.header_index + 1}"
@@ -253,6 +277,10 @@ class SheetChoice:
 
     def _flag(self, pages: list[Page]) -> str:
         return column_flag(sheet_setting(self.role), "+".join(page.title for page in pages))
+
+
+def _names_no_table(title: str) -> bool:
+    return key(title) not in map(key, _TABLE_NAMES)
 
 
 def _titles(pages: list[Page]) -> str:

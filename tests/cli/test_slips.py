@@ -1,0 +1,27 @@
+"""The slips that people make in a club's workbook. None may give a wrong plan in silence."""
+
+import pytest
+from cases import DATA, read
+
+
+@pytest.fixture
+def season(command, monkeypatch):
+    """Run a season on one of the workbooks. The report has tests of its own."""
+    monkeypatch.setattr("honeybee_ocs.analysis.report.report", lambda *_: b"report")
+
+    def run(name, *words):
+        return command("season", DATA / "slips" / f"{name}.xlsx", "--output_dir", "out", *words)
+
+    return run
+
+
+def test_a_hidden_sheet_of_groups_is_read(season):
+    assert season("hidden_sheet").status == 0
+    assert read("out/matings.tsv")["n"].sum() == 26
+
+
+def test_records_with_an_unknown_header_are_refused_for_that(season):
+    run = season("records_header")
+    assert run.status == 1
+    assert "sheet records, row 1: missing column queen" in run.err
+    assert season("records_header", "--column", "queen=Volk").status == 0

@@ -84,9 +84,14 @@ class Queens:
         return " and ".join(filter(None, (name for name, _ in self.stations.get(queen, ()))))
 
     def has_current_places(self, queen: int) -> bool:
-        """Where max_4a has been raised above a 4a-queen's places, those are out of date."""
-        places = sum(station.places for station in self.stations[queen])
-        return bool(self.most_uses[FOUR_A, queen] <= places)
+        """Tell whether the places of a 4a-queen's stations hold.
+
+        For several stations, `evaluate` writes their sum as her max_4a too. If the user has raised
+        that, the places are out of date.
+        """
+        stations, most = self.stations[queen], self.most_uses[FOUR_A, queen]
+        places = sum(station.places for station in stations)
+        return len(stations) == 1 or not places < most < np.inf
 
     def mean_u_queen(self, trait: str = "") -> float:
         """Return today's mean u_Q, which the drones of open matings have by default."""

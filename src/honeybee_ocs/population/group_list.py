@@ -18,7 +18,7 @@ class Parents:
     """Parent i is `queens[i]` on `paths[i]`, the dams first.
 
     A 4a-queen is one parent for each of her `stations`. Any other parent has the station "".
-    `places` is infinite, unless she has several stations with places of their own.
+    `places` is infinite, unless curr_gen gives the station places of its own.
     """
 
     paths: Ints

@@ -59,6 +59,7 @@ def _option_warnings(generation: Generation, options: Options, forecast: Forecas
     return [
         *_flattering_drones(generation, options, forecast),
         *_strange_drones(generation, forecast),
+        *_outdated_places(generation),
         *_gap_in_years(generation, options),
         *_dams_without_quota(generation, options),
         *_idle_settings(generation, options, forecast),
@@ -196,6 +197,16 @@ def _strange_drones(generation: Generation, forecast: Forecast) -> Iterator[str]
                 f"{significant(values.max(), 4)}. Give it on their scale; honeybee-ocs evaluate "
                 "names the one that goes with its index."
             )
+
+
+def _outdated_places(generation: Generation) -> Iterator[str]:
+    queens = generation.queens
+    outdated = [queens.ids[at] for at in queens.stations if not queens.has_current_places(at)]
+    if outdated:
+        yield (
+            f"The station_places of {listing(outdated)} are not kept, because her max_4a is above "
+            "their sum. Make the two agree, or clear max_4a."
+        )
 
 
 def _gap_in_years(generation: Generation, options: Options) -> Iterator[str]:

@@ -158,10 +158,10 @@ def station_columns(offers: Mapping[int, Offer], queens: Ints) -> dict[str, list
 def stations_by_row(table: Table) -> dict[int, Sequence[Station]]:
     """Read the two columns back from curr_gen."""
     stations: dict[int, Sequence[Station]] = {}
-    if _NAMES not in table:
+    if _NAMES not in table and _PLACES not in table:
         return stations
     for row, (cell, room) in enumerate(zip(table.text(_NAMES), table.text(_PLACES), strict=True)):
-        if missing.is_no_station(cell, table.unknown):
+        if missing.is_no_station(cell, table.unknown) and table.is_missing(room):
             continue
         names = [
             "" if missing.is_no_station(name, table.unknown) else ids.whole(name)

@@ -301,6 +301,10 @@ class _Capacity:
             if np.isfinite(queens.most_uses[path]).any():
                 places = " (the stations' places)" if path == FOUR_A else ""
                 given.append(f"the column max_{PATHS[path]}{places}")
+        if FOUR_A in paths and not np.isfinite(queens.most_uses[FOUR_A]).any():
+            stations = [station for hers in queens.stations.values() for station in hers]
+            if any(np.isfinite(station.places) for station in stations):
+                given.append("the column station_places")
         return f"with {' and '.join(given)}, " if given else ""
 
     def _demands(self, paths: list[int]) -> str:

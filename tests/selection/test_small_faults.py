@@ -26,3 +26,23 @@ def test_several_stations_keep_theirs_unless_max_4a_was_raised(command, most, se
     run = command("--N_N", 10, "--delta_k", 100, *flags(SMALL, curr_gen="q.csv"))
     assert read("optimum_contributions.tsv")["n_4a"][0] == sent
     assert ("station_places of Queen_A are not kept" in run.err) == (sent == 10)
+
+
+def test_a_word_for_unknown_is_no_ditto_mark(recwarn):
+    book = ocs.describe_pedigree(FAULTS / "two_quotes.xlsx", unknown=["''"]).pedigree
+    assert pd.isna(book.set_index("queen").loc["C", "dam"])
+    assert not any(
+        "ditto" in str(one.message) or "no effect" in str(one.message) for one in recwarn
+    )
+
+
+BOOK = pd.DataFrame({"queen": list("ABC"), "dam": [None, "A", "A"], "year": [2020, 2022, 2022]})
+RECORDS = pd.DataFrame({"queen": list("ABC"), "honey": [10, 50, 20]})
+
+
+def test_a_quote_in_a_column_of_the_users_own_is_copied():
+    queens = pd.DataFrame({"queen": ["B", "C"], "note": ["tall", '"'], "breeder": ["North", '"']})
+    queens[["survival", "dam_cand", "one_b_cand", "four_a_cand"]] = True
+    copied = ocs.evaluate(BOOK, RECORDS, curr_gen=queens).curr_gen
+    assert list(copied["note"]) == ["tall", '"']
+    assert list(copied["breeder"]) == ["North", "North"]

@@ -101,8 +101,8 @@ class Reader:
         self.warnings.extend(cells_without_header(Table(sheet, {})))
         if layout.read_by_r:
             sheet = without_shadowed(sheet, layout)
-        table = self.columns_of(with_dittos_filled(sheet), layout)
-        self.warnings.extend(ditto_marks(table, sheet))
+        table = self.columns_of(with_dittos_filled(sheet, self.unknown), layout)
+        self.warnings.extend(ditto_marks(table))
         if encoding_is_guessed:
             self.warnings.extend(_guessed_letters(table))
         self.warnings.extend(_id_like_a_date(table))

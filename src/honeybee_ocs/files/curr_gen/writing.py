@@ -10,7 +10,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError, counted, listing
-from honeybee_ocs.files.columns import BREEDERS, CANDIDATE_COLUMNS, CURR_GEN, STATION_COLUMNS
+from honeybee_ocs.files.columns import BREEDERS, CANDIDATE_COLUMNS, CURR_GEN, STATION_COLUMNS, YEARS
 from honeybee_ocs.files.curr_gen.reading import colonies_and_survivors, queen_ids
 from honeybee_ocs.files.curr_gen.stations import Offer, offer_warnings, station_columns
 from honeybee_ocs.files.pedigrees import breeders
@@ -76,7 +76,10 @@ def read_candidates(given: Input, book: Book, reader: Reader) -> CandidateTable:
     eligible = np.array([table.flags(name) for name in CANDIDATE_COLUMNS])
     leading = ("queen", "survival", *CANDIDATE_COLUMNS)
     texts = {name: table.text(name) for name in table.positions if name not in leading}
-    texts |= {header: table.sheet.column(at) for at, header in table.unused.items()}
+    # What a quote means in a column of the user's own is not for us to say.
+    read_by_plan = _read_by_plan(table, reader)
+    for at, header in table.unused.items():
+        texts[header] = table.sheet.column(at) if at in read_by_plan else table.sheet.as_written(at)
     further = {}
     for header, text in texts.items():
         if fault := fault_of(header):
@@ -89,6 +92,12 @@ def read_candidates(given: Input, book: Book, reader: Reader) -> CandidateTable:
     rule = "Survival and candidates are those of --curr_gen."
     candidates = Candidates(locate(book, ids), is_colony, survives, eligible, rule)
     return CandidateTable(candidates, ids, further)
+
+
+def _read_by_plan(table: Table, reader: Reader) -> set[int]:
+    """Return the positions of the years and the breeders."""
+    found = (reader.applied_to(layout).find(table.sheet.header) for layout in (YEARS, BREEDERS))
+    return {at for columns in found for positions in columns.values() for at in positions}
 
 
 def current_queens(

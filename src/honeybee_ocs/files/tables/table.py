@@ -48,6 +48,7 @@ class Sheet:
         n_added: How many of the last columns were made from those titles.
         skipped: The header of each other sheet of its workbook that may hold such a table.
         beyond_header: The row and the text of each cell to the right of the last header.
+        with_dittos: What `column` was before the ditto marks were filled in, if they were.
     """
 
     name: str
@@ -59,6 +60,7 @@ class Sheet:
     n_added: int = 0
     skipped: Mapping[str, Sequence[str]] = field(default_factory=dict)
     beyond_header: Sequence[tuple[int, str]] = ()
+    with_dittos: Callable[[int], Sequence[str]] | None = None
 
     def __post_init__(self) -> None:
         if not self.lines:
@@ -67,6 +69,10 @@ class Sheet:
                 "Add a row for each."
             )
         check_row_count(self.name, len(self.lines))
+
+    def as_written(self, position: int) -> Sequence[str]:
+        """Return a column with its ditto marks."""
+        return (self.with_dittos or self.column)(position)
 
     @property
     def written_header(self) -> Sequence[str]:

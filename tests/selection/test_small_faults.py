@@ -46,3 +46,14 @@ def test_a_quote_in_a_column_of_the_users_own_is_copied():
     copied = ocs.evaluate(BOOK, RECORDS, curr_gen=queens).curr_gen
     assert list(copied["note"]) == ["tall", '"']
     assert list(copied["breeder"]) == ["North", "North"]
+
+
+@pytest.mark.parametrize("four_a", [["B", "C"], ["B", "B"]])
+def test_a_station_may_be_called_0(four_a):
+    stations = pd.DataFrame({"station": [0, 1], "four_a": four_a, "places": 4})
+    curr_gen = ocs.evaluate(BOOK, RECORDS, stations=stations, season=2024).curr_gen
+    groups = pd.DataFrame({"n": [3, 2], "mate": [0, 1]})
+    generation = ocs.load_generation(curr_gen, pedigree=BOOK, groups=groups)
+    matings = ocs.optimize(generation, ocs.Options(5, 100)).matings
+    assert list(matings["station"]) == ["0", "1"]
+    assert list(ocs.score(generation, matings).matings["station"].sort_values()) == ["0", "1"]

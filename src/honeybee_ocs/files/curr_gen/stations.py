@@ -89,7 +89,7 @@ def _four_a_queens(table: Table, book: Book) -> Ints:
 
 def _names(table: Table, queens: Ints) -> list[str]:
     """Return the name of each row's station, which no other row may have."""
-    names = [name.replace(_BETWEEN, "/") for name in table.stations()]
+    names = [name.replace(_BETWEEN, "/") for name in table.station_names()]
     for row, name in enumerate(names):
         check_name(name, f"{table.place(row)}: the station")
         first = names.index(name)
@@ -160,11 +160,12 @@ def stations_by_row(table: Table) -> dict[int, Sequence[Station]]:
     stations: dict[int, Sequence[Station]] = {}
     if _NAMES not in table and _PLACES not in table:
         return stations
-    for row, (cell, room) in enumerate(zip(table.text(_NAMES), table.text(_PLACES), strict=True)):
-        if missing.is_no_station(cell, table.unknown) and table.is_missing(room):
+    named = table.station_names(_NAMES)
+    for row, (cell, room) in enumerate(zip(named, table.text(_PLACES), strict=True)):
+        if not cell and table.is_missing(room):
             continue
         names = [
-            "" if missing.is_no_station(name, table.unknown) else ids.whole(name)
+            "" if missing.is_unnamed(name, table.unknown) else ids.whole(name)
             for name in map(cells.clean, cell.split(_BETWEEN))
         ]
         parts = [""] * len(names) if table.is_missing(room) else room.split(_BETWEEN)

@@ -113,8 +113,11 @@ def _stations(table: Table, four_a: Ints, queens: Queens, warnings: list[str]) -
     if not columns or not known:
         return []
     table = table.with_positions(station=(columns[0],))
+    # A 0 says that there is no station, unless the row's mate heads one of that name.
+    _, head_of_zero = known.get("0", ("", None))
+    labels = np.where(four_a == head_of_zero, table.labels("station"), table.stations()).tolist()
     names = []
-    for row, (label, queen) in enumerate(zip(table.stations(), four_a.tolist(), strict=True)):
+    for row, (label, queen) in enumerate(zip(labels, four_a.tolist(), strict=True)):
         name, head = known.get(key_of(label), ("", NO_MATE))
         is_unlisted = not name and queen != NO_MATE and not queens.station_names(queen)
         if label and is_unlisted:

@@ -6,7 +6,8 @@
 | none, which may mean 0         | refused  | missing | missing            |
 | 0, -9, open mated, other signs | as it is | a label | missing            |
 
-A station is a label for which 0 is missing too. A breeder may be called Nil or Kein.
+A station is a label for which 0 is missing too, except as one name in a list of stations.
+A breeder may be called Nil or Kein.
 `words` are the user's further words for unknown, after `str.casefold`.
 """
 

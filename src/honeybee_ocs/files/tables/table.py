@@ -275,6 +275,16 @@ class Table:
         """Do the same for the column station."""
         return labels.first_spellings(self.text("station"), self.unknown, missing.is_no_station)
 
+    def station_names(self, column: str = "station") -> list[str]:
+        """Return the labels of a list in which each station stands once.
+
+        There, a 0 in one row alone is a name. In several rows it says that there is none.
+        """
+        text = self.text(column)
+        is_one_zero = sum(cells.number(cell) == 0 for cell in text) == 1
+        is_missing = missing.is_unnamed if is_one_zero else missing.is_no_station
+        return labels.first_spellings(text, self.unknown, is_missing)
+
     def breeders(self) -> list[str]:
         """Do the same for the column breeder."""
         return labels.first_spellings(self.text("breeder"), self.unknown, missing.is_no_breeder)

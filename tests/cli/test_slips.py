@@ -25,3 +25,7 @@ def test_records_with_an_unknown_header_are_refused_for_that(season):
     assert run.status == 1
     assert "sheet records, row 1: missing column queen" in run.err
     assert season("records_header", "--column", "queen=Volk").status == 0
+
+
+def test_a_member_without_a_living_queen_is_still_a_member(season):
+    assert season("lost_all_queens").status == 0

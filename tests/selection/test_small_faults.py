@@ -57,3 +57,27 @@ def test_a_station_may_be_called_0(four_a):
     matings = ocs.optimize(generation, ocs.Options(5, 100)).matings
     assert list(matings["station"]) == ["0", "1"]
     assert list(ocs.score(generation, matings).matings["station"].sort_values()) == ["0", "1"]
+
+
+def test_a_rearer_whose_name_cannot_be_written_does_not_get_anyones_dam():
+    curr_gen = ocs.evaluate(BOOK, RECORDS, season=2024).curr_gen.assign(breeder=["North", "@East"])
+    groups = pd.DataFrame({"breeder": ["North", "@East"], "n": 2})
+    with pytest.raises(ocs.InputError, match=r"row 2: the breeder '@East' starts with.*Rename"):
+        ocs.load_generation(curr_gen, pedigree=BOOK, groups=groups)
+    ocs.load_generation(curr_gen, pedigree=BOOK, groups=groups.assign(dam="C"))
+
+
+def job(name, *words):
+    files = [word for path in (FAULTS / name).iterdir() for word in (f"--{path.stem}", path)]
+    return [*files, *words]
+
+
+def test_all_groups_without_a_dam_are_named_at_once(command):
+    run = command(*job("three_without_dams", "--gaps", "exclude", "--delta_k", 50))
+    assert run.status == 1
+    lines = [line for line in run.err.splitlines() if "this group has no dam" in line]
+    assert len(lines) == 3
+    for line, (number, member) in zip(lines, [(3, "Z3"), (4, "Z4"), (5, "Z5")], strict=True):
+        assert f"line {number}" in line
+        assert f"--gaps exclude took out all the dams of {member}" in line
+    assert "Did you mean" not in run.err

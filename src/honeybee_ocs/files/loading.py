@@ -159,16 +159,20 @@ def _from_pedigree(inputs: Inputs, pedigree: Input, reader: Reader) -> Generatio
     sources += (("n_drones", str(reader.n_drones)), ("n_dpq", str(reader.n_dpq)))
     entries = book.entries
     has_gap = gaps.Gaps.of(entries).passed_on_by(positions)
-    exclusion = None
+    exclusion = taken_out = None
     if reader.gaps == EXCLUDE:
+        candidates = queens.eligible
         queens, exclusion = excluded(queens, has_gap)
+        taken_out = candidates & ~queens.eligible
     facts = BookFacts(
         columns=entries.columns,
         ids=entries.ids,
         is_dead=entries.are_dead(np.arange(len(entries.ids))),
         marks_open=reader.gaps != UNRELATED,
         has_gap=has_gap,
+        taken_out=taken_out,
         exclusion=reader.exclusion or exclusion,
+        breeders=list(dict.fromkeys(filter(None, entries.breeders or ()))),
     )
     filled = gaps.averaged(book)
     return Generation(

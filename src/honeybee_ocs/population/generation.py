@@ -126,7 +126,8 @@ class BookFacts:
     `columns` has its headers, each with our name for it, if new rows can be laid out like that.
     `is_dead` has a flag for each of its `ids`. If it `marks_open` matings, an empty cell would be a
     gap. `has_gap` tells which current queens would pass on a gap, with a row per path.
-    `exclusion` says in a sentence whom --gaps exclude has taken out.
+    `taken_out` marks the candidates whom --gaps exclude has removed, and `exclusion` says that in
+    a sentence. `breeders` are all who own a queen of the book, dead or alive.
     """
 
     columns: Sequence[tuple[str, str]] = ()
@@ -134,7 +135,9 @@ class BookFacts:
     is_dead: Flags = field(default_factory=lambda: np.zeros(0, dtype=bool))
     marks_open: bool = False
     has_gap: Flags | None = None
+    taken_out: Flags | None = None
     exclusion: str | None = None
+    breeders: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """Read --groups: the sister groups that members rear, and the parents that each can have."""
 
+from honeybee_ocs.files.text.names import check_name
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -45,13 +46,21 @@ def read_groups(given: Input, generation: Generation, reader: Reader) -> GroupLi
     for cell in dams + mates:
         usable |= cell.by_id & cell.is_promise
     allowed = np.zeros((len(rows), len(reading.parents)), dtype=bool)
+    without_parent = []
     for at, (row, dam, mate) in enumerate(zip(rows, dams, mates, strict=True)):
         allowed[at] = reading.allowed(row, "dam", dam, usable)
+        if not allowed[at].any():
+            without_parent.append(reading.lack_of_parent(row, "dam"))
         if dam.is_promise and mate.is_promise:
             # So is a station that is named alone for the daughters of such a dam.
             allowed[at] |= mate.by_kind | mate.by_id
         else:
-            allowed[at] |= reading.allowed(row, "mate", mate, usable)
+            allowed_mates = reading.allowed(row, "mate", mate, usable)
+            allowed[at] |= allowed_mates
+            if not allowed_mates.any() and not mate.is_open:
+                without_parent.append(reading.lack_of_parent(row, "mate"))
+    if without_parent:
+        raise InputError("\n".join(filter(None, [*without_parent, generation.book.exclusion])))
     groups = GroupList(
         rows=[table.place(row) for row in rows],
         sizes=sizes[rows],
@@ -140,13 +149,11 @@ class _Reading:
         )
 
     def allowed(self, row: int, column: str, cell: _Cell, usable: Flags) -> Flags:
-        """Return those of a cell's parents who can serve, and refuse a cell without any."""
+        """Return those of a cell's parents who can serve."""
         allowed = (cell.by_kind & self.is_candidate) | (cell.by_id & usable)
-        if not allowed.any() and not cell.is_open:
-            raise self._without_parent(row, column)
         ids = self.generation.queens.ids
         left_out = np.setdiff1d(self.parents.queens[cell.by_id], self.parents.queens[allowed])
-        if len(left_out):
+        if len(left_out) and allowed.any():
             self.warnings.append(
                 f"{self.table.place(row)}: no {column} candidate, and so left out of this group: "
                 f"{listing([ids[queen] for queen in left_out])}. To promise a queen, name her "
@@ -159,6 +166,8 @@ class _Reading:
             return np.asarray(self.parents.paths != DAM)
         if self.rearers[row]:
             return self._dams_of(self.rearers[row])
+        # A rearer whose name cannot be written has been dropped, and so have that member's queens.
+        check_name(self._written_rearers[row], f"{self.table.place(row)}: the breeder")
         return np.asarray(self.parents.paths == DAM)
 
     def _of_kind(self, column: str, name: str) -> Flags | None:
@@ -241,28 +250,36 @@ class _Reading:
             f"{listing(known, _MOST_LISTED) or 'none'}. You may also write {words}."
         )
 
-    def _without_parent(self, row: int, column: str) -> InputError:
-        text, generation = self.table.text(column)[row], self.generation
+    def lack_of_parent(self, row: int, column: str) -> str:
+        """Say why a group has no dam or no mate, and what would give it one."""
+        text, rearer = self.table.text(column)[row], self.rearers[row]
+        queens, book = self.generation.queens, self.generation.book
+        whose = "curr_gen"
         if not self.table.is_missing(text):
-            cause = f"{cells.describe(text)} has no {column} candidate. Name others"
-        elif column == "dam" and self.rearers[row]:
-            rearer = self.rearers[row]
-            others = sorted(set(self._breeders.values()) - {rearer})
-            cause = (
-                f"{rearer} owns no dam candidate.{cells.suggestion(rearer, others)} Under dam, "
-                "name other breeders or write any"
-            )
-            if generation.queens.breeders is None:
-                cause += ", or give the pedigree a column breeder"
+            whose = cells.describe(text)
+            cause, remedy = f"{cells.describe(text)} has no {column} candidate.", "Name others"
+        elif column == "dam" and rearer:
+            whose, cause = rearer, f"{rearer} owns no dam candidate."
+            if not self._breeder(rearer):
+                cause += cells.suggestion(rearer, sorted(self._breeders.values()))
+            remedy = "Under dam, name other breeders or write any"
+            if queens.breeders is None:
+                remedy += ", or give the pedigree a column breeder"
         elif column == "dam":
-            cause = "curr_gen has no dam candidate. Name a queen"
+            cause, remedy = "curr_gen has no dam candidate.", "Name a queen"
         else:
-            cause = "curr_gen has no mate candidate. Name a queen, or write open"
-        lines = [
-            f"{self.table.place(row)}: this group has no {column}. {cause}.",
-            generation.book.exclusion,
-        ]
-        return InputError("\n".join(filter(None, lines)))
+            cause, remedy = "curr_gen has no mate candidate.", "Name a queen, or write open"
+        if book.taken_out is not None:
+            cell = self.named(row, column)
+            was_excluded = book.taken_out[self.parents.paths, self.parents.queens]
+            if ((cell.by_kind | cell.by_id) & was_excluded).any():
+                cause = f"--gaps exclude took out all the {column}s of {whose}."
+                remedy += ", or fill their gaps in the book"
+        return f"{self.table.place(row)}: this group has no {column}. {cause} {remedy}."
+
+    @cached_property
+    def _written_rearers(self) -> list[str]:
+        return self.table.breeders()
 
     @cached_property
     def _says_open(self) -> Flags:
@@ -274,9 +291,9 @@ class _Reading:
 
     @cached_property
     def _breeders(self) -> dict[str, str]:
-        return {
-            labels.key_of(name): name for name in set(self.generation.queens.breeders or ()) if name
-        }
+        """The members by the keys of their names. One who has no living queen is a member too."""
+        names = [*self.generation.book.breeders, *(self.generation.queens.breeders or ())]
+        return {labels.key_of(name): name for name in dict.fromkeys(names) if name}
 
     @cached_property
     def _stations(self) -> dict[str, int]:

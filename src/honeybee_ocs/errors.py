@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 
-NO_SOLUTION = "No optimal solution could be found. Possibly, delta_k was chosen too small."
+# The R script's error. Pipelines look for its first sentence, and the second is its guess.
+_NO_SOLUTION = "No optimal solution could be found."
+R_ERROR_LINE = f"{_NO_SOLUTION} Possibly, delta_k was chosen too small."
 
 
 class OcsError(Exception):
@@ -32,6 +34,22 @@ class NoSolutionError(OcsError):
         super().__init__(message)
         self.smallest_delta_k = smallest_delta_k
         self.proven = proven
+
+
+def no_solution(
+    lines: Sequence[str], smallest_delta_k: float | None = None, proven: bool = True
+) -> NoSolutionError:
+    """Return the error with these `lines` of explanation below the R script's line.
+
+    That line guesses at delta_k only if a larger one is known to work.
+    """
+    first_line = _NO_SOLUTION if smallest_delta_k is None else R_ERROR_LINE
+    return NoSolutionError("\n".join([first_line, *lines]), smallest_delta_k, proven)
+
+
+def explanation_of(error: NoSolutionError) -> list[str]:
+    """Return the lines that `no_solution` was given."""
+    return str(error).splitlines()[1:]
 
 
 class SolverError(OcsError):

@@ -81,3 +81,29 @@ def test_all_groups_without_a_dam_are_named_at_once(command):
         assert f"line {number}" in line
         assert f"--gaps exclude took out all the dams of {member}" in line
     assert "Did you mean" not in run.err
+
+
+@pytest.mark.parametrize(
+    ("mate", "bounds", "advice"),
+    [
+        ("Isle", (20, 20), "further mates.\n"),
+        ("Isle", (1, 1), "further mates.\n"),
+        ("any", (3, 3), "Or raise --max_1b.\n"),
+    ],
+)
+def test_only_a_flag_that_is_in_the_way_is_named(command, mate, bounds, advice):
+    Path("groups.csv").write_text(f"n,mate\n7,{mate}\n")
+    words = job("raise_wrong_flag", "--delta_k", 100, "--groups", "groups.csv")
+    run = command(*words, "--max_1b", bounds[0], "--max_4a", bounds[1])
+    assert run.status == 1
+    assert advice in run.err
+    assert (command(*words).status == 0) == ("raise" in advice)
+
+
+def test_the_error_guesses_at_delta_k_only_where_that_may_be_right_or_r_would(command):
+    first, guess = "Error: No optimal solution could be found.", " Possibly, delta_k was chosen"
+    assert command("--N_N", 9, *flags(SMALL), "--max_dam", 1).err.startswith(f"{first}\n")
+    too_tight = command("--N_N", 2, *flags(SMALL), "--max_dam", 1, "--delta_k", -9)
+    assert too_tight.err.startswith(first + guess)
+    read(SMALL / "curr_gen.tsv").assign(max_dam=1).to_csv("q.csv", index=False)
+    assert command("--N_N", 9, *flags(SMALL, curr_gen="q.csv")).err.startswith(first + guess)

@@ -16,7 +16,7 @@ from honeybee_ocs.analysis.classical import (
     missing_candidates,
 )
 from honeybee_ocs.analysis.frontier import for_gain
-from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError, SolverError
+from honeybee_ocs.errors import NoSolutionError, SolverError, explanation_of, no_solution
 from honeybee_ocs.numerals import significant
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.population.matings import FOUR_A, ONE_B, OPEN, PATHS
@@ -62,16 +62,18 @@ def compare(
             mating = "both" if mate is None else MATING[mate]
             try:
                 plan = optimize(_mated_only_by(generation, mate), replace(options, delta_k=limit))
-            except (NoSolutionError, SolverError) as error:
-                reason = str(error).replace(NO_SOLUTION, "it has no solution.").replace("\n", " ")
+            except NoSolutionError as error:
+                reason = " ".join(["it has no solution.", *explanation_of(error)])
                 warnings.append(f"Left out {kind}, {mating}: {reason}")
+            except SolverError as error:
+                warnings.append(f"Left out {kind}, {mating}: {error}")
             else:
                 rows.append(_strategy(kind, mating, plan))
                 for warning in gap_warnings(plan.forecast, plan.unrounded_shares, plan.rises):
                     of_gaps.append(f"For {kind}, {mating}: {warning}")
             advance(1)
     if not rows:
-        raise NoSolutionError("\n".join([NO_SOLUTION, *warnings]))
+        raise no_solution(warnings)
     return Comparison(rows, warnings + of_gaps[-1:])
 
 
@@ -104,14 +106,14 @@ def _mated_only_by(generation: Generation, mate: int | None) -> Generation:
     other = FOUR_A if mate == ONE_B else ONE_B
     reason = missing_candidates(queens, mate)
     if reason:
-        raise NoSolutionError(reason)
+        raise no_solution([reason])
     if queens.least_uses[other].any():
-        raise NoSolutionError(f"min_{PATHS[other]} asks for {MATING[other]}.")
+        raise no_solution([f"min_{PATHS[other]} asks for {MATING[other]}."])
     if (groups := generation.groups) is not None:
         kept = groups.with_only(groups.parents.paths != other)
         without_mate = list(compress(groups.rows, kept.is_open & ~groups.is_open))
         if without_mate:
-            raise NoSolutionError(f"{without_mate[0]}: this group needs {MATING[other]}.")
+            raise no_solution([f"{without_mate[0]}: this group needs {MATING[other]}."])
         return replace(generation, groups=kept, fixed_matings=kept.fixed_matings())
     eligible = queens.eligible.copy()
     eligible[other] = False

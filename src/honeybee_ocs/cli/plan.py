@@ -4,6 +4,8 @@ from argparse import Namespace
 from typing import NamedTuple
 
 from honeybee_ocs.api import flags
+from honeybee_ocs.errors import R_ERROR_LINE, NoSolutionError, explanation_of
+from honeybee_ocs.settings import MATRIX_ROLES
 
 
 class _Output(NamedTuple):
@@ -22,6 +24,7 @@ _OUTPUTS = {
     "workbook": _Output("also write the plan as an .xlsx workbook"),
 }
 
+_FLAGS_OF_R = ("n_new", "delta_k", "curr_gen", *MATRIX_ROLES, "output_numbers", "output_stats")
 _EPILOG = """\
 example:
   honeybee-ocs --N_N 400 --delta_k 0.4 --curr_gen curr_gen.tsv \\
@@ -70,5 +73,19 @@ def run(arguments: Namespace) -> list[str]:
         from honeybee_ocs.api.planning import optimize, write_plan
 
         paths = {role: outputs.get(f"--output_{role}") for role in _OUTPUTS}
-        summary = write_plan(optimize(generation, options), **paths)
+        try:
+            plan = optimize(generation, options)
+        except NoSolutionError as error:
+            if not _is_as_in_r(arguments):
+                raise
+            raise NoSolutionError("\n".join([R_ERROR_LINE, *explanation_of(error)])) from None
+        summary = write_plan(plan, **paths)
     return [*summary, files.wrote(outputs)]
+
+
+def _is_as_in_r(arguments: Namespace) -> bool:
+    """Tell whether the run has only the R script's flags, and so fails with that script's line."""
+    given = {
+        name for name, value in vars(arguments).items() if value is not None and value is not False
+    }
+    return given <= {*_FLAGS_OF_R, "quiet", "warnings", "written"}

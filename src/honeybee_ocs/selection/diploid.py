@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from honeybee_ocs.arrays import Flags, Floats
-from honeybee_ocs.errors import NO_SOLUTION, InputError, NoSolutionError
+from honeybee_ocs.errors import InputError, no_solution
 from honeybee_ocs.numerals import fixed, rounded_up
 from honeybee_ocs.population.definiteness import is_definite
 from honeybee_ocs.selection.forecast import allowed_kinship, percent_rise
@@ -80,9 +80,7 @@ def optimize_diploid(
     k_next = float((violation + slack + constant) * scale)
     if best is None:
         needed = rounded_up(percent_rise(today, k_next))
-        raise NoSolutionError(
-            f"{NO_SOLUTION}\nThe smallest delta_k that works is {fixed(needed, 4)}.", needed
-        )
+        raise no_solution([f"The smallest delta_k that works is {fixed(needed, 4)}."], needed)
     contributions = np.asarray(part * best.shares, dtype=np.float64)
     return DiploidPlan(
         contributions, float((n_new * contributions + staying) @ values / total), k_next

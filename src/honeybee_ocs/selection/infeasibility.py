@@ -8,7 +8,7 @@ from bisect import bisect_left
 from dataclasses import dataclass, replace
 
 from honeybee_ocs.arrays import Floats
-from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError, SolverError
+from honeybee_ocs.errors import NoSolutionError, SolverError, no_solution
 from honeybee_ocs.numerals import fixed, significant
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.selection.constraints.constraint import Rule
@@ -68,8 +68,8 @@ def explain(problem: Problem, failure: Outcome, meter: Meter) -> NoSolutionError
     if not remedies:
         remedies = _joint_remedy(problem, meter)
     causes = [] if failure.shares_exist or has_said_enough() else _rules_at_fault(problem, meter)
-    lines = [NO_SOLUTION, *_finding(problem, failure, meter), *remedies, *causes]
-    return NoSolutionError("\n".join(lines), smallest_delta_k, failure.proven)
+    lines = [*_finding(problem, failure, meter), *remedies, *causes]
+    return no_solution(lines, smallest_delta_k, failure.proven)
 
 
 def _finding(problem: Problem, failure: Outcome, meter: Meter) -> list[str]:

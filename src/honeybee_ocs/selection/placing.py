@@ -2,17 +2,22 @@
 
 from bisect import bisect_left
 from dataclasses import replace
+from functools import partial
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.errors import NO_SOLUTION, NoSolutionError, counted, listing
+from honeybee_ocs.errors import counted, listing, no_solution
 from honeybee_ocs.population.group_list import GroupList
 from honeybee_ocs.population.matings import PATHS
 from honeybee_ocs.selection.constraints.pairs import Grid
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.solver.integer.placement import placed
 from honeybee_ocs.solver.qcqp import QCQP
+
+_BOUNDS_ON_USE = ("max_dam", "max_1b", "max_4a", "max_stations")
 
 
 def first_placement(problem: Problem, shares: Floats) -> Ints | None:
@@ -31,7 +36,7 @@ def check_groups(problem: Problem) -> None:
     if cause is None and first_placement(problem, np.zeros(len(groups.parents))) is None:
         cause = _first_without_room(problem, groups) or _unmet_minima(problem)
     if cause is not None:
-        raise NoSolutionError(f"{NO_SOLUTION}\nHere the cause is not delta_k. {cause}")
+        raise no_solution([f"Here the cause is not delta_k. {cause}"])
 
 
 def without_allowed_pair(problem: Problem) -> list[str]:
@@ -64,27 +69,16 @@ def _unreachable_minimum(problem: Problem) -> str | None:
 
 def _first_without_room(problem: Problem, groups: GroupList) -> str | None:
     """Name the first group that does not fit beside those above it, if minima are left aside."""
-    bounds = problem.without(*problem.limits).qcqp
-    # A minimum on a sum has negative coefficients.
-    maxima = tuple(g for g in bounds.constraints if g.linear.min() >= 0)
-    qcqp = replace(bounds, lower=np.zeros(bounds.size), constraints=maxima)
+    qcqp = _maxima_alone(problem)
     lots = qcqp.lots
     assert lots is not None
-
-    def overflow(last: int) -> bool:
-        is_among = np.arange(len(lots.sizes)) <= last
-        some = replace(lots, allowed=lots.allowed & is_among[:, None])
-        return placed(qcqp, some, np.zeros(qcqp.size)) is None
-
-    lot = bisect_left(range(len(lots.sizes)), True, key=overflow)
+    lot = bisect_left(range(len(lots.sizes)), True, key=partial(_overflows, qcqp))
     if lot == len(lots.sizes):
         return None
     row, kind = lot % len(groups), "dams" if lot < len(groups) else "mates"
     choices = np.flatnonzero(lots.allowed[lot]).tolist()
     fits_alone = (np.rint(qcqp.upper[choices] * lots.units) >= groups.sizes[row]).any()
-    names = ("max_dam",) if kind == "dams" else ("max_1b", "max_4a", "max_stations")
-    flags = [f"--{name}" for name in names if getattr(problem.options, name) is not None]
-    raising = f" Or raise {' or '.join(flags)}." if flags else ""
+    raising = _flags_in_the_way(problem, lot)
     queens = counted(int(groups.sizes[row]), "queen")
     after = ", after the groups above it" if fits_alone else ""
     return (
@@ -92,6 +86,39 @@ def _first_without_room(problem: Problem, groups: GroupList) -> str | None:
         f"{after}. They are {listing([_with_places(problem, qcqp, at) for at in choices])}. "
         f"Make a group smaller, or allow it further {kind}.{raising}"
     )
+
+
+def _maxima_alone(problem: Problem) -> QCQP:
+    """Return the program without its limits and its least numbers of uses."""
+    bounds = problem.without(*problem.limits).qcqp
+    # A minimum on a sum has negative coefficients.
+    maxima = tuple(g for g in bounds.constraints if g.linear.min() >= 0)
+    return replace(bounds, lower=np.zeros(bounds.size), constraints=maxima)
+
+
+def _overflows(qcqp: QCQP, last: int) -> bool:
+    """Tell whether the lots up to and with the `last` cannot all be placed."""
+    lots = qcqp.lots
+    assert lots is not None
+    is_among = np.arange(len(lots.sizes)) <= last
+    some = replace(lots, allowed=lots.allowed & is_among[:, None])
+    return placed(qcqp, some, np.zeros(qcqp.size)) is None
+
+
+def _flags_in_the_way(problem: Problem, lot: int) -> str:
+    """Return a sentence that names the fewest flags without which this lot fits, or ""."""
+    given = [name for name in _BOUNDS_ON_USE if getattr(problem.options, name) is not None]
+
+    def make_room(names: tuple[str, ...]) -> bool:
+        lifted: dict[str, Any] = dict.fromkeys(names)
+        without = Problem.of(problem.generation, replace(problem.options, **lifted))
+        return not _overflows(_maxima_alone(without), lot)
+
+    for count in range(1, len(given) + 1):
+        if found := list(filter(make_room, combinations(given, count))):
+            remedies = [" and ".join(f"--{name}" for name in names) for names in found]
+            return f" Or raise {', or '.join(remedies)}."
+    return ""
 
 
 def _with_places(problem: Problem, qcqp: QCQP, share: int) -> str:

@@ -1,6 +1,5 @@
 """Read --groups: the sister groups that members rear, and the parents that each can have."""
 
-from honeybee_ocs.files.text.names import check_name
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +16,7 @@ from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.files.text.names import check_name
 from honeybee_ocs.population.generation import Generation, Queens
 from honeybee_ocs.population.group_list import GroupList, Parents
 from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from honeybee_ocs.arrays import Floats
-from honeybee_ocs.errors import NO_SOLUTION, InputError, NoSolutionError, counted
+from honeybee_ocs.errors import InputError, counted, no_solution
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, PATHS
 from honeybee_ocs.selection.constraints.multiples import check_multiples
@@ -49,12 +49,12 @@ def check_capacity(
     advice = conflict.by_hand
     if changes:
         advice += ", or use " + " or ".join(map(_flags, working or changes))
-    lines = [NO_SOLUTION, f"Here the cause is not delta_k: {conflict.cause}. {advice}."]
+    lines = [f"Here the cause is not delta_k: {conflict.cause}. {advice}."]
     if conflict.changes and not changes:
         lines.append("No single flag makes room, since other rules conflict as well.")
     elif has_plan and changes and not working:
         lines.append("A limit is too tight as well. Once there is room, the error names its value.")
-    raise NoSolutionError("\n".join(lines))
+    raise no_solution(lines)
 
 
 def _check_mate_candidates(generation: Generation, options: Options) -> None:

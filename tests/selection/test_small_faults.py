@@ -107,3 +107,20 @@ def test_the_error_guesses_at_delta_k_only_where_that_may_be_right_or_r_would(co
     assert too_tight.err.startswith(first + guess)
     read(SMALL / "curr_gen.tsv").assign(max_dam=1).to_csv("q.csv", index=False)
     assert command("--N_N", 9, *flags(SMALL, curr_gen="q.csv")).err.startswith(first + guess)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "bound", "cost"),
+    [
+        (
+            "does_not_bind",
+            "--colony_loss 0.1 --max_dam 13 --gaps average --delta_k -0.3420574",
+            -0.057,
+            0.00239,
+        ),
+        ("binds_but_free", "--weight_R 0.2 --delta_k -14.58026", 0.605, 0),
+    ],
+)
+def test_the_cost_of_a_bound_is_that_in_the_plan_shown(command, name, options, bound, cost):
+    run = command(*job(name, *options.split(), "--min_gain", f"t={bound}"))
+    assert (f"binds, and costs {cost} in gain" if cost else "does not bind") in run.err

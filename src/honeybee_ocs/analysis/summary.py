@@ -140,16 +140,22 @@ def single_dam(plan: Plan) -> Iterator[str]:
 
 
 def cost_sentences(plan: Plan) -> Iterator[str]:
+    """Say what each bound on gain costs: in the plan if that was searched for, or in its shares."""
     if plan.notes is None:
         return
+    is_searched = plan.options.rounding == "optimal"
     for bound in plan.constraints:
         if not isinstance(bound, GainBound):
             continue
         cost = plan.notes.costs.get(bound.label)
-        if cost is None:
-            yield f"{bound.label} does not bind."
+        if cost is not None:
+            verdict = f"binds, and costs {significant(cost, 3)} in {_objective(plan)}"
+        elif is_searched:
+            verdict = "does not bind: no better plan was found without it"
         else:
-            yield f"{bound.label} binds, and costs {significant(cost, 3)} in {_objective(plan)}."
+            verdict = "does not bind"
+        when = "" if is_searched else "Before the shares are rounded to whole numbers, "
+        yield f"{when}{bound.label} {verdict}."
 
 
 def search_sentences(plan: Plan) -> Iterator[str]:

@@ -91,7 +91,11 @@ class Plan:
 
     @property
     def costs(self) -> dict[str, float]:
-        """What each binding bound on gain costs, by its flag: in gain, or else in delta_k."""
+        """What each binding bound on gain costs, by its flag: in gain, or else in delta_k.
+
+        If the whole numbers were searched for, that is the cost in this plan. With a simple
+        rounding, it is the cost in the shares before rounding.
+        """
         return dict(self._plan.notes.costs) if self._plan.notes else {}
 
     @property

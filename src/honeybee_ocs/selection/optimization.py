@@ -10,7 +10,7 @@ from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.selection.constraints.limits import GainBound
 from honeybee_ocs.selection.infeasibility import explain, leads_to_plan
 from honeybee_ocs.selection.options import Options
-from honeybee_ocs.selection.outcome import outcome_of
+from honeybee_ocs.selection.outcome import Outcome, outcome_of
 from honeybee_ocs.selection.plan import Plan, SolverNotes
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.selection.shortfalls import shortfalls
@@ -29,7 +29,10 @@ def optimize(generation: Generation, options: Options) -> Plan:
         optimum = outcome.optimum.solution
         if optimum is None or outcome.counts is None:
             raise explain(problem, outcome, meter)
-        costs = _costs(problem, optimum, meter)
+        if options.rounding == "optimal":
+            costs = _costs_in_whole_numbers(problem, outcome, meter)
+        else:
+            costs = _costs_before_rounding(problem, optimum, meter)
     rounding_gap = None if outcome.search is None else _gap(problem, outcome.search)
     # The search for whole numbers chooses the stations afresh, so its gap covers them too.
     station_gap = _gap(problem, outcome.optimum) if rounding_gap is None else rounding_gap
@@ -52,7 +55,22 @@ def _gap(problem: Problem, found: Incumbent) -> float:
     return 0.0 if found.proven else (found.value - found.bound) * objective.unit
 
 
-def _costs(problem: Problem, optimum: Solution, meter: Meter) -> dict[str, float]:
+def _costs_in_whole_numbers(problem: Problem, outcome: Outcome, meter: Meter) -> dict[str, float]:
+    """Search again without each bound on gain, and return what the objective wins by that."""
+    assert outcome.search is not None
+    (objective,) = problem.objective
+    costs = {}
+    for bound in problem.limits:
+        if not isinstance(bound, GainBound):
+            continue
+        unbound = outcome_of(problem.without(bound), meter).search
+        saving = 0 if unbound is None else outcome.search.value - unbound.value
+        if saving > EQUAL:
+            costs[bound.label] = saving * objective.unit
+    return costs
+
+
+def _costs_before_rounding(problem: Problem, optimum: Solution, meter: Meter) -> dict[str, float]:
     """Solve again without each bound on gain that binds, and return what the objective wins."""
     (objective,) = problem.objective
     costs = {}
@@ -62,7 +80,7 @@ def _costs(problem: Problem, optimum: Solution, meter: Meter) -> dict[str, float
             continue
         start = replace(optimum.iterate, multipliers=np.delete(optimum.iterate.multipliers, row))
         qcqp = problem.without(bound).qcqp
-        unbound = best_shares(qcqp, meter, problem.merit, start, problem.is_in_groups)
+        unbound = best_shares(qcqp, meter, problem.merit, start)
         saving = optimum.value - unbound.value
         if saving > EQUAL:
             costs[bound.label] = saving * objective.unit

@@ -29,6 +29,10 @@ from honeybee_ocs.selection.plan import Plan
 DEFAULT_LIMITS = (0.2, 0.4)
 
 
+class _NotRunnableError(Exception):
+    """The candidates or the groups rule out a strategy's kind of mating."""
+
+
 @dataclass(frozen=True)
 class Comparison:
     """The strategies that could be run, and why the others could not."""
@@ -65,7 +69,7 @@ def compare(
             except NoSolutionError as error:
                 reason = " ".join(["it has no solution.", *explanation_of(error)])
                 warnings.append(f"Left out {kind}, {mating}: {reason}")
-            except SolverError as error:
+            except (_NotRunnableError, SolverError) as error:
                 warnings.append(f"Left out {kind}, {mating}: {error}")
             else:
                 rows.append(_strategy(kind, mating, plan))
@@ -106,14 +110,14 @@ def _mated_only_by(generation: Generation, mate: int | None) -> Generation:
     other = FOUR_A if mate == ONE_B else ONE_B
     reason = missing_candidates(queens, mate)
     if reason:
-        raise no_solution([reason])
+        raise _NotRunnableError(reason)
     if queens.least_uses[other].any():
-        raise no_solution([f"min_{PATHS[other]} asks for {MATING[other]}."])
+        raise _NotRunnableError(f"min_{PATHS[other]} asks for {MATING[other]}.")
     if (groups := generation.groups) is not None:
         kept = groups.with_only(groups.parents.paths != other)
         without_mate = list(compress(groups.rows, kept.is_open & ~groups.is_open))
         if without_mate:
-            raise no_solution([f"{without_mate[0]}: this group needs {MATING[other]}."])
+            raise _NotRunnableError(f"{without_mate[0]}: this group needs {MATING[other]}.")
         return replace(generation, groups=kept, fixed_matings=kept.fixed_matings())
     eligible = queens.eligible.copy()
     eligible[other] = False

@@ -34,6 +34,8 @@ run_honeybee_ocs <- function(words, ...) {
 
 # Takes a data.frame, and either four matrices or `pedigree =`. The matrices have the queens' IDs
 # as row and column names. Returns the data.frames `optimum_contributions` and `stats` in a list.
+# With `groups`, `matings = TRUE` or `output_matings`, the list has the data.frame `matings` too.
+# `N_N` is not needed beside `groups`.
 #
 # Further arguments become flags:
 #
@@ -46,8 +48,8 @@ run_honeybee_ocs <- function(words, ...) {
 # The command's summary becomes a message, its warnings become warnings, and its error an error.
 # If there is no solution, that error has the class "honeybee_ocs_no_solution". Its element
 # `smallest_delta_k` is the smallest delta_k that works, or NA if raising delta_k does not help.
-honeybee_ocs <- function(curr_gen, K_QQ = NULL, K_RR = NULL, K_QR = NULL, K_WW = NULL, N_N,
-                         delta_k = NULL, ...) {
+honeybee_ocs <- function(curr_gen, K_QQ = NULL, K_RR = NULL, K_QR = NULL, K_WW = NULL, N_N = NULL,
+                         delta_k = NULL, ..., matings = FALSE) {
   folder <- tempfile("honeybee_ocs")
   dir.create(folder)
   on.exit(unlink(folder, recursive = TRUE))
@@ -108,8 +110,24 @@ honeybee_ocs <- function(curr_gen, K_QQ = NULL, K_RR = NULL, K_QR = NULL, K_WW =
     N_N = N_N, delta_k = delta_k, curr_gen = curr_gen,
     K_QQ = K_QQ, K_RR = K_RR, K_QR = K_QR, K_WW = K_WW, ...
   )
-  for (output in setdiff(c("output_numbers", "output_stats"), names(arguments))) {
-    arguments[[output]] <- file.path(folder, output)
+
+  # Any other argument that is NA sets no rule. A limit that got lost would become the default.
+  limits <- Filter(Negate(is.null), arguments[names(arguments) %in% c("delta_k_Q", "delta_k_R")])
+  is_lost <- function(limit) length(limit) == 0 || is.logical(unlist(limit))
+  if (!is.null(delta_k)) {
+    limits <- list(delta_k = delta_k)
+  }
+  if (length(limits) && all(vapply(limits, is_lost, NA))) {
+    stop(names(limits)[1], " must be a number, not ", deparse(limits[[1]]), ".", call. = FALSE)
+  }
+
+  outputs <- c("output_numbers", "output_stats")
+  asked <- arguments[["output_matings"]]
+  if (isTRUE(matings) || isTRUE(asked) || is.character(asked) || !is.null(arguments[["groups"]])) {
+    outputs <- c(outputs, "output_matings")
+  }
+  for (output in outputs) {
+    if (!is.character(arguments[[output]])) arguments[[output]] <- file.path(folder, output)
   }
 
   # Python would otherwise write its messages in the system's code page.
@@ -143,12 +161,26 @@ honeybee_ocs <- function(curr_gen, K_QQ = NULL, K_RR = NULL, K_QR = NULL, K_WW =
   }
 
   read <- function(path, ...) read.table(path, header = TRUE, encoding = "UTF-8", ...)
-  numbers <- read(arguments$output_numbers, colClasses = c(queen = "character"))
-  # The rows are in the order of curr_gen, so the IDs can keep their type.
+  numbers <- read(arguments[["output_numbers"]], colClasses = c(queen = "character"))
+
+  # The rows are those of curr_gen without its blank ones, so the IDs can keep their type.
+  written_ids <- numbers$queen
   if (is.data.frame(curr_gen) && !is.null(curr_gen[["queen"]])) {
-    numbers$queen <- curr_gen[["queen"]]
+    ids <- curr_gen[["queen"]]
+    text <- as_text(ids)
+    ids <- ids[!is.na(text) & nzchar(trimws(text))]
+    if (length(ids) == nrow(numbers)) numbers$queen <- ids
   }
-  list(optimum_contributions = numbers, stats = read(arguments$output_stats))
+  plan <- list(optimum_contributions = numbers, stats = read(arguments[["output_stats"]]))
+  if ("output_matings" %in% outputs) {
+    pairs <- read(arguments[["output_matings"]], colClasses = "character")
+    pairs[c("n", "inbreeding")] <- lapply(pairs[c("n", "inbreeding")], type.convert, as.is = TRUE)
+    for (parent in c("dam", "mate")) {
+      pairs[[parent]] <- numbers$queen[match(pairs[[parent]], written_ids)]
+    }
+    plan$matings <- pairs
+  }
+  plan
 }
 
 # Be the script only if Rscript was given this file: not under source(), nor when pasted elsewhere.

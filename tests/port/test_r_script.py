@@ -160,6 +160,45 @@ def test_data_frames_stand_for_files(rscript):
     )
 
 
+def test_a_limit_that_is_na_is_refused(rscript):
+    check(
+        rscript,
+        """
+        said <- function(...) tryCatch(job(...), error = conditionMessage)
+        stopifnot(said(delta_k = NA) == "delta_k must be a number, not NA.")
+        stopifnot(grepl("delta_k", said(delta_k = NA_real_)))
+        stopifnot(is.character(said(delta_k = numeric())))
+        stopifnot(said(delta_k = NULL, delta_k_Q = NA) == "delta_k_Q must be a number, not NA.")
+        stopifnot(identical(job(delta_k_Q = NA), job()))
+        """,
+    )
+
+
+def test_blank_rows_of_curr_gen_are_left_out(rscript):
+    check(
+        rscript,
+        """
+        expected <- job()
+        queens <- queens[c(1, NA, 2, 3, NA), ]
+        stopifnot(identical(job(), expected))
+        """,
+    )
+
+
+def test_the_matings_come_with_groups_or_on_request(rscript):
+    check(
+        rscript,
+        """
+        groups <- data.frame(breeder = c("N", "S"), n = c(4, 3), mate = c("B (1b)", "open"))
+        pairs <- honeybee_ocs(queens, pedigree = pedigree, groups = groups, delta_k = 50)$matings
+        stopifnot(identical(pairs$mate, c("B", NA)), identical(pairs$n, 4:3), pairs$dam[1] == "A")
+        stopifnot(is.null(job()$matings), sum(job(matings = TRUE)$matings$n) == 20)
+        stopifnot(identical(job(output_matings = "m.tsv"), job(matings = TRUE)))
+        stopifnot(file.exists("m.tsv"))
+        """,
+    )
+
+
 def test_no_solution_is_a_condition_with_the_smallest_limit(rscript):
     check(
         rscript,

@@ -198,3 +198,19 @@ def test_exclude_says_once_whom_it_took_out(season):
     assert "1 of 3 4a candidates" in season("--delta_k", 5).err
     save(("gaps", "exclude"), pedigree=book, groups=groups)
     assert season("--delta_k", 5).status == 0
+
+
+def test_the_users_open_value_goes_before_that_of_an_unknown_parent(season):
+    save()
+    gains = []
+    for value in (90, 100):
+        assert season("--open_value", value).status == 0
+        gains.append(read("2027/stats.tsv")["u_R_new"].item())
+    assert gains[1] - gains[0] == pytest.approx(10 * 6 / 66 / 2, abs=2e-5)
+
+
+def test_highly_inbred_workers_get_a_warning(season):
+    queen = SHEETS["records"]["queen"].iloc[-1]
+    groups = pd.DataFrame({"n": [5], "dam": queen, "mate": f"{queen} (1b)"})
+    save(("max_inbreeding", None), ("delta_k", 50), groups=groups)
+    assert "Warning: The workers of 5 new queens would be inbred" in season().err

@@ -8,7 +8,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from cases import DATA, optimize, random_case, read
+from cases import DATA, optimize, random_case, read, unrelated_case
 
 import honeybee_ocs as ocs
 from honeybee_ocs.selection.spares import spare_dams
@@ -85,6 +85,15 @@ def test_a_spare_is_the_best_dam_who_keeps_the_limit_or_else_comes_nearest():
             excess[other] = max(plan.forecast.limited_rise(counts / 73) - 0.4, 0)
         best = min(excess, key=lambda at: (round(excess[at], 8), -queens.u_replacement[at]))
         assert spare == (best, excess[best] == 0)
+
+
+@pytest.mark.parametrize(("most", "spare"), [(None, "Q0001"), (4, "Q0002")])
+def test_a_spare_has_room_within_max_dam(most, spare):
+    case = unrelated_case([3.0, 2.0, 1.0])
+    groups = pd.DataFrame({"n": [4, 4], "dam": ["Q0000", "Q0001"], "mate": "open"})
+    generation = ocs.load_generation(**case, groups=groups)
+    plan = ocs.optimize(generation, ocs.Options(8, 100, max_dam=most))._plan
+    assert plan.generation.queens.ids[next(spare_dams(plan)).dam] == spare
 
 
 def test_each_member_gets_a_page_and_the_workbook_prints(command):

@@ -82,6 +82,7 @@ honeybee_ocs <- function(curr_gen, K_QQ = NULL, K_RR = NULL, K_QR = NULL, K_WW =
       table <- as.data.frame(table, stringsAsFactors = FALSE)
       has_text <- which(!vapply(table, function(x) is.numeric(x) || is.logical(x), NA))
       table[] <- lapply(table, function(x) if (is.matrix(x)) x else as_text(x))
+      table[rowSums(!is.na(table) & table != "") == 0, ] <- ""
       names(table) <- as_text(names(table))
       write.table(table, path, sep = "\t", row.names = FALSE, quote = has_text)
     }

@@ -259,7 +259,7 @@ def test_doubtful_entries_are_warnings(command):
     assert re.search(r"born after.*A \(2020\) has dam B \(2021\)", run.err)
     assert "own drones: B" in run.err
     assert "less than a quarter of the queens born in 2021" in run.err
-    assert re.search("2 current queens, 1 has an unknown dam or an unknown mating.*faster", run.err)
+    assert re.search("unknown for 1 of 2 current queens.*faster", run.err)
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,7 @@ TRAITS = pd.DataFrame(
     columns=["trait", "weight", "var_queen", "var_worker", "covariance", "var_residual"],
 )
 BOUGHT = pd.concat(
-    [BOOK, pd.DataFrame({"queen": ["X"], "year": [2026], "dam": BOOK["queen"][0]})],
+    [BOOK, pd.DataFrame({"queen": ["X"], "year": [2026]})],
     ignore_index=True,
 )
 
@@ -140,7 +140,8 @@ def test_a_bought_queen_shifts_no_age_once_the_season_is_given():
     assert "2026, has only 1 queen, against about 4" in said
     assert "--season 2026" in said
     result, table, said = evaluated(BOUGHT, season=2026)
-    assert not said
+    assert "--season" not in said
+    assert "less than a quarter of the queens born in 2026 (0 of 1)" in said
     pd.testing.assert_frame_equal(table.drop(index="X")[FLAGS], PLAIN_TABLE[FLAGS])
     assert list(table.loc["X", FLAGS]) == [True, False, False, False]
     assert set(table["planning_year"]) == {2026}

@@ -187,12 +187,17 @@ def seasons(start, select, rules, count):
 
 def state(club):
     """Describe the living colonies. `kinship` is their k_Pstar by the book."""
-    living = ocs.pedigree_kinships(club.book, pd.DataFrame({"queen": list(club.colonies)}))
     return {
         "true_index": club.true_index(),
-        "kinship": (living.K_QQ + 2 * living.K_QR + living.K_RR).to_numpy().mean() / 4,
+        "kinship": book_kinship(club),
         "gene_kinship": club.gene_kinship(),
     }
+
+
+def book_kinship(club):
+    """Return k_Pstar of the living colonies, from the true pedigree."""
+    living = ocs.pedigree_kinships(club.book, pd.DataFrame({"queen": list(club.colonies)}))
+    return (living.K_QQ + 2 * living.K_QR + living.K_RR).to_numpy().mean() / 4
 
 
 def worst_inbreeding(club, year):

@@ -5,15 +5,19 @@ keep 20 new queens a year each. Three years of founders and three of OCS with a 
 its past. From there it goes on for twelve seasons, and plans from a book in which some dams and
 matings are hidden, those of the past too. A queen's gap never closes.
 
-Prints three tables: for gaps at random, for a breeder who records no matings, and for the
-accuracy of `evaluate` by the share of queens with a gap. Each ± is a standard error over the
-programmes. Gains are in the unit in which the queen effect has the variance 1.
+Prints a table for each of `--cases`: gaps at random, a breeder who records no matings, gaps that
+sisters share, one year with few known matings, and the accuracy of `evaluate` by the share of
+queens with a gap. Each ± is a standard error over the programmes. Gains are in the unit in which
+the queen effect has the variance 1.
 """
 
 import argparse
 import warnings
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
 
 import joblib
 import numpy as np
@@ -30,7 +34,7 @@ from club import (
     WORKER_EFFECT,
     Club,
 )
-from club_seasons import DAM_AGE, FIRST_SEASON, FOUNDER_YEARS, state
+from club_seasons import DAM_AGE, FIRST_SEASON, FOUNDER_YEARS, book_kinship, yearly_rise
 from summaries import markdown, mean_and_error
 
 import honeybee_ocs as ocs
@@ -39,11 +43,13 @@ COLONIES = 80
 QUOTA = COLONIES // len(BREEDERS)
 PAST_SEASONS = 3
 SEASONS = range(FIRST_SEASON, FIRST_SEASON + 12)
-OPTIONS = ocs.Options(COLONIES, delta_k=0.4, age_weights=(1, 1, 0.5), station_size=STATION_SIZE)
+USUAL_LIMIT, TIGHT_LIMIT = 0.4, 0.2
+OPTIONS = ocs.Options(COLONIES, age_weights=(1, 1, 0.5), station_size=STATION_SIZE)
 
 HIDDEN_DAMS = 0.1
 HIDDEN_MATINGS = 0.3
 SILENT_BREEDER = BREEDERS[0]
+THIN_YEAR = SEASONS[3]
 PERCENTAGES = (2, 5, 10, 20, 40)
 # In earlier books, so many queens are founders that 40% would be most of the others.
 LATE_SEASONS = SEASONS[-6:]
@@ -72,17 +78,32 @@ class Practice:
 
 WHOLE_BOOK = Practice("a whole book")
 FROM_THE_BOOK, FROM_OUTSIDE = "from the book", "from outside"
-PRACTICES = [
-    Practice(values, gaps)
-    for values in (FROM_THE_BOOK, FROM_OUTSIDE)
-    for gaps in ("unrelated", "average", "exclude")
-]
+GAP_RULES = ("unrelated", "average", "exclude")
+BOOK_PRACTICES = tuple(Practice(FROM_THE_BOOK, gaps) for gaps in GAP_RULES)
+OUTSIDE_PRACTICES = tuple(Practice(FROM_OUTSIDE, gaps) for gaps in GAP_RULES)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A pattern of gaps, and the practices and the limit under which it is tried.
+
+    `hide(book, seed)` makes the club's book from the true one. The limit holds in the past too.
+    """
+
+    title: str
+    hide: Callable
+    practices: tuple[Practice, ...]
+    limit: float = USUAL_LIMIT
 
 
 def with_gaps(book, lacks_dam, lacks_mating):
     book = book.copy()
     book.loc[lacks_dam, "dam"] = None
     book.loc[lacks_mating, ["one_b", "four_a"]] = None
+    return book
+
+
+def no_gaps(book, seed):
     return book
 
 
@@ -98,6 +119,21 @@ def by_one_breeder(book, seed):
     return with_gaps(book, no_one, book["breeder"] == SILENT_BREEDER)
 
 
+def by_sister_group(book, seed):
+    """Hide as `at_random` does, but draw once for all sisters of one year, dam and mating."""
+    sisters = book.groupby(["year", "dam", "one_b", "four_a"], dropna=False, sort=False)
+    draws = np.random.default_rng([seed, 3]).random((sisters.ngroups, 2))
+    for_dam, for_mating = draws[sisters.ngroup()].T
+    return with_gaps(book, for_dam < HIDDEN_DAMS, for_mating < HIDDEN_MATINGS)
+
+
+def in_thin_year(percentage, book, seed):
+    """Hide this percentage of the matings of THIN_YEAR, and nothing else."""
+    born = np.random.default_rng([seed, 4]).permutation(book.index[book["year"] == THIN_YEAR])
+    no_one = np.zeros(len(book), dtype=bool)
+    return with_gaps(book, no_one, book.index.isin(born[: len(born) * percentage // 100]))
+
+
 def by_percentage(book, percentage, seed):
     """Give one gap each to this percentage of all queens, which is how `evaluate` counts them.
 
@@ -111,7 +147,22 @@ def by_percentage(book, percentage, seed):
     return with_gaps(book, has_gap & is_of_dam, has_gap & ~is_of_dam)
 
 
-PATTERNS = {"Gaps at random": at_random, "One breeder of four records no matings": by_one_breeder}
+ALL_PRACTICES = BOOK_PRACTICES + OUTSIDE_PRACTICES
+CASES = {
+    "random": [Setting("Gaps at random", at_random, ALL_PRACTICES)],
+    "breeder": [Setting("One breeder of four records no matings", by_one_breeder, ALL_PRACTICES)],
+    "sisters": [
+        Setting("Sisters share their gaps", by_sister_group, OUTSIDE_PRACTICES),
+        Setting("Sisters share their gaps", by_sister_group, OUTSIDE_PRACTICES, TIGHT_LIMIT),
+        # This tells the effect of the tighter limit from that of the sharing.
+        Setting("Gaps at random", at_random, (Practice(FROM_OUTSIDE, "exclude"),), TIGHT_LIMIT),
+    ],
+    "thin_year": [
+        Setting("One year lacks 80% of its matings", partial(in_thin_year, 80), OUTSIDE_PRACTICES),
+        Setting("One year lacks 95% of its matings", partial(in_thin_year, 95), OUTSIDE_PRACTICES),
+    ],
+}
+ACCURACY = "accuracy"
 
 
 def evaluated(club, book, year, gaps):
@@ -119,11 +170,11 @@ def evaluated(club, book, year, gaps):
     return ocs.evaluate(book, records, TRAITS, season=year, gaps=gaps).curr_gen
 
 
-def planned(curr_gen, book, gaps):
+def planned(curr_gen, book, gaps, limit):
     """Return the new queens, and the limit: ours, or else the smallest that has a plan."""
     generation = ocs.load_generation(curr_gen, pedigree=book, gaps=gaps)
     try:
-        return ocs.optimize(generation, OPTIONS).new_queens, OPTIONS.delta_k
+        return ocs.optimize(generation, replace(OPTIONS, delta_k=limit)).new_queens, limit
     except ocs.NoSolutionError as error:
         if error.smallest_delta_k is None:
             raise
@@ -149,19 +200,19 @@ def live_through(club, year, new_queens):
         del club.colonies[queen]
 
 
-def season(club, year, practice, book):
+def season(club, year, practice, book, limit):
     """Plan from this book and carry the plan out. Return the accuracy and the limit used."""
     if practice.values == FROM_OUTSIDE:
         curr_gen = evaluated(club, club.book, year, "unrelated")
     else:
         curr_gen = evaluated(club, book, year, practice.gaps)
-    new_queens, limit = planned(curr_gen, book, practice.gaps)
-    row = {"accuracy": accuracy(club, curr_gen, year), "limit": limit}
+    new_queens, limit_used = planned(curr_gen, book, practice.gaps, limit)
+    row = {"accuracy": accuracy(club, curr_gen, year), "limit": limit_used}
     live_through(club, year, shared_out(new_queens, club.random))
     return row
 
 
-def founded(seed):
+def founded(seed, limit):
     """Return a club in the spring of its first season."""
     club = Club(seed)
     first_selection = FIRST_SEASON - PAST_SEASONS
@@ -169,7 +220,7 @@ def founded(seed):
         founders = pd.DataFrame({"breeder": np.repeat(BREEDERS, QUOTA), "year": year})
         live_through(club, year, founders)
     for year in range(first_selection, FIRST_SEASON):
-        season(club, year, WHOLE_BOOK, club.book)
+        season(club, year, WHOLE_BOOK, club.book, limit)
     return club
 
 
@@ -186,30 +237,31 @@ def true_value(club):
     return np.mean(both, axis=0)[HONEY].sum()
 
 
-def outcome(start, practice, kept_book):
-    """Go on from a copy of `start`. `kept_book` makes the club's book from the true one."""
+def outcome(start, practice, setting, seed):
+    """Go on from a copy of `start`, and plan each season from the book with the setting's gaps."""
     club = deepcopy(start)
-    seasons = pd.DataFrame([season(club, year, practice, kept_book(club.book)) for year in SEASONS])
-    diversity_kept = (1 - state(club)["kinship"]) / (1 - state(start)["kinship"])
+    rows, kinships = [], [book_kinship(club)]
+    for year in SEASONS:
+        rows.append(season(club, year, practice, setting.hide(club.book, seed), setting.limit))
+        kinships.append(book_kinship(club))
+    seasons = pd.DataFrame(rows)
     return {
         "values": practice.values,
         "gaps": "" if practice == WHOLE_BOOK else practice.gaps,
-        "rise": 100 * (1 - diversity_kept ** (1 / len(SEASONS))),
+        "rise": yearly_rise(kinships),
+        "worst_rise": max(yearly_rise(springs) for springs in pairwise(kinships)),
         "gain": true_value(club) - true_value(start),
         "accuracy": seasons["accuracy"].mean(),
-        "no_plan": (seasons["limit"] > OPTIONS.delta_k).sum(),
+        "no_plan": (seasons["limit"] > setting.limit).sum(),
         "highest_limit": seasons["limit"].max(),
     }
 
 
-def outcomes(pattern, seed):
-    """Run each practice from the same past. With no pattern of gaps, run the whole book."""
+def outcomes(setting, seed):
+    """Run each practice from the same past."""
     with warnings.catch_warnings(action="ignore", category=ocs.OcsWarning):
-        start = founded(seed)
-        if pattern is None:
-            return pd.DataFrame([outcome(start, WHOLE_BOOK, lambda book: book)])
-        hidden = PATTERNS[pattern]
-        rows = [outcome(start, practice, lambda book: hidden(book, seed)) for practice in PRACTICES]
+        start = founded(seed, setting.limit)
+        rows = [outcome(start, practice, setting, seed) for practice in setting.practices]
     return pd.DataFrame(rows)
 
 
@@ -217,11 +269,11 @@ def accuracies(percentages, seed):
     """Breed with a whole book, and evaluate copies of it with gaps, which change no plan."""
     rows = []
     with warnings.catch_warnings(action="ignore", category=ocs.OcsWarning):
-        club = founded(seed)
+        club = founded(seed, USUAL_LIMIT)
         for year in SEASONS:
             if year in LATE_SEASONS:
                 rows += [accuracy_with_gaps(club, year, percent, seed) for percent in percentages]
-            season(club, year, WHOLE_BOOK, club.book)
+            season(club, year, WHOLE_BOOK, club.book, USUAL_LIMIT)
     return pd.DataFrame(rows).assign(seed=seed)
 
 
@@ -244,12 +296,13 @@ def outcome_table(runs):
                 values,
                 gaps,
                 mean_and_error(programmes["rise"]),
+                mean_and_error(programmes["worst_rise"], 2),
                 mean_and_error(programmes["gain"], 2),
                 mean_and_error(programmes["accuracy"]),
                 no_plan,
             ]
         )
-    header = ["values", "gaps", "true rise a year, %", "true gain", "accuracy"]
+    header = ["values", "gaps", "true rise a year, %", "in the worst year", "true gain", "accuracy"]
     return markdown([*header, "seasons with no plan"], rows)
 
 
@@ -268,23 +321,36 @@ def accuracy_table(runs):
     return markdown(header, rows)
 
 
+def print_outcomes(settings, seeds):
+    """Print a table for each setting, headed by the whole book at the same limit."""
+    whole_book = {}
+    for setting in settings:
+        if setting.limit not in whole_book:
+            control = replace(setting, hide=no_gaps, practices=(WHOLE_BOOK,))
+            whole_book[setting.limit] = replicates.run(outcomes, [control], seeds)
+        runs = pd.concat([whole_book[setting.limit], replicates.run(outcomes, [setting], seeds)])
+        heading = f"## {setting.title}, at a limit of {setting.limit}"
+        print(f"{heading}\n\n{outcome_table(runs)}\n", flush=True)
+
+
 def main():
+    all_cases = [*CASES, ACCURACY]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=2026)
     parser.add_argument("--programmes", type=int, default=16)
+    parser.add_argument("--cases", nargs="+", choices=all_cases, default=all_cases)
     parser.add_argument("--jobs", type=int, default=joblib.cpu_count())
     arguments = parser.parse_args()
     if arguments.programmes < 2:
         parser.error(f"--programmes is {arguments.programmes}; a standard error needs 2 or more.")
     seeds = replicates.seeds(arguments.seed, arguments.programmes)
+    settings = [setting for case in CASES if case in arguments.cases for setting in CASES[case]]
 
     with joblib.parallel_config("loky", n_jobs=arguments.jobs, inner_max_num_threads=1):
-        whole_book = replicates.run(outcomes, [None], seeds)
-        for pattern in PATTERNS:
-            runs = pd.concat([whole_book, replicates.run(outcomes, [pattern], seeds)])
-            print(f"## {pattern}\n\n{outcome_table(runs)}\n", flush=True)
-        runs = replicates.run(accuracies, [(0, *PERCENTAGES)], seeds)
-        print(f"## Accuracy by the share of queens with a gap\n\n{accuracy_table(runs)}")
+        print_outcomes(settings, seeds)
+        if ACCURACY in arguments.cases:
+            runs = replicates.run(accuracies, [(0, *PERCENTAGES)], seeds)
+            print(f"## Accuracy by the share of queens with a gap\n\n{accuracy_table(runs)}")
 
 
 if __name__ == "__main__":

@@ -27,6 +27,13 @@ def mean_and_error(values, decimals=3):
     return f"{values.mean():.{decimals}f} ± {error:.{decimals}f}"
 
 
+def mean_and_extreme(values, extreme, decimals):
+    """Follow the mean and its error by `extreme`, which is min or max. One value stands alone."""
+    if len(values) == 1:
+        return f"{values.item():.{decimals}f}"
+    return f"{mean_and_error(values, decimals)} ({extreme(values):.{decimals}f})"
+
+
 def markdown(header, rows):
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)

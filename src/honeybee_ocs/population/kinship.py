@@ -1,9 +1,20 @@
 """The one interface through which the method sees kinships."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from honeybee_ocs.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy import sparse
+
+
+class Ancestry(NamedTuple):
+    """J[positions, positions] = (T V T')[places, places], with T^-1 = I - inheritance."""
+
+    places: Ints
+    inheritance: "sparse.csr_array"
+    variances: Floats
 
 
 class Kinship(Protocol):
@@ -21,6 +32,9 @@ class Kinship(Protocol):
 
     def block(self, rows: Ints, columns: Ints) -> Floats:
         """Return J[rows, columns] as a new array."""
+
+    def ancestry(self, positions: Ints) -> Ancestry | None:
+        """Return the part of the pedigree that these positions go back to, if there is one."""
 
     def solve_workers(self, columns: Floats) -> Floats:
         """Return WW^-1 columns, with any eigenvalues of WW that are mere noise raised."""

@@ -60,6 +60,9 @@ class MatrixKinship:
             return self.qq if column < size else self.qr
         return self.qr.T if column < size else self.ww
 
+    def ancestry(self, positions: Ints) -> None:
+        return None
+
     def solve_workers(self, columns: Floats) -> Floats:
         from scipy import linalg
 

@@ -12,6 +12,7 @@ from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import SolverError
 from honeybee_ocs.pedigree.factors import NEGLIGIBLE_SHARE, Factors
 from honeybee_ocs.pedigree.inbreeding import triangular_solver
+from honeybee_ocs.population.kinship import Ancestry
 
 # Dense work arrays hold about this many numbers, but no fewer columns than the second.
 _WORK_CELLS = 1_000_000
@@ -55,17 +56,20 @@ class PedigreeKinship:
         return np.asarray(self._flow.solve(to_ancestors * self.factors.variances)[self._entities])
 
     def product_among(self, positions: Ints) -> Callable[[Floats], Floats]:
-        entities = self._entities[positions]
-        part = self._with_ancestors(entities)
-        places = np.searchsorted(part, entities)
-        flow = triangular_solver(self.factors.inheritance[part][:, part])
-        variances = self.factors.variances[part]
+        places, inheritance, variances = self.ancestry(positions)
+        flow = triangular_solver(inheritance)
 
         def product(weights: Floats) -> Floats:
-            to_ancestors = flow.solve(np.bincount(places, weights, len(part)), trans="T")
+            to_ancestors = flow.solve(np.bincount(places, weights, len(variances)), trans="T")
             return np.asarray(flow.solve(to_ancestors * variances)[places])
 
         return product
+
+    def ancestry(self, positions: Ints) -> Ancestry:
+        entities = self._entities[positions]
+        part = self._with_ancestors(entities)
+        inheritance = self.factors.inheritance[part][:, part]
+        return Ancestry(np.searchsorted(part, entities), inheritance, self.factors.variances[part])
 
     def block(self, rows: Ints, columns: Ints) -> Floats:
         if rows is not columns:

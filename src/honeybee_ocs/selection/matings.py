@@ -13,7 +13,7 @@ from honeybee_ocs.arrays import Floats, Ints, ranking
 from honeybee_ocs.numerals import rounded
 from honeybee_ocs.population.matings import DAM, FOUR_A, NO_MATE, OPEN, Matings
 from honeybee_ocs.population.stations import Station, filled_in_turn
-from honeybee_ocs.selection.constraints.flows import maximum_pairing
+from honeybee_ocs.solver.max_flow import maximum_pairing
 from honeybee_ocs.selection.constraints.pairs import DECIMALS, AllowedPairs, Grid
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.transport import cheapest

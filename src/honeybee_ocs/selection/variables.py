@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.population.group_list import Parents
@@ -13,7 +14,7 @@ from honeybee_ocs.population.kinship import Kinship
 from honeybee_ocs.population.matings import DAM
 from honeybee_ocs.selection.forecast import Forecast, today
 from honeybee_ocs.solver.groups import Groups
-from honeybee_ocs.solver.qcqp import Quadratic
+from honeybee_ocs.solver.qcqp import Quadratic, SparseRoot
 
 _Number = TypeVar("_Number", bound=np.number)
 
@@ -122,6 +123,24 @@ class _ImplicitMatrix:
 
     def diagonal(self) -> Floats:
         return self.loadings**2 * self.kinship.diagonal()[self.entities] + self.square
+
+    def sparse_root(self, index: Ints) -> SparseRoot | None:
+        """z has each ancestor's contribution, and then the sum of each share with a `square`."""
+        ancestry = self.kinship.ancestry(self.entities[index])
+        if ancestry is None:
+            return None
+        n_ancestors, squared = len(ancestry.variances), np.flatnonzero(self.square[index])
+        owners, sums = np.unique(self.owners[index[squared]], return_inverse=True)
+        size = n_ancestors + len(owners)
+        rows = np.append(ancestry.places, n_ancestors + sums)
+        columns = np.append(np.arange(len(index)), squared)
+        entries = np.append(self.loadings[index], np.ones(len(squared)))
+        links = sparse.coo_array(ancestry.inheritance)
+        return SparseRoot(
+            spread=sparse.csr_array((entries, (rows, columns)), (size, len(index))),
+            recursion=sparse.csr_array((links.data, (links.col, links.row)), (size, size)),
+            weights=np.append(ancestry.variances, self.square[owners]),
+        )
 
     def restricted(self, index: Ints) -> "_ImplicitMatrix":
         return replace(

@@ -21,12 +21,17 @@ PRACTICAL_GAP = 1e-6
 
 @dataclass(frozen=True)
 class Solution:
-    """An iterate with its objective value (inf if infeasible), and a lower bound on any other."""
+    """An iterate with its objective value (inf if infeasible), and a lower bound on any other.
+
+    If the program has lots, `prices` has the multiplier of each share's class in their flows. A
+    share's reduced cost is its gradient less that price.
+    """
 
     iterate: Iterate
     residuals: Residuals
     value: float
     bound: float
+    prices: Floats | None = None
 
     @property
     def shares(self) -> Floats:

@@ -1,15 +1,16 @@
 """The quadratically constrained quadratic program (QCQP) that every selection problem becomes."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy import sparse
 
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Flags, Floats, Ints, with_exact_ties
 from honeybee_ocs.errors import SolverError
 from honeybee_ocs.solver.groups import Groups
+from honeybee_ocs.solver.lots import Lots
 
 # Shares that differ by less than this are the same share.
 SHARE_TOLERANCE = 1e-11
@@ -21,9 +22,20 @@ _ROUNDING_ERROR = 1e-12
 _SAME_COEFFICIENT = 1e-14
 # A linear constraint is scaled to about the slopes of a kinship, which phase I weighs it against.
 CONSTRAINT_SPAN = 0.05
-NO_PARTNER = -1
+# A bound on a sum yields by this much, so that two which make an equation do not both bind.
+_LEEWAY = 1e-11
 # No group's total is above 1, so this can stand in for an infinite bound.
 _MORE_THAN_ANY_TOTAL = 2
+# No relaxation is begun after so much work on one plan, which is about ten minutes.
+_MOST_WORK = 600_000_000
+
+
+class SparseRoot(NamedTuple):
+    """x'Kx = sum(weights z^2), where z solves z = spread x + recursion z."""
+
+    spread: sparse.csr_array
+    recursion: sparse.csr_array
+    weights: Floats
 
 
 class Matrix(Protocol):
@@ -37,6 +49,9 @@ class Matrix(Protocol):
 
     def diagonal(self) -> Floats:
         """Return diag K."""
+
+    def sparse_root(self, index: Ints) -> SparseRoot | None:
+        """Return K[index, index] in that form, or None if K is known only as a dense matrix."""
 
     def restricted(self, index: Ints) -> "Matrix":
         """Return K[index, index] for products, without forming it if it is large."""
@@ -59,6 +74,9 @@ class DenseMatrix:
 
     def diagonal(self) -> Floats:
         return self.values.diagonal()
+
+    def sparse_root(self, index: Ints) -> None:
+        return None
 
     def restricted(self, index: Ints) -> "DenseMatrix":
         return DenseMatrix(self.block(index))
@@ -94,6 +112,20 @@ class Quadratic:
         largest = float(centred.max())
         unit = (largest if largest > 0 else 1.0) / span
         return cls(None, centred / unit, float(constant + common @ groups.totals) / unit, unit)
+
+    @classmethod
+    def sum_at_most(cls, members: Ints, bound: float, size: int) -> "Quadratic":
+        """Return the constraint that these of `size` shares add up to at most `bound`."""
+        linear = np.zeros(size)
+        linear[members] = CONSTRAINT_SPAN
+        return cls(None, linear, CONSTRAINT_SPAN * (-bound - _LEEWAY), 1 / CONSTRAINT_SPAN)
+
+    @classmethod
+    def sum_at_least(cls, members: Ints, bound: float, size: int) -> "Quadratic":
+        """Return the constraint that these of `size` shares add up to at least `bound`."""
+        linear = np.zeros(size)
+        linear[members] = -CONSTRAINT_SPAN
+        return cls(None, linear, CONSTRAINT_SPAN * (bound - _LEEWAY), 1 / CONSTRAINT_SPAN)
 
     def product(self, shares: Floats) -> Floats:
         """Return K x, which is 0 for a linear function."""
@@ -160,27 +192,6 @@ class Separator(Protocol):
         """Pair the units that the rule is about, with few conflicts. Some may have NO_PARTNER."""
 
 
-@dataclass(frozen=True, eq=False)
-class Lots:
-    """The rule that the `units` go in lots, each of them whole to one of its `allowed` shares.
-
-    The lots of the first half are paired with those of the second, in order. A lot without any
-    allowed share stands for no partner. `broken_cut` is as in a `Separator`, for the conditions
-    that hold even if lots may split.
-    """
-
-    units: int
-    sizes: Ints
-    allowed: Flags
-    broken_cut: Callable[[Floats], Quadratic | None]
-
-    def counts(self, placement: Ints) -> Ints:
-        """Return the units of each share, given the share of each lot or NO_PARTNER."""
-        is_placed = placement != NO_PARTNER
-        counts = np.bincount(placement[is_placed], self.sizes[is_placed], self.allowed.shape[1])
-        return counts.astype(np.int64)
-
-
 @dataclass(frozen=True)
 class Residuals:
     """The value of each function at some shares, and their Jacobian (a row for each)."""
@@ -231,7 +242,7 @@ class QCQP:
 
     An objective of several functions is phase I: it minimises the largest violation. The last
     four fields are further constraints. The searches heed them all, `solve_relaxation` heeds the
-    subtotal and the cuts, and `solve` heeds none.
+    subtotal, the cuts and the lots' flows, and `solve` heeds none.
     """
 
     objective: tuple[Quadratic, ...]
@@ -312,13 +323,11 @@ class QCQP:
         return replace(self, subtotal=min(self.subtotal, added, key=lambda rule: rule.most))
 
     def broken_cut(self, shares: Floats, meter: "Meter") -> Quadratic | None:
-        for rule in (self.lots, self.separator):
-            if rule is None:
-                continue
-            meter.count_separation(self.size)
-            if (cut := rule.broken_cut(shares)) is not None:
-                return cut
-        return None
+        """Return a cut of the separator that these shares break, if there is any."""
+        if self.separator is None:
+            return None
+        meter.count_separation(self.size)
+        return self.separator.broken_cut(shares)
 
     def has_room(self) -> bool:
         """Tell whether the bounds let every group reach its total."""
@@ -394,6 +403,16 @@ class Meter:
     work: int = 0
     advance: progress.Advance = progress.ignore
 
+    def check(self) -> None:
+        """Raise SolverError if the whole run's allowance of work is spent."""
+        self.advance(1)
+        if self.work > _MOST_WORK:
+            raise SolverError(
+                "The solver has spent its fixed amount of work without reaching a plan, though one "
+                "may exist. Allow a larger delta_k or more inbreeding, or name fewer candidates. "
+                "With many groups, --pedigree needs less work than the matrices."
+            )
+
     def count_pricing(self, shares: int, working: int) -> None:
         """Count forming a subproblem of `working` shares, and pricing all `shares` after it."""
         self.work += 700 + shares // 3 + working**2 // 30
@@ -419,5 +438,15 @@ class Meter:
         """Count trying out so many plans, which differ in so many slots."""
         self.work += 100 + 40 * slots + plans // 40
 
+    def count_packings(self, cells: int) -> None:
+        """Count adding one item to partial packings, whose table of bins has so many cells."""
+        self.work += 70 + cells // 25
+
     def count_cone_program(self, shares: int) -> None:
         self.work += 10_000 + shares**3 // 200
+
+    def count_sparse_cone_program(self, variables: int) -> None:
+        self.work += 10_000 + 100 * variables
+
+    def count_sparse_root(self, ancestors: int) -> None:
+        self.work += 300 * ancestors

@@ -15,19 +15,16 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.population.matings import DAM
-from honeybee_ocs.selection.constraints.flows import (
-    BROKEN,
-    WHOLE,
-    cut,
-    flow_per_queen,
-    maximum_pairing,
-)
 from honeybee_ocs.selection.constraints.pairs import AllowedPairs, Grid
 from honeybee_ocs.selection.variables import Variables
-from honeybee_ocs.solver.qcqp import NO_PARTNER, Pairs, Quadratic
+from honeybee_ocs.solver.lots import NO_PARTNER
+from honeybee_ocs.solver.max_flow import WHOLE, flow_per_unit, maximum_pairing
+from honeybee_ocs.solver.qcqp import Pairs, Quadratic
 
 # A table of so many pairs is quickly worked out.
 _MOST_PAIRS = 2_000_000
+# A condition counts as broken from here on, which is far less than one queen of any plan.
+_BROKEN = 1e-9
 
 
 class HallCuts:
@@ -43,7 +40,7 @@ class HallCuts:
     def broken_cut(self, shares: Floats) -> Quadratic | None:
         # Whole numbers of queens become whole flows. Other shares are rounded in their favour.
         n_new = self._variables.forecast.n_new
-        flows = (shares - self._promised) * (flow_per_queen(n_new) * n_new)
+        flows = (shares - self._promised) * (flow_per_unit(n_new) * n_new)
         dams = self._dams[flows[self._dams] > 1]
         mates = self._mates[flows[self._mates] > 1]
         if len(dams) == 0 or len(mates) == 0:
@@ -58,10 +55,11 @@ class HallCuts:
         if not is_stuck.any():
             return None
         conflicting = dams[~allowed[:, is_stuck].any(axis=1)]
-        if self._excess(shares, np.append(conflicting, mates[is_stuck])) < BROKEN:
+        if self._excess(shares, np.append(conflicting, mates[is_stuck])) < _BROKEN:
             return None
         members = self._widened(conflicting, mates[is_stuck])
-        return cut(members, -self._excess(np.zeros(len(shares)), members), len(shares))
+        bound = -self._excess(np.zeros(len(shares)), members)
+        return Quadratic.sum_at_most(members, bound, len(shares))
 
     def conflicts(self, index: Ints) -> Flags:
         is_dam = index < len(self._dams)

@@ -16,9 +16,9 @@ from honeybee_ocs.errors import counted
 from honeybee_ocs.numerals import rounded, significant
 from honeybee_ocs.population.matings import DAM, OPEN, Matings
 from honeybee_ocs.selection.constraints.constraint import Constraint, Rule
-from honeybee_ocs.selection.constraints.flows import maximum_pairing
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.variables import Variables
+from honeybee_ocs.solver.max_flow import maximum_pairing
 from honeybee_ocs.solver.qcqp import QCQP
 
 # Inbreeding is compared to so many decimals, which keeps the last bits out of every choice.

@@ -9,7 +9,6 @@ from honeybee_ocs.errors import counted
 from honeybee_ocs.population.generation import Generation, Queens
 from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, PATHS
 from honeybee_ocs.selection.constraints.constraint import Rule
-from honeybee_ocs.selection.constraints.flows import cut
 from honeybee_ocs.selection.constraints.groups import GroupRule
 from honeybee_ocs.selection.constraints.pairs import InbreedingCap
 from honeybee_ocs.selection.constraints.quotas import Quotas
@@ -17,7 +16,7 @@ from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.variables import Variables
 from honeybee_ocs.solver.groups import Groups
-from honeybee_ocs.solver.qcqp import QCQP, Cardinality, Subtotal
+from honeybee_ocs.solver.qcqp import QCQP, Cardinality, Quadratic, Subtotal
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +39,9 @@ class UseBound(Rule):
         for shares in variables.of_one_queen():
             least, most = lower[shares[0]], upper[shares[0]]
             if least > 0:
-                qcqp = qcqp.subject_to(cut(shares, least, qcqp.size, sign=-1))
+                qcqp = qcqp.subject_to(Quadratic.sum_at_least(shares, least, qcqp.size))
             if most < variables.parents.places[shares].sum() / n_new:
-                qcqp = qcqp.subject_to(cut(shares, most, qcqp.size))
+                qcqp = qcqp.subject_to(Quadratic.sum_at_most(shares, most, qcqp.size))
             lower[shares] = 0
         lower, upper = np.maximum(qcqp.lower, lower), np.minimum(qcqp.upper, upper)
         return replace(qcqp, lower=lower, upper=upper)

@@ -1,5 +1,6 @@
 """The part of a whole-number program that annealing moves in, laid out for quick steps."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,14 +11,18 @@ import numpy as np
 from honeybee_ocs.arrays import Flags, Floats, Ints, ranking
 from honeybee_ocs.solver.certificate import Solution
 from honeybee_ocs.solver.continuous.restricted import Subproblem
-from honeybee_ocs.solver.qcqp import NO_PARTNER, QCQP, Lots, Pairs
+from honeybee_ocs.solver.lots import NO_PARTNER, Lots
+from honeybee_ocs.solver.qcqp import QCQP, Pairs
 
 # Besides the shares in use, so many others take part.
 _NEWCOMERS = 400
 # Each lot brings so many of its own.
 _NEWCOMERS_PER_LOT = 10
-# With more units than the first number, only so many of each share or pair can move.
+# In a long list each brings fewer, so that all together bring about so many.
+_NEWCOMERS_OF_ALL_LOTS = 1000
+# Up to so many units, all of them can move.
 _FEW_UNITS = 50
+# In a larger program, so many units of each share or pair can move.
 _MOVABLE = 3
 
 
@@ -35,7 +40,7 @@ class Landscape:
         allowed: The shares that each slot may take, or None if there are no lots.
         partners: The slot that each slot is paired with. It is empty if pairs do not matter.
         conflicts: The size of a usual slot for two shares that may not be paired, and else 0. It
-            has a row and a column for no partner.
+            has a row and a column for no partner, and is empty too if pairs do not matter.
         in_subtotal, counted: The shares of the subtotal and of the cardinality constraint.
         most_in_subtotal, most_counted: What these two allow among the working shares.
     """
@@ -55,7 +60,7 @@ class Landscape:
     most_in_subtotal: float
     counted: Flags
     most_counted: int
-    start: Ints
+    start: Floats
     slots: Ints
     sizes: Floats
     allowed: Flags | None
@@ -88,8 +93,9 @@ class Landscape:
             slots, sizes = positions[start[moving]], lots.sizes[moving].astype(float)
             allowed = lots.allowed[np.ix_(moving, working)]
         partners = np.empty(0, dtype=np.int64)
-        conflicts = np.zeros((len(working) + 1, len(working) + 1))
+        conflicts = np.empty((0, 0))
         if qcqp.separator is not None:
+            conflicts = np.zeros((len(working) + 1, len(working) + 1))
             partners = np.roll(np.arange(len(slots)), len(slots) // 2)
             conflicts[:-1, :-1] = usual_size * qcqp.separator.conflicts(working)
         subtotal = qcqp.subtotal
@@ -109,7 +115,7 @@ class Landscape:
             most_in_subtotal=round(subtotal.most * units) if subtotal else np.inf,
             counted=qcqp.cardinality.counted[working],
             most_counted=qcqp.cardinality.most,
-            start=counts[working],
+            start=counts[working].astype(float),
             slots=slots,
             sizes=sizes,
             allowed=allowed,
@@ -130,9 +136,13 @@ class Landscape:
 
     @cached_property
     def choices(self) -> list[Ints]:
-        """The shares that each lot may take."""
-        assert self.allowed is not None
-        return [np.flatnonzero(row) for row in self.allowed]
+        """The shares that each slot may take: those of its lot, or else all of its group."""
+        if self.allowed is not None:
+            return [np.flatnonzero(row) for row in self.allowed]
+        of_groups = [np.arange(group.start, group.stop) for group in self.groups]
+        # The slot of no partner has no group, and never moves.
+        labels = np.append(self.labels, 0)
+        return [of_groups[label] for label in labels[self.slots].tolist()]
 
     @cached_property
     def is_bounded(self) -> Flags:
@@ -153,7 +163,7 @@ class Landscape:
 
 def lots_that_move(lots: Lots) -> Ints:
     """Return the lots of the pairs in which either has a choice."""
-    has_choice = (lots.allowed.sum(axis=1) > 1).reshape(2, -1).any(axis=0)
+    has_choice = (lots.n_choices > 1).reshape(2, -1).any(axis=0)
     return np.flatnonzero(np.tile(has_choice, 2))
 
 
@@ -167,6 +177,8 @@ def _working_set(qcqp: QCQP, n_slots: float, counts: Ints, guide: Solution) -> I
     iterate = guide.iterate
     multipliers = iterate.multipliers[: len(qcqp.functions)]
     costs = iterate.gradient(guide.residuals) + multipliers @ qcqp.curvatures() / n_slots
+    if guide.prices is not None:
+        costs -= guide.prices
     is_offered = (counts == 0) & (qcqp.upper > 0)
     chosen = counts > 0
     # Each kind has its own queue, since a subtotal or a cardinality constraint shifts its prices.
@@ -174,8 +186,10 @@ def _working_set(qcqp: QCQP, n_slots: float, counts: Ints, guide: Solution) -> I
     kinds = 2 * kinds + qcqp.cardinality.counted
     offered = np.flatnonzero(is_offered)
     offered = offered[ranking(-costs[offered].round(9))]
-    for allowed in () if qcqp.lots is None else qcqp.lots.allowed:
-        chosen[offered[allowed[offered]][:_NEWCOMERS_PER_LOT]] = True
+    if qcqp.lots is not None:
+        each = min(_NEWCOMERS_PER_LOT, math.ceil(_NEWCOMERS_OF_ALL_LOTS / len(qcqp.lots.sizes)))
+        for allowed in qcqp.lots.allowed:
+            chosen[offered[allowed[offered]][:each]] = True
     offered = offered[np.argsort(kinds[offered], kind="stable")]
     places = np.arange(len(offered)) - np.searchsorted(kinds[offered], kinds[offered])
     chosen[offered[np.argsort(places, kind="stable")[:_NEWCOMERS]]] = True

@@ -9,7 +9,8 @@ from scipy import optimize, sparse
 
 from honeybee_ocs.arrays import Floats, Ints, first_largest
 from honeybee_ocs.errors import SolverError
-from honeybee_ocs.solver.qcqp import NO_PARTNER, QCQP, Lots
+from honeybee_ocs.solver.lots import NO_PARTNER, Lots
+from honeybee_ocs.solver.qcqp import QCQP
 
 _MOST_NODES = 20_000
 # This is scipy's status for a program that is proven to have no solution.

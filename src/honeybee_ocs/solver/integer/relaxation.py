@@ -10,6 +10,7 @@ import numpy as np
 
 from honeybee_ocs.errors import SolverError
 from honeybee_ocs.solver.certificate import Solution
+from honeybee_ocs.solver.continuous.flows import solve_with_flows
 from honeybee_ocs.solver.continuous.phases import solve
 from honeybee_ocs.solver.qcqp import QCQP, SHARE_TOLERANCE, Iterate, Meter
 
@@ -21,13 +22,15 @@ _POSITIVE_PRICE = 1e-9
 
 def solve_relaxation(qcqp: QCQP, start: Iterate | None, meter: Meter) -> Solution | None:
     """Return the certified optimum, or None if there is none. Its iterate holds the cuts used."""
-    if start is not None and qcqp.separator is None and qcqp.lots is None:
+    if start is not None and qcqp.separator is None:
         start = start.without_cuts()
     cuts = () if start is None else start.cuts
-    # Each lot may need a cut of its own.
-    rounds = MOST_CUTS + (0 if qcqp.lots is None else 2 * len(qcqp.lots.sizes))
-    for _ in range(rounds):
-        solution = _within_subtotal(qcqp.subject_to(*cuts), start, meter)
+    for _ in range(MOST_CUTS):
+        meter.check()
+        if qcqp.lots is None:
+            solution = _within_subtotal(qcqp.subject_to(*cuts), start, meter)
+        else:
+            solution = solve_with_flows(qcqp.subject_to(*cuts), qcqp.lots.network, start, meter)
         if solution is None:
             return None
         iterate = replace(solution.iterate, cuts=cuts)
@@ -37,7 +40,7 @@ def solve_relaxation(qcqp: QCQP, start: Iterate | None, meter: Meter) -> Solutio
         start = iterate.with_cut(cut)
         cuts = start.cuts
     raise SolverError(
-        f"The search for parents who can be paired gave up after {rounds} rounds, so a plan "
+        f"The search for parents who can be paired gave up after {MOST_CUTS} rounds, so a plan "
         "may yet exist. Allow more inbreeding."
     )
 

@@ -28,7 +28,8 @@ from honeybee_ocs.solver.integer.exchange import improve
 from honeybee_ocs.solver.integer.landscape import Landscape, lots_that_move
 from honeybee_ocs.solver.integer.relaxation import made_explicit, solve_relaxation
 from honeybee_ocs.solver.integer.rounding_within_cuts import nearest_counts
-from honeybee_ocs.solver.qcqp import NO_PARTNER, QCQP, Lots, Meter
+from honeybee_ocs.solver.lots import NO_PARTNER, Lots
+from honeybee_ocs.solver.qcqp import QCQP, Meter
 
 # Up to so many units, annealing takes part. Beyond them, it does only if the descent fails.
 _FEW_UNITS = 100

@@ -14,6 +14,7 @@ The random numbers are seeded and the steps are counted, so that the result repe
 """
 
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,32 +25,43 @@ from honeybee_ocs.solver.integer.landscape import Landscape
 from honeybee_ocs.solver.qcqp import Meter
 
 _SEED = 1
-# The chains live on islands, each with its own sharpness. A blunt one suits many small units.
-_SHARPNESS = (0.05, 0.15, 0.4, 1.0)
 _CHAINS_PER_ISLAND = 12
 # After so many steps, the worst chains of each island give way to copies of the best.
 _GENERATION = 30
 _REPLACED = 2
-# A round has a step for so many pairs of a slot and a share, within these bounds.
-_PAIRS_PER_STEP = 4
-_LEAST_STEPS, _MOST_STEPS = 60, 700
-# Each lot has its own choice, and so gets at least so many.
-_STEPS_PER_LOT = 10
 # This part of the steps lifts all units of a share.
 _WHOLE_MOVES = 0.25
-# The temperature is steered so that this part of the chains goes uphill, early and late in a round.
-_HOT, _COLD = 0.6, 0.05
 _FIRST_TEMPERATURE = 1e-3
 _COOLING = 0.05
 # A price is steered so that this part of the chains breaks its constraint.
 _BROKEN = 0.5
-_REPRICING = 0.06
 _LEAST_FIRST_PRICE = 0.1
 # Prices and temperature stay between this and its inverse.
 _SMALLEST = 1e-8
 # Objective values and energies that differ by less than this are equal.
 _NO_PROGRESS = 1e-12
 _ENERGY_DECIMALS = 10
+
+
+class Tuning(NamedTuple):
+    """The parameters that depend on what the search is for.
+
+    Attributes:
+        sharpness: That of each island of chains. A blunt one suits many small units.
+        hot, cold: The part of the chains that should go uphill, early and late in a round. The
+            temperature is steered to that end.
+        repricing: The gain of the controller that steers the prices.
+    """
+
+    sharpness: tuple[float, ...]
+    hot: float
+    cold: float
+    repricing: float
+
+
+EXPLORING = Tuning(sharpness=(0.05, 0.15, 0.4, 1.0), hot=0.6, cold=0.05, repricing=0.06)
+# This is for a start that is good already, which much heat would only destroy.
+REFINING = Tuning(sharpness=(0.03, 0.06, 0.1, 0.2), hot=0.2, cold=0.04, repricing=0.015)
 
 
 class Annealing:
@@ -60,11 +72,12 @@ class Annealing:
         value: Its objective.
     """
 
-    def __init__(self, landscape: Landscape, multipliers: Floats) -> None:
+    def __init__(self, landscape: Landscape, multipliers: Floats, tuning: Tuning) -> None:
         """`multipliers` are those of the optimum without whole numbers."""
         self._landscape = landscape
         self._random = np.random.default_rng(_SEED)
-        self._sharpness = np.repeat(_SHARPNESS, _CHAINS_PER_ISLAND)[:, None]
+        self._tuning = tuning
+        self._sharpness = np.repeat(self._tuning.sharpness, _CHAINS_PER_ISLAND)[:, None]
         self._rows = np.arange(len(self._sharpness))
         self._chains = Chains(landscape, len(self._rows))
         # Drawing fresh noise would take most of a step, so each step reads a stretch of this.
@@ -74,18 +87,15 @@ class Annealing:
         self.best: Ints | None = None
         self.value = np.inf
 
-    def run_round(self, meter: Meter, until_any: bool = False) -> None:
+    def run_round(self, steps: int, meter: Meter, until_any: bool = False) -> None:
         """Heat the chains up and cool them down. With `until_any`, stop at the first plan."""
         landscape = self._landscape
         movable, has_lots = landscape.movable, landscape.allowed is not None
         if len(movable) == 0:
             return
-        steps = len(movable) * landscape.size // _PAIRS_PER_STEP
-        steps = min(max(steps, _LEAST_STEPS), _MOST_STEPS)
-        if has_lots:
-            steps = max(steps, _STEPS_PER_LOT * len(movable))
+        schedule = np.geomspace(self._tuning.hot, self._tuning.cold, steps)
         slots = np.resize(self._random.permutation(movable), steps)
-        for step, uphill in enumerate(np.geomspace(_HOT, _COLD, steps).tolist()):
+        for step, uphill in enumerate(schedule.tolist()):
             energies = self._step(int(slots[step]), uphill, meter)
             if until_any and self.best is not None:
                 return
@@ -105,10 +115,8 @@ class Annealing:
         meter.count_moves(energy.size)
 
         # Taking the least after subtracting Gumbel noise is a draw with the chances given above.
-        offset = self._random.integers(len(self._noise) - energy.size)
-        noise = self._noise[offset : offset + energy.size].reshape(energy.shape)
-        columns = (energy - self._temperature * noise).argmin(axis=1)
-        before = energy[self._rows, moves.givers - moves.group.start]
+        columns = (energy - self._temperature * self._noise_for(moves)).argmin(axis=1)
+        before = energy[self._rows, moves.staying]
         after: Floats = energy[self._rows, columns]
         self._chains.make(moves, columns)
 
@@ -117,6 +125,15 @@ class Annealing:
         self._temperature = min(max(self._temperature, _SMALLEST**2), 1 / _SMALLEST)
         self._reprice()
         return after
+
+    def _noise_for(self, moves: Moves) -> Floats:
+        """Read a stretch of the noise for the givers' whole group, and pick the takers' columns."""
+        group = self._landscape.groups[self._landscape.labels[moves.givers[0]]]
+        width = group.stop - group.start
+        size = len(self._rows) * width
+        offset = self._random.integers(len(self._noise) - size)
+        noise = self._noise[offset : offset + size].reshape(-1, width)
+        return noise if len(moves.takers) == width else noise[:, moves.takers - group.start]
 
     def _energy(self, moves: Moves, objective: Floats) -> Floats:
         energy = objective.copy()
@@ -135,7 +152,7 @@ class Annealing:
         first, chains = self._landscape.n_objective, self._chains
         is_broken = chains.values[:, first:] > self._landscape.tolerances[first:]
         counts = np.append(is_broken.sum(axis=0), np.count_nonzero(chains.conflicts))
-        self._prices *= np.exp(_REPRICING * (counts / len(self._rows) - _BROKEN))
+        self._prices *= np.exp(self._tuning.repricing * (counts / len(self._rows) - _BROKEN))
         self._prices = self._prices.clip(_SMALLEST, 1 / _SMALLEST)
 
     def _remember_the_best(self, moves: Moves, objective: Floats) -> None:
@@ -154,7 +171,7 @@ class Annealing:
 
     def _replace_the_worst(self, energies: Floats) -> None:
         sources = self._rows.copy()
-        for island in np.split(self._rows, len(_SHARPNESS)):
+        for island in np.split(self._rows, len(self._tuning.sharpness)):
             order = island[np.argsort(rounded(energies[island], _ENERGY_DECIMALS), kind="stable")]
             sources[order[-_REPLACED:]] = order[:_REPLACED]
         self._chains.copy_from(sources)

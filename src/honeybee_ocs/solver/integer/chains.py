@@ -5,29 +5,42 @@ so they may pass a bound, and each unit beyond it counts as a conflict.
 """
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.solver.integer.landscape import Landscape
 
+_Columns = Ints | slice
+_Cell = TypeVar("_Cell", bound=np.generic)
+
+
+def _cells(table: NDArray[_Cell], rows: Ints, columns: _Columns) -> NDArray[_Cell]:
+    """Return a copy of these rows and columns."""
+    return table[rows if isinstance(columns, slice) else rows[:, None], columns]
+
 
 @dataclass(frozen=True, eq=False)
 class Moves:
-    """In each chain, the `lifted` slots leave their `givers` for any one share of the `group`.
+    """In each chain, the `lifted` slots leave their `givers` for any one of the `takers`.
 
-    The tables have a row for each chain and a column for each share of the group.
+    The tables have a row for each chain and a column for each taker.
 
     Attributes:
+        takers: The shares that the slot may take, in ascending order. The givers are among them.
+        staying: The column of each chain's giver, which is the move that changes nothing.
         amounts: The lifted units in each chain.
         values: A table of each function's value after the move.
         conflicts: The conflicts that there would then be, or None if there can be none.
         is_barred: Whether the move is against a rule that every plan must keep.
     """
 
-    group: slice
+    takers: Ints
     lifted: Flags
     givers: Ints
+    staying: Ints
     amounts: Floats
     values: list[Floats]
     conflicts: Floats | None
@@ -40,7 +53,7 @@ class Chains:
     def __init__(self, landscape: Landscape, count: int) -> None:
         self._landscape = landscape
         self._rows = np.arange(count)
-        start = landscape.start.astype(float)
+        start = landscape.start
         self.counts = np.tile(start, (count, 1))
         self._slots = np.tile(landscape.slots, (count, 1))
         self._is_movable = np.isin(np.arange(len(landscape.slots)), landscape.movable)
@@ -60,7 +73,11 @@ class Chains:
         """List where a slot could go, or with `is_whole` all slots of its share together."""
         landscape = self._landscape
         givers = self._slots[:, slot].copy()
-        group = landscape.groups[landscape.labels[givers[0]]]
+        takers = landscape.choices[slot]
+        staying = np.searchsorted(takers, givers)
+        # A slice is much faster than a list of positions.
+        is_range = takers[-1] - takers[0] == len(takers) - 1
+        columns = slice(takers[0], takers[-1] + 1) if is_range else takers
         if is_whole:
             lifted = (self._slots == givers[:, None]) & self._is_movable
         else:
@@ -74,75 +91,79 @@ class Chains:
         for row, linear in enumerate(landscape.linear):
             if row in self._gradients:
                 gradient = self._gradients[row]
-                table = landscape.distances[row][givers, group]
+                table = _cells(landscape.distances[row], givers, columns)
                 if not is_single_unit:
                     table *= k
-                table += gradient[:, group]
+                table += gradient[:, columns]
                 table -= gradient[self._rows, givers, None]
             else:
-                table = linear[group] - linear[givers, None]
+                table = linear[columns] - linear[givers, None]
             if not is_single_unit:
                 table *= k
             table += self.values[:, row, None]
             values.append(table)
-        conflicts = self._conflicts_after(lifted, givers, group) if self._partners.size else None
+        conflicts = None
+        if self._partners.size:
+            conflicts = self._conflicts_after(lifted, staying, columns)
         if landscape.allowed is not None:
-            conflicts = self.conflicts[:, None] if conflicts is None else conflicts
-            conflicts = conflicts + self._change_of_misfit(givers, amounts, group)
-        is_barred = self._barred(lifted, givers, amounts, group)
-        return Moves(group, lifted, givers, amounts, values, conflicts, is_barred)
+            misfit = self._change_of_misfit(givers, amounts, columns)
+            misfit[self._rows, staying] = 0
+            conflicts = misfit + (self.conflicts[:, None] if conflicts is None else conflicts)
+        is_barred = self._barred(lifted, givers, amounts, columns)
+        is_barred[self._rows, staying] = False
+        return Moves(takers, lifted, givers, staying, amounts, values, conflicts, is_barred)
 
-    def _change_of_misfit(self, givers: Ints, amounts: Floats, group: slice) -> Floats:
+    def _change_of_misfit(self, givers: Ints, amounts: Floats, columns: _Columns) -> Floats:
         """Return how many more units would be beyond their bounds."""
-        beyond, counts = self._landscape.beyond_bounds, self.counts[:, group]
-        if not self._landscape.is_bounded[group].any():
+        beyond, counts = self._landscape.beyond_bounds, self.counts[:, columns]
+        if not self._landscape.is_bounded[columns].any():
             return np.zeros(counts.shape)
         own = self.counts[self._rows, givers]
-        change = beyond(counts + amounts[:, None], group) - beyond(counts, group)
+        change = beyond(counts + amounts[:, None], columns) - beyond(counts, columns)
         change += (beyond(own - amounts, givers) - beyond(own, givers))[:, None]
-        change[self._rows, givers - group.start] = 0
         return change
 
-    def _conflicts_after(self, lifted: Flags, givers: Ints, group: slice) -> Floats:
+    def _conflicts_after(self, lifted: Flags, staying: Ints, columns: _Columns) -> Floats:
         chains, slots = np.nonzero(lifted)
         others = self._slots[chains, self._partners[chains, slots]]
-        table = self._landscape.conflicts[others, group]
+        table = _cells(self._landscape.conflicts, others, columns)
         if len(chains) > len(self._rows):
             table = np.add.reduceat(table, np.searchsorted(chains, self._rows))
-        unmoved = self.conflicts - table[self._rows, givers - group.start]
+        unmoved = self.conflicts - table[self._rows, staying]
         table += unmoved[:, None]
         return np.asarray(table)
 
-    def _barred(self, lifted: Flags, givers: Ints, amounts: Floats, group: slice) -> Flags:
-        landscape, counts = self._landscape, self.counts[:, group]
+    def _barred(self, lifted: Flags, givers: Ints, amounts: Floats, columns: _Columns) -> Flags:
+        landscape, counts = self._landscape, self.counts[:, columns]
         left = self.counts[self._rows, givers] - amounts
         if landscape.allowed is None:
-            is_barred: Flags = counts > landscape.upper[group] - amounts[:, None]
+            is_barred: Flags = counts > landscape.upper[columns] - amounts[:, None]
             is_barred[left < landscape.lower[givers]] = True
         else:
-            is_barred = lifted.astype(float) @ ~landscape.allowed[:, group] > 0
-        members = landscape.in_subtotal[group]
+            slots = np.flatnonzero(lifted.any(axis=0))
+            is_forbidden = ~_cells(landscape.allowed, slots, columns)
+            is_barred = lifted[:, slots].astype(float) @ is_forbidden > 0
+        members = landscape.in_subtotal[columns]
         if members.any():
             entering = np.where(landscape.in_subtotal[givers], 0, amounts)
             is_full = counts @ members + entering > landscape.most_in_subtotal
             is_barred |= is_full[:, None] & members
-        counted = landscape.counted[group]
+        counted = landscape.counted[columns]
         if counted.any():
             closes = landscape.counted[givers] & (left == 0)
-            is_open = (counts > 0) & counted
-            is_full = is_open.sum(axis=1) - closes >= landscape.most_counted
-            is_barred |= is_full[:, None] & (counted & ~is_open)
-        is_barred[self._rows, givers - group.start] = False
+            n_open = np.count_nonzero(self.counts[:, landscape.counted], axis=1)
+            is_full = n_open - closes >= landscape.most_counted
+            is_barred |= is_full[:, None] & counted & (counts == 0)
         return is_barred
 
     def slots_after(self, moves: Moves, chain: int, column: int) -> Ints:
         slots: Ints = self._slots[chain].copy()
-        slots[moves.lifted[chain]] = moves.group.start + column
+        slots[moves.lifted[chain]] = moves.takers[column]
         return slots
 
     def make(self, moves: Moves, columns: Ints) -> None:
         """Make in each chain the move to this column of its tables."""
-        takers = moves.group.start + columns
+        takers = moves.takers[columns]
         chains = np.flatnonzero(takers != moves.givers)
         givers, takers, columns = moves.givers[chains], takers[chains], columns[chains]
         amounts = moves.amounts[chains]

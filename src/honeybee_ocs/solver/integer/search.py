@@ -8,13 +8,13 @@ Lots of unequal size take the same annealing. Their descent and their proof are 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.solver.certificate import Solution
-from honeybee_ocs.solver.integer.annealing import Annealing
+from honeybee_ocs.solver.integer.annealing import EXPLORING, REFINING, Annealing, Tuning
 from honeybee_ocs.solver.integer.branching import (
     EQUAL,
     Incumbent,
@@ -34,6 +34,15 @@ from honeybee_ocs.solver.qcqp import QCQP, Meter
 # Up to so many units, annealing takes part. Beyond them, it does only if the descent fails.
 _FEW_UNITS = 100
 _ROUNDS = 3
+# A round of annealing has a step for so many pairs of a slot and a share, within these bounds.
+_PAIRS_PER_STEP = 4
+_LEAST_STEPS, _MOST_STEPS = 60, 700
+# Each lot has its own choice, and so gets at least so many steps.
+_STEPS_PER_LOT = 10
+_REFINING_STEPS = 1500
+# More lots than this are a long list, whose round has steps within these bounds.
+_FEW_LOTS = 100
+_LEAST_STEPS_IF_LONG, _MOST_STEPS_IF_LONG = 5000, 12_000
 # The work that branch and bound may do: as a rule, after annealing, and in a tiny program.
 _BUDGET = 600_000
 _BUDGET_AFTER_ANNEALING = 200_000
@@ -116,7 +125,7 @@ class _Search:
         if is_proven:
             plans = [best_of(landscape, landscape.slots, landscape.movable.tolist(), self.meter)]
         else:
-            annealed = list(self._rounds(landscape, bound, quick))
+            annealed = self._annealed_lots(landscape, bound, quick)
             budget = 0 if quick and annealed else _BUDGET_OF_LOTS
             starts = annealed or [landscape.slots]
             plans = [descended(landscape, slots, self.meter, budget) for slots in starts]
@@ -130,11 +139,40 @@ class _Search:
 
     def _rounds(self, landscape: Landscape, bound: float, quick: bool) -> Iterator[Ints]:
         """Anneal until the rounds are done or the `bound` is reached. Yield each new best plan."""
-        annealing = Annealing(landscape, self.guide.iterate.multipliers[: len(self.qcqp.functions)])
+        annealing, n_slots = self._annealing(landscape, EXPLORING), len(landscape.movable)
+        steps = min(max(n_slots * landscape.size // _PAIRS_PER_STEP, _LEAST_STEPS), _MOST_STEPS)
+        if landscape.allowed is not None:
+            steps = max(steps, _STEPS_PER_LOT * n_slots)
         for _ in range(1 if quick else _ROUNDS):
             before = annealing.best
-            annealing.run_round(self.meter, until_any=quick)
+            annealing.run_round(steps, self.meter, until_any=quick)
             if annealing.best is not None and annealing.best is not before:
                 yield annealing.best
             if annealing.value <= bound + EQUAL:
                 return
+
+    def _annealed_lots(self, landscape: Landscape, bound: float, quick: bool) -> list[Ints]:
+        """Return plans to descend from. A short list is explored first, and its best is refined.
+
+        In a long list, the rounding of the shares is near enough to the optimum to be refined.
+        """
+        n_lots = len(landscape.movable)
+        if n_lots > _FEW_LOTS:
+            plans, rounds = [], 1 if quick else _ROUNDS
+            steps = min(max(_STEPS_PER_LOT * n_lots, _LEAST_STEPS_IF_LONG), _MOST_STEPS_IF_LONG)
+        else:
+            plans, rounds, steps = list(self._rounds(landscape, bound, quick)), 1, _REFINING_STEPS
+            if quick or not plans:
+                return plans
+            landscape = replace(landscape, slots=plans[-1], start=landscape.counts(plans[-1]))
+        annealing = self._annealing(landscape, REFINING)
+        for _ in range(rounds):
+            annealing.run_round(steps, self.meter, until_any=quick)
+            if annealing.best is not None:
+                is_new = not (plans and np.array_equal(annealing.best, plans[-1]))
+                return [*plans, annealing.best] if is_new else plans
+        return plans
+
+    def _annealing(self, landscape: Landscape, tuning: Tuning) -> Annealing:
+        multipliers = self.guide.iterate.multipliers[: len(self.qcqp.functions)]
+        return Annealing(landscape, multipliers, tuning)

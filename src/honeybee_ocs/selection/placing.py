@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.errors import counted, listing, no_solution
+from honeybee_ocs.errors import SolverError, counted, listing, no_solution
 from honeybee_ocs.population.group_list import GroupList
 from honeybee_ocs.population.matings import PATHS
 from honeybee_ocs.selection.constraints.pairs import Grid
 from honeybee_ocs.selection.problem import Problem
-from honeybee_ocs.solver.integer.placement import placed
+from honeybee_ocs.solver.integer.placement import cannot_be_placed, placed
+from honeybee_ocs.solver.lots import Lots
 from honeybee_ocs.solver.qcqp import QCQP
 
 _BOUNDS_ON_USE = ("max_dam", "max_1b", "max_4a", "max_stations")
@@ -33,7 +34,7 @@ def check_groups(problem: Problem) -> None:
     if groups is None:
         return
     cause = _unreachable_minimum(problem)
-    if cause is None and first_placement(problem, np.zeros(len(groups.parents))) is None:
+    if cause is None and _overflows(problem.without(*problem.limits).qcqp):
         cause = _first_without_room(problem, groups) or _unmet_minima(problem)
     if cause is not None:
         raise no_solution([f"Here the cause is not delta_k. {cause}"])
@@ -96,13 +97,18 @@ def _maxima_alone(problem: Problem) -> QCQP:
     return replace(bounds, lower=np.zeros(bounds.size), constraints=maxima)
 
 
-def _overflows(qcqp: QCQP, last: int) -> bool:
-    """Tell whether the lots up to and with the `last` cannot all be placed."""
+def _overflows(qcqp: QCQP, last: int | None = None) -> bool:
+    """Tell whether it is proven that the lots, or those up to the `last`, cannot all be placed."""
+    return cannot_be_placed(qcqp, _first_lots(qcqp, last))
+
+
+def _first_lots(qcqp: QCQP, last: int | None) -> Lots:
     lots = qcqp.lots
     assert lots is not None
+    if last is None:
+        return lots
     is_among = np.arange(len(lots.sizes)) <= last
-    some = replace(lots, allowed=lots.allowed & is_among[:, None])
-    return placed(qcqp, some, np.zeros(qcqp.size)) is None
+    return replace(lots, allowed=lots.allowed & is_among[:, None])
 
 
 def _flags_in_the_way(problem: Problem, lot: int) -> str:
@@ -112,7 +118,11 @@ def _flags_in_the_way(problem: Problem, lot: int) -> str:
     def make_room(names: tuple[str, ...]) -> bool:
         lifted: dict[str, Any] = dict.fromkeys(names)
         without = Problem.of(problem.generation, replace(problem.options, **lifted))
-        return not _overflows(_maxima_alone(without), lot)
+        qcqp = _maxima_alone(without)
+        try:
+            return placed(qcqp, _first_lots(qcqp, lot), np.zeros(qcqp.size)) is not None
+        except SolverError:
+            return False
 
     for count in range(1, len(given) + 1):
         if found := list(filter(make_room, combinations(given, count))):

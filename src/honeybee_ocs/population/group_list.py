@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, compress
 
 import numpy as np
@@ -83,14 +84,14 @@ class GroupList:
         """The allowed mates of each group."""
         return np.asarray(self.allowed & (self.parents.paths != DAM))
 
-    @property
+    @cached_property
     def is_open(self) -> Flags:
         return np.asarray(~self.mates.any(axis=1))
 
-    @property
+    @cached_property
     def is_settled(self) -> Flags:
         """Whether a group is a fixed mating. One that merely has no other choice is none."""
-        return np.asarray(self.is_named & (self.mates.sum(axis=1) <= 1))
+        return np.asarray(self.is_named & (np.count_nonzero(self.mates, axis=1) <= 1))
 
     @property
     def n_open(self) -> int:
@@ -99,7 +100,7 @@ class GroupList:
     @property
     def promised(self) -> Ints:
         """The uses of each parent by the groups that are settled."""
-        return np.asarray(self.sizes[self.is_settled] @ self.allowed[self.is_settled])
+        return self._sisters_within_reach(self.is_settled)
 
     def fixed_matings(self) -> Matings:
         """Return the matings of the groups that are settled."""
@@ -119,23 +120,30 @@ class GroupList:
 
     def rows_against(self, matings: Matings) -> list[str]:
         """Return the rows that cannot have their mating, or that overfill the station it names."""
-        parents = self.parents
+        is_used = np.isin(self.parents.queens, np.append(matings.dams, matings.mates))
+        parents = self.parents.only(is_used)
         is_dam = (parents.paths == DAM) & (parents.queens == matings.dams[:, None])
         is_mate = (parents.paths == matings.paths[:, None]) & (
             parents.queens == matings.mates[:, None]
         )
         stations = np.array(matings.stations or [""] * len(self))[:, None]
-        is_there = is_mate & (stations == np.array(parents.stations))
+        is_there = is_mate & (stations == np.array(parents.stations, dtype=str))
         is_mate &= is_there | (stations == "")
-        usable = self.allowed & (self.sizes @ is_there <= parents.places)
+        usable = self.allowed[:, is_used] & (self.sizes @ is_there <= parents.places)
         has_mate = np.where(self.is_open, matings.paths == OPEN, (is_mate & usable).any(axis=1))
         return list(compress(self.rows, ~(has_mate & (is_dam & usable).any(axis=1))))
 
     def most_uses(self, size: int) -> Ints:
         """Return the sisters of all groups that can have each of `size` queens, a row per path."""
         most = np.zeros((len(PATHS), size), dtype=np.int64)
-        np.add.at(most, (self.parents.paths, self.parents.queens), self.sizes @ self.allowed)
+        of_parents = self._sisters_within_reach(np.ones(len(self), dtype=bool))
+        np.add.at(most, (self.parents.paths, self.parents.queens), of_parents)
         return most
+
+    def _sisters_within_reach(self, among: Flags) -> Ints:
+        """Return for each parent the sisters of those groups `among` that can have her."""
+        # Unlike a matrix product, einsum makes no copy of the whole table in integers.
+        return np.asarray(np.einsum("g,gp->p", self.sizes * among, self.allowed))
 
     def with_only(self, kept: Flags) -> "GroupList":
         """Return the list with only these parents."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.errors import InputError, listing
@@ -24,6 +25,9 @@ from honeybee_ocs.population.stations import Station
 from honeybee_ocs.settings import MOST_COUNT
 
 _MOST_LISTED = 20
+# That is about 20,000 new queens a year. Time and memory grow with groups times candidates.
+_MOST_GROUPS = 2000
+_NOBODY: Ints = np.empty(0, dtype=np.int64)
 
 
 def read_groups(given: Input, generation: Generation, reader: Reader) -> GroupList:
@@ -37,6 +41,11 @@ def read_groups(given: Input, generation: Generation, reader: Reader) -> GroupLi
         )
     reader.warnings.extend(_row_of_totals(table, sizes))
     rows = np.flatnonzero(sizes).tolist()
+    if len(rows) > _MOST_GROUPS:
+        raise InputError(
+            f"{table.name} has {len(rows):,} groups, and at most {_MOST_GROUPS:,} can be planned. "
+            "Give --quotas and --sister_group instead, which have no such limit."
+        )
     reading = _Reading(table, generation, reader.warnings)
     dams = [reading.named(row, "dam") for row in rows]
     mates = [reading.named(row, "mate") for row in rows]
@@ -44,20 +53,21 @@ def read_groups(given: Input, generation: Generation, reader: Reader) -> GroupLi
     # A queen who is named alone is promised. If she is no candidate, she serves no other groups.
     usable = reading.is_candidate.copy()
     for cell in dams + mates:
-        usable |= cell.by_id & cell.is_promise
+        usable[cell.by_id] |= cell.is_promise
     allowed = np.zeros((len(rows), len(reading.parents)), dtype=bool)
     without_parent = []
     for at, (row, dam, mate) in enumerate(zip(rows, dams, mates, strict=True)):
-        allowed[at] = reading.allowed(row, "dam", dam, usable)
-        if not allowed[at].any():
+        allowed_dams = reading.allowed(row, "dam", dam, usable)
+        allowed[at, allowed_dams] = True
+        if not len(allowed_dams):
             without_parent.append(reading.lack_of_parent(row, "dam"))
         if dam.is_promise and mate.is_promise:
             # So is a station that is named alone for the daughters of such a dam.
-            allowed[at] |= mate.by_kind | mate.by_id
+            allowed[at, mate.parents] = True
         else:
             allowed_mates = reading.allowed(row, "mate", mate, usable)
-            allowed[at] |= allowed_mates
-            if not allowed_mates.any() and not mate.is_open:
+            allowed[at, allowed_mates] = True
+            if not len(allowed_mates) and not mate.is_open:
                 without_parent.append(reading.lack_of_parent(row, "mate"))
     if without_parent:
         raise InputError("\n".join(filter(None, [*without_parent, generation.book.exclusion])))
@@ -86,20 +96,24 @@ def _row_of_totals(table: Table, sizes: Ints) -> Iterator[str]:
 
 @dataclass(frozen=True, eq=False)
 class _Cell:
-    """The parents that a cell names: as the candidates of some kind, or `by_id`.
+    """The parents that a cell names: `by_kind`, such as a member's dams, or `by_id`.
 
     It `is_promise` if it names one queen, one station or an open mating.
     """
 
-    by_kind: Flags
-    by_id: Flags
+    by_kind: Ints
+    by_id: Ints
     is_promise: bool = False
     is_open: bool = False
+
+    @property
+    def parents(self) -> Ints:
+        return np.append(self.by_kind, self.by_id)
 
 
 @dataclass(frozen=True, eq=False)
 class _Reading:
-    """Turns the cells of a table into marks on the `parents`, who are all queens on all paths."""
+    """Turns cells into positions among the `parents`, who are all queens on all paths."""
 
     table: Table
     generation: Generation
@@ -123,73 +137,67 @@ class _Reading:
 
     def named(self, row: int, column: str) -> _Cell:
         text = self.table.text(column)[row]
-        nobody = np.zeros(len(self.parents), dtype=bool)
         if column == "mate" and self._says_open[row] and not self._is_known(text):
-            return _Cell(nobody, nobody, is_promise=True, is_open=True)
+            return _Cell(_NOBODY, _NOBODY, is_promise=True, is_open=True)
         if self.table.is_missing(text) and not self._is_known(text):
-            return _Cell(self._by_default(row, column), nobody)
+            return _Cell(self._by_default(row, column), _NOBODY)
         names = names_in(text, self._is_known)
-        by_kind, by_id = nobody.copy(), nobody.copy()
+        by_kind, by_id = _NOBODY, _NOBODY
         for name in names:
             queen = self._finder.find(name.text)
             if queen is not None:
-                by_id |= self._as_parent(row, column, queen, name.path)
+                by_id = np.append(by_id, self._as_parent(row, column, queen, name.path))
                 if name.path is None and self._of_kind(column, name.text) is not None:
                     self.warnings.append(
                         f"{self.table.place(row)}: the {column} {name.text} is taken as the queen "
                         "of that ID. If a breeder or a station is meant, give it another name."
                     )
             elif (kind := self._of_kind(column, name.text)) is not None:
-                by_kind |= kind
+                by_kind = np.append(by_kind, kind) if len(by_kind) else kind
             else:
                 self._skip_or_refuse(row, column, name.text, is_alone=len(names) == 1)
         is_station = column == "mate" and labels.key_of(text) in self._stations
-        return _Cell(
-            by_kind, by_id, is_promise=is_station or (len(names) == 1 and bool(by_id.any()))
-        )
+        return _Cell(by_kind, by_id, is_promise=is_station or (len(names) == 1 and len(by_id) > 0))
 
-    def allowed(self, row: int, column: str, cell: _Cell, usable: Flags) -> Flags:
+    def allowed(self, row: int, column: str, cell: _Cell, usable: Flags) -> Ints:
         """Return those of a cell's parents who can serve."""
-        allowed = (cell.by_kind & self.is_candidate) | (cell.by_id & usable)
-        ids = self.generation.queens.ids
-        left_out = np.setdiff1d(self.parents.queens[cell.by_id], self.parents.queens[allowed])
-        if len(left_out) and allowed.any():
+        allowed = np.append(
+            cell.by_kind[self.is_candidate[cell.by_kind]], cell.by_id[usable[cell.by_id]]
+        )
+        ids, named = self.generation.queens.ids, self.parents.queens[cell.by_id]
+        left_out = np.unique(named[~np.isin(named, self.parents.queens[allowed])])
+        if len(left_out) and len(allowed):
             self.warnings.append(
                 f"{self.table.place(row)}: no {column} candidate, and so left out of this group: "
                 f"{listing([ids[queen] for queen in left_out])}. To promise a queen, name her "
                 "alone."
             )
-        return np.asarray(allowed)
+        return allowed
 
-    def _by_default(self, row: int, column: str) -> Flags:
+    def _by_default(self, row: int, column: str) -> Ints:
         if column == "mate":
-            return np.asarray(self.parents.paths != DAM)
+            return self._on_path[None]
         if self.rearers[row]:
             return self._dams_of(self.rearers[row])
         # A rearer whose name cannot be written has been dropped, and so have that member's queens.
         check_name(self._written_rearers[row], f"{self.table.place(row)}: the breeder")
-        return np.asarray(self.parents.paths == DAM)
+        return self._on_path[DAM]
 
-    def _of_kind(self, column: str, name: str) -> Flags | None:
+    def _of_kind(self, column: str, name: str) -> Ints | None:
         """Return the parents behind the name of a breeder or a station, or behind a word."""
-        paths = self.parents.paths
         if column == "dam":
             if breeder := self._breeder(name):
                 return self._dams_of(breeder)
-            return np.asarray(paths == DAM) if key(name) in ANY else None
+            return self._on_path[DAM] if key(name) in ANY else None
         if labels.key_of(name) in self._stations:
-            return np.asarray(np.arange(len(paths)) == self._stations[labels.key_of(name)])
-        for words, kind in (
-            (EVERY_4A, paths == FOUR_A),
-            (EVERY_1B, paths == ONE_B),
-            (ANY, paths != DAM),
-        ):
+            return np.array([self._stations[labels.key_of(name)]])
+        for words, path in ((EVERY_4A, FOUR_A), (EVERY_1B, ONE_B), (ANY, None)):
             if key(name) in words:
-                return np.asarray(kind)
+                return self._on_path[path]
         return None
 
-    def _as_parent(self, row: int, column: str, queen: int, path: int | None) -> Flags:
-        """Mark a queen as dam, or as mate on the `path` that is written or else follows."""
+    def _as_parent(self, row: int, column: str, queen: int, path: int | None) -> Ints:
+        """Return a queen as dam, or as mate on the `path` that is written or else follows."""
         queens = self.generation.queens
         name, (as_1b, as_4a) = queens.ids[queen], queens.eligible[[ONE_B, FOUR_A], queen]
         if column == "dam":
@@ -213,11 +221,25 @@ class _Reading:
                 f"{self.table.place(row)}: {name} heads none of the stations on offer. The group "
                 "goes to her all the same, as it was promised."
             )
-        return np.asarray((self.parents.queens == queen) & np.isin(self.parents.paths, paths))
+        hers = np.flatnonzero(self.parents.queens == queen)
+        return hers[np.isin(self.parents.paths[hers], paths)]
 
-    def _dams_of(self, breeder: str) -> Flags:
-        whose = np.array(self.generation.queens.owners)
-        return np.asarray((self.parents.paths == DAM) & (whose == breeder)[self.parents.queens])
+    def _dams_of(self, breeder: str) -> Ints:
+        # The dams come first among the parents, in the order of the queens.
+        return np.flatnonzero(self._owners == breeder)
+
+    @cached_property
+    def _owners(self) -> NDArray[np.str_]:
+        return np.array(self.generation.queens.owners)
+
+    @cached_property
+    def _on_path(self) -> dict[int | None, Ints]:
+        """The parents of each path. None stands for both kinds of mates."""
+        paths = self.parents.paths
+        return {
+            path: np.flatnonzero(paths != DAM if path is None else paths == path)
+            for path in (DAM, ONE_B, FOUR_A, None)
+        }
 
     def _breeder(self, name: str) -> str | None:
         return labels.spelled_as(name, self._breeders)
@@ -272,7 +294,7 @@ class _Reading:
         if book.taken_out is not None:
             cell = self.named(row, column)
             was_excluded = book.taken_out[self.parents.paths, self.parents.queens]
-            if ((cell.by_kind | cell.by_id) & was_excluded).any():
+            if was_excluded[cell.parents].any():
                 cause = f"--gaps exclude took out all the {column}s of {whose}."
                 remedy += ", or fill their gaps in the book"
         return f"{self.table.place(row)}: this group has no {column}. {cause} {remedy}."

@@ -24,6 +24,9 @@ from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.solver.qcqp import Iterate, Meter
 
 _POINTS = 20
+# With a list of groups, a chart is content with so many points once it has cost so much work.
+_LEAST_POINTS = 7
+_BUDGET_OF_CHART = 3_000_000
 # In a large population a chart stops at plans of this many parents. The last points are the
 # slowest by far, and no programme could carry them out.
 _SHARES_OF_USE = 400
@@ -123,7 +126,7 @@ class _Tracer:
         self._joint, *_ = problem.limits
         self._advance = advance
         self._with_counts = with_counts
-        self._meter = Meter()
+        self._work = 0
         self._starts: dict[float, Iterate] = {}
         self._shares: dict[float, Floats] = {}
         self.points: dict[float, FrontierPoint] = {}
@@ -135,10 +138,12 @@ class _Tracer:
     def add(self, delta_k: float) -> None:
         """Add the point at this limit, if there is one."""
         problem, start = self._problem.at(delta_k), self._start_at(delta_k)
+        meter = Meter()
         if self._with_counts:
-            outcome = outcome_of(problem, self._meter, start)
+            outcome = outcome_of(problem, meter, start)
         else:
-            outcome = Outcome(optimal_shares(problem, self._meter, start))
+            outcome = Outcome(optimal_shares(problem, meter, start))
+        self._work += meter.work
         self._advance(1)
         solution = outcome.optimum.solution
         if solution is None:
@@ -188,7 +193,7 @@ class _Tracer:
         for weight in (*_DESCENT, 0) if is_large else (0,):
             weighted = replace(kinship, linear=kinship.linear + weight * loss.linear)
             mixed = replace(least, objective=(weighted,))
-            solution = least_violation(mixed, self._meter).solution
+            solution = least_violation(mixed, Meter()).solution
             if solution is None:
                 return None
             self.is_cut = weight > 0
@@ -203,7 +208,7 @@ class _Tracer:
     def spread(self, most_shares: float = math.inf) -> None:
         """Take both ends, then split the longest stretch of the curve again and again."""
         problem = self._problem
-        best = optimal_shares(problem, self._meter).solution
+        best = optimal_shares(problem, Meter()).solution
         smallest = self._lower_end(most_shares)
         if best is None or smallest is None:
             return
@@ -214,11 +219,16 @@ class _Tracer:
         while 1 < len(self.points) < _POINTS and len(tried) < 2 * _POINTS:
             lengths = self._stretches(smallest, largest)
             untried = [middle for middle in lengths if middle not in tried]
-            if not untried:
+            if not untried or self._is_enough_for_chart():
                 break
             longest = max(untried, key=lengths.__getitem__)
             tried.add(longest)
             self.add(longest)
+
+    def _is_enough_for_chart(self) -> bool:
+        """Each point of a long list of groups takes seconds, so its chart gets only a few."""
+        is_slow = self._problem.generation.groups is not None and self._work > _BUDGET_OF_CHART
+        return is_slow and not self._with_counts and len(self.points) >= _LEAST_POINTS
 
     def _stretches(self, smallest: float, largest: float) -> dict[float, float]:
         """Return the length of each stretch as a chart shows it, by the limit that splits it."""
@@ -235,7 +245,7 @@ class _Tracer:
 
     def failure(self, delta_k: float) -> NoSolutionError:
         problem = self._problem.at(delta_k)
-        return explain(problem, Outcome(optimal_shares(problem, self._meter)), self._meter)
+        return explain(problem, Outcome(optimal_shares(problem, Meter())), Meter())
 
     def warnings(self, wanted: Sequence[float]) -> list[str]:
         warnings = []

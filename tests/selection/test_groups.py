@@ -17,6 +17,7 @@ import honeybee_ocs as ocs
 from honeybee_ocs.selection import optimization, problem
 from honeybee_ocs.selection.constraints.pairs import PairRule
 from honeybee_ocs.selection.constraints.rules import StationLimit
+from honeybee_ocs.selection.matings import Pairing
 from honeybee_ocs.solver.integer import enumeration
 
 CLUB = DATA / "groups"
@@ -239,11 +240,16 @@ def test_a_second_rule_replaces_no_other(monkeypatch, groups):
 
 
 def test_matings_that_break_a_rule_are_never_written(plan, monkeypatch):
-    def swapped(forecast, groups, pairs, placement):
+    def swapped(forecast, groups, pairs, placement, meter):
         dams, mates = np.split(placement, 2)
-        return groups.matings(dams[::-1], mates)
+        return Pairing(groups.matings(dams[::-1], mates), np.zeros(len(dams)), None)
 
-    monkeypatch.setattr("honeybee_ocs.selection.plan.dealt_anew", swapped)
+    monkeypatch.setattr("honeybee_ocs.selection.plan.pair_groups", swapped)
     run = plan("North;6;;", "East;6;;")
     assert "failed its final check" in run.err
     assert not Path("stats.tsv").exists()
+
+
+def test_a_list_beyond_the_limit_is_refused_at_once(plan):
+    run = plan(*["North;1;;"] * 2001)
+    assert (run.status, "has 2,001 groups, and at most 2,000" in run.err) == (1, True)

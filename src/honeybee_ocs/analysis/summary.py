@@ -10,6 +10,7 @@ from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.numerals import fixed, magnitude, rounded, rounded_up, significant
 from honeybee_ocs.population.matings import DAM
 from honeybee_ocs.selection.constraints.limits import GainBound
+from honeybee_ocs.selection.matings import Pairing
 from honeybee_ocs.selection.plan import Plan
 
 _MOST_INBRED = 5
@@ -33,12 +34,15 @@ def summary(plan: Plan, with_matings: bool) -> Iterator[str]:
     if with_matings:
         yield from single_dam(plan)
     if with_matings or plan.given_matings or plan.options.max_inbreeding is not None:
-        yield (
-            f"Mean inbreeding of the new workers: {fixed(plan.pairing.mean_inbreeding, 4)} with "
-            f"these matings, {fixed(plan.pairing.random_inbreeding, 4)} with random pairing."
-        )
+        yield _inbreeding_line(plan.pairing)
     if plan.given_matings:
         yield from most_inbred(plan)
+
+
+def _inbreeding_line(pairing: Pairing) -> str:
+    mean, at_random = pairing.mean_inbreeding, pairing.random_inbreeding
+    compared = "" if at_random is None else f", {fixed(at_random, 4)} with random pairing"
+    return f"Mean inbreeding of the new workers: {fixed(mean, 4)} with these matings{compared}."
 
 
 def _parent_lines(plan: Plan) -> Iterator[str]:

@@ -46,7 +46,7 @@ class Plan:
 
     @property
     def matings(self) -> pd.DataFrame:
-        """Who mates with whom for the least inbred workers; worked out on first use."""
+        """Who mates with whom, paired for low inbreeding; worked out on first use."""
         warn(inbred_matings(self._plan))
         return frame(plan_tables.mating_columns(self._plan))
 

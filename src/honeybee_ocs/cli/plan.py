@@ -18,7 +18,7 @@ class _Output(NamedTuple):
 _OUTPUTS = {
     "numbers": _Output("shares and counts (default %(default)s)", "optimum_contributions.tsv"),
     "stats": _Output("statistics (default %(default)s)", "stats.tsv"),
-    "matings": _Output("also write who mates with whom, for the least inbreeding"),
+    "matings": _Output("also write who mates with whom, paired for low inbreeding"),
     "candidates": _Output("also write each candidate's value, rank, uses, kinship and shortfall"),
     "report": _Output("also write an HTML page for breeders"),
     "workbook": _Output("also write the plan as an .xlsx workbook"),

@@ -13,25 +13,26 @@ from honeybee_ocs.arrays import Floats, Ints, ranking
 from honeybee_ocs.numerals import rounded
 from honeybee_ocs.population.matings import DAM, FOUR_A, NO_MATE, OPEN, Matings
 from honeybee_ocs.population.stations import Station, filled_in_turn
-from honeybee_ocs.solver.max_flow import maximum_pairing
 from honeybee_ocs.selection.constraints.pairs import DECIMALS, AllowedPairs, Grid
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.transport import cheapest
+from honeybee_ocs.solver.max_flow import maximum_pairing
 
 
 @dataclass(frozen=True)
 class Pairing:
-    """Matings with the `inbreeding` of each, and the mean that random pairing would give."""
+    """Matings with the `inbreeding` of each.
+
+    Attributes:
+        random_inbreeding: The mean that random pairing would give. It is None where groups or
+            fixed matings rule that out.
+        is_least: Whether it is proven that no allowed pairing of these counts is less inbred.
+    """
 
     matings: Matings
     inbreeding: Floats
-    random_inbreeding: float
-
-    @classmethod
-    def of(cls, matings: Matings, forecast: Forecast) -> "Pairing":
-        table = Grid(forecast, matings.dams, matings.paths, matings.mates).inbreeding
-        shares = matings.counts / forecast.n_new
-        return cls(matings, table.diagonal(), float(shares @ table @ shares))
+    random_inbreeding: float | None
+    is_least: bool = True
 
     @property
     def mean_inbreeding(self) -> float:

@@ -1,7 +1,7 @@
 """A plan: how often each queen of a generation is used, and what follows from that."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,10 +16,11 @@ from honeybee_ocs.selection.constraints.constraint import Constraint, Rule
 from honeybee_ocs.selection.constraints.limits import KinshipLimit
 from honeybee_ocs.selection.constraints.pairs import AllowedPairs
 from honeybee_ocs.selection.forecast import Forecast
-from honeybee_ocs.selection.group_pairing import dealt_anew
+from honeybee_ocs.selection.group_pairing import pair_groups
 from honeybee_ocs.selection.matings import Pairing, at_stations, pair
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.statistics import statistics
+from honeybee_ocs.solver.qcqp import Meter
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,8 +118,7 @@ class Plan:
             else:
                 placement = self.notes.placement if self.notes else None
                 assert placement is not None
-                matings = dealt_anew(self.forecast, self.groups, self.pairs, placement)
-                paired = Pairing.of(matings, self.forecast)
+                paired = pair_groups(self.forecast, self.groups, self.pairs, placement, Meter())
         if self.notes is not None:
             self._check_matings(paired.matings)
         return paired
@@ -158,6 +158,8 @@ class Plan:
         else:
             settled = self.generation.fixed_matings
         paired = pair(self.forecast, self.counts, settled, self.pairs)
+        if self.generation.groups is not None or self.generation.promised.any():
+            paired = replace(paired, random_inbreeding=None)
         stations = self.generation.queens.stations
         return at_stations(paired, settled, stations, self.options.sister_group or 1)
 

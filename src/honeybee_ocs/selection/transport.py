@@ -15,7 +15,7 @@ from honeybee_ocs.errors import SolverError
 # network simplex is far faster, but importing it takes seconds where PyTorch is installed.
 _MOST_FOR_HIGHS = 5_000
 # The costs are scaled up to this size, so that HiGHS's tolerances hide no difference between them.
-LARGEST_COST = 1e3
+_LARGEST_COST = 1e3
 # POT's default would stop it early on a national plan. This is the most that it takes.
 _MOST_PIVOTS = 2**31 - 1
 # Costs are of order 1 or less, and count as equal if they differ by less than this.
@@ -48,7 +48,7 @@ def _linear_program(cost: Floats, allowed: Flags, supply: Ints, demand: Ints) ->
     equations = np.append(rows, len(supply) + columns)
     cells = np.tile(np.arange(len(rows)), 2)
     sums = sparse.csr_array((np.ones(len(cells)), (equations, cells)))
-    scale = LARGEST_COST / (np.abs(cost).max() or 1)
+    scale = _LARGEST_COST / (np.abs(cost).max() or 1)
     result = optimize.linprog(
         cost[allowed] * scale,
         A_eq=cast(Floats, sums),

@@ -84,3 +84,33 @@ def test_a_curr_gen_without_u_q_names_the_flag(command, tmp_path):
     assert "missing column u_Q" in command(*job).err
     assert "--estimate_u_Q" in command(*job).err
     assert command(*job, "--estimate_u_Q").status == 0
+
+
+@pytest.mark.parametrize("source", ["matrices", "pedigree"])
+def test_a_queen_who_is_no_candidate_gets_both_values_from_her_relatives(source):
+    random = np.random.default_rng(1)
+    table, pedigree = random_case(random, 20)["curr_gen"], random_pedigree(random, 28)
+    matrices = naive.tabular_kinships(pedigree)
+    _, _, QR, WW = naive.arrays({"curr_gen": table} | matrices)
+    known, given = slice(15), table["u_R"][:15]
+    weights = np.linalg.solve(WW[known, known], np.ones(15))
+    mean = weights @ given / weights.sum()
+    solved = np.linalg.solve(WW[known, known], given - mean)
+
+    table = table.drop(columns="u_Q").assign(u_R=given, dam_cand=table.index < 15)
+    table.loc[15:, ["one_b_cand", "four_a_cand"]] = False
+    kinships = matrices if source == "matrices" else {"pedigree": pedigree}
+    queens = ocs.load_generation(table, **kinships, estimate_u_Q=True)._generation.queens
+    for found, kinship in ((queens.u_queen, QR), (queens.u_replacement, WW)):
+        expected = mean + kinship[:, known] @ solved
+        np.testing.assert_allclose(found[queens.input_order], expected, atol=1e-7)
+
+
+def test_the_queens_without_values_are_counted_and_a_candidate_needs_hers(command):
+    table = read(LARGE / "curr_gen.tsv").drop(columns="u_Q")
+    is_candidate = table[["dam_cand", "one_b_cand", "four_a_cand"]].any(axis=1)
+    job = ["--N_N", 500, "--curr_gen", "own.csv", "--pedigree", LARGE / "pedigree.tsv"]
+    table.assign(u_R=table["u_R"].where(is_candidate)).to_csv("own.csv", index=False)
+    assert "no candidates: 500 queens. Their values" in command(*job, "--estimate_u_Q").err
+    table.assign(u_R=table["u_R"].where(~table["dam_cand"])).to_csv("own.csv", index=False)
+    assert "She is a candidate, and so needs a u_R" in command(*job, "--estimate_u_Q").err

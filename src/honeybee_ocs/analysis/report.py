@@ -108,6 +108,7 @@ def report(plan: Plan) -> bytes:
     verdicts += summary.gap_sentences(plan)
     if generation.book.exclusion:
         verdicts.append(generation.book.exclusion)
+    verdicts += generation.notes
     if plan.given_matings:
         verdicts += summary.most_inbred(plan)
     pairs = pair_table(plan, _MOST_DAMS, _MOST_MATES)

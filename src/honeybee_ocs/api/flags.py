@@ -236,7 +236,8 @@ def add_inputs(parser: Parser, with_plan: bool = False) -> None:
     group.add_argument(
         "--estimate_u_Q",
         action="store_true",
-        help="fill in a missing u_Q from u_R and the kinships",
+        help="fill in a missing u_Q from u_R and the kinships; a queen who is no candidate may "
+        "lack both",
     )
     add_reading(parser)
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 from honeybee_ocs.api.common import reader_of, warn
-from honeybee_ocs.errors import InputError, NoSolutionError, UsageError
+from honeybee_ocs.errors import InputError, NoSolutionError, UsageError, counted
 from honeybee_ocs.files.columns import QUOTAS
 from honeybee_ocs.files.curr_gen.breeding_values import Values
 from honeybee_ocs.files.loading import Inputs, read_generation
@@ -17,7 +17,11 @@ from honeybee_ocs.files.plans.quotas import read_quotas, spelled_like
 from honeybee_ocs.files.reader import ColumnMap, Input, Reader, name_of
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.population import generation as population
-from honeybee_ocs.population.estimated_values import lacks_u_queen, with_estimated_u_queen
+from honeybee_ocs.population.estimated_values import (
+    lacks_values,
+    n_without_u_replacement,
+    with_estimated_values,
+)
 from honeybee_ocs.population.group_list import GroupList
 from honeybee_ocs.selection.options import Options, for_groups, has_quota_table, quotas_of
 from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, UNRELATED
@@ -77,9 +81,12 @@ def load_generation(
     `columns` gives the header of any of our columns, as in {"queen": "breeder+number"}. `unknown`
     adds words for an unknown parent or value, and `encoding` is that of files that are not UTF-8.
     `columns` and `encoding` also hold for a table in the `Options` of a plan.
-    `estimate_u_Q` fills in a missing u_Q from u_R and the kinships. Without `require_values`,
-    both may be absent, for `minimize_kinship`. `fixed_matings` are part of every plan.
-    With a table of `groups`, every plan gives each of them one dam and one mate.
+
+    `estimate_u_Q` fills in a missing u_Q from u_R and the kinships, and both values of a queen who
+    is no candidate. Without `require_values`, all values may be absent, for `minimize_kinship`.
+
+    `fixed_matings` are part of every plan. With a table of `groups`, every plan gives each of them
+    one dam and one mate. With a table of `stations`, their 4a-queens are the only 4a candidates.
 
     Raises:
         InputError: An input is wrong.
@@ -107,13 +114,21 @@ def completed_generation(inputs: Inputs, reader: Reader) -> population.Generatio
     if not inputs.values.estimate_u_Q:
         return generation
     queens = generation.queens
-    if not lacks_u_queen(queens):
+    if not lacks_values(queens):
         reason = "every queen has a u_Q" if queens.has_values else "no breeding values are used"
         reader.warnings.append(f"--estimate_u_Q has no effect: {reason}.")
         return generation
+    notes = generation.notes
+    if unvalued := n_without_u_replacement(queens):
+        notes += (
+            f"Without a breeding value, and no candidates: {counted(unvalued, 'queen')}. Their "
+            "values are estimated from those of their relatives, by the kinships. Those values count "
+            "only in the means, and so in the gain that is shown.",
+        )
     return replace(
         generation,
-        queens=with_estimated_u_queen(queens, generation.kinship),
+        queens=with_estimated_values(queens, generation.kinship),
+        notes=notes,
         sources=(*generation.sources, ("estimate_u_Q", "yes")),
     )
 

@@ -40,4 +40,4 @@ def run(arguments: Namespace) -> list[str]:
         files.save(outputs["--output"], table)
     if not arguments.quiet:
         files.show(table, outputs)
-    return [*files.exclusion(generation), files.wrote(outputs)]
+    return [*files.notes(generation), files.wrote(outputs)]

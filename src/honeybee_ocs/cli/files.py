@@ -40,9 +40,10 @@ def load(arguments: Namespace, options: Options) -> tuple[Generation, Options]:
     return Generation(finished(loaded, reading)), options
 
 
-def exclusion(generation: Generation) -> list[str]:
-    """Return the line of the summary on --gaps exclude, if there is one."""
-    return list(filter(None, [generation._generation.book.exclusion]))
+def notes(generation: Generation) -> list[str]:
+    """Return the lines of the summary on how the inputs were completed."""
+    loaded = generation._generation
+    return list(filter(None, [loaded.book.exclusion, *loaded.notes]))
 
 
 def named_outputs(arguments: Namespace, *flags: str) -> AbstractContextManager[dict[str, Output]]:

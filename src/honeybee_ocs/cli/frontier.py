@@ -37,7 +37,7 @@ def run(arguments: Namespace) -> list[str]:
     first = _described(table.iloc[0])
     last = _described(table.iloc[-1])
     return [
-        *files.exclusion(generation),
+        *files.notes(generation),
         f"{counted(len(table), 'point')}, from a gain of {first} to {last}.",
         files.wrote(outputs),
     ]

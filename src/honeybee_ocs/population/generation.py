@@ -58,7 +58,7 @@ class Queens:
     @property
     def has_values(self) -> bool:
         """False in a conservation programme, whose breeding values are all NaN."""
-        return not np.isnan(self.u_replacement[0])
+        return not np.isnan(self.u_replacement).all()
 
     @property
     def owners(self) -> tuple[str, ...]:
@@ -147,11 +147,13 @@ class Generation:
     If `kinship` had to be bent for the solver, `unbent` is the one that was given. If it takes
     the gaps of a book as unrelated, `averaged` is the one in which they are filled.
     With a list of `groups`, the `fixed_matings` are those of its groups that are settled.
+    The `notes` say how the inputs were completed, for the summary.
     """
 
     queens: Queens
     kinship: Kinship
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
     sources: tuple[tuple[str, str], ...] = ()
     fixed_matings: Matings = NO_MATINGS
     book: BookFacts = field(default_factory=BookFacts)

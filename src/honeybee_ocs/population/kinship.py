@@ -36,8 +36,8 @@ class Kinship(Protocol):
     def ancestry(self, positions: Ints) -> Ancestry | None:
         """Return the part of the pedigree that these positions go back to, if there is one."""
 
-    def solve_workers(self, columns: Floats) -> Floats:
-        """Return WW^-1 columns, with any eigenvalues of WW that are mere noise raised."""
+    def solve_workers(self, among: Ints, columns: Floats) -> Floats:
+        """Return WW[among, among]^-1 columns, with any eigenvalues that are mere noise raised."""
 
     def diagonal(self) -> Floats:
         """Return diag J."""

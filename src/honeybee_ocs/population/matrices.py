@@ -63,14 +63,15 @@ class MatrixKinship:
     def ancestry(self, positions: Ints) -> None:
         return None
 
-    def solve_workers(self, columns: Floats) -> Floats:
+    def solve_workers(self, among: Ints, columns: Floats) -> Floats:
         from scipy import linalg
 
-        floor = _SINGULAR * self.ww.diagonal().mean()
+        ww = self.ww if len(among) == len(self.ww) else _picked(self.ww, among, among)
+        floor = _SINGULAR * ww.diagonal().mean()
         # The first factorisation only shows that no eigenvalue is below the floor.
-        if is_definite([[self.ww]], -floor):
-            return np.asarray(linalg.cho_solve(linalg.cho_factor(self.ww), columns))
-        values, vectors = np.linalg.eigh(self.ww)
+        if is_definite([[ww]], -floor):
+            return np.asarray(linalg.cho_solve(linalg.cho_factor(ww), columns))
+        values, vectors = np.linalg.eigh(ww)
         floor = max(floor, -_ROUNDED_ZEROS * values.min())
         return np.asarray(vectors / np.maximum(values, floor) @ (vectors.T @ columns))
 

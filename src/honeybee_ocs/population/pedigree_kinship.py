@@ -79,9 +79,9 @@ class PedigreeKinship:
         places = order[np.searchsorted(known, rows, sorter=order)]
         return values.take(places, axis=0).take(places, axis=1)
 
-    def solve_workers(self, columns: Floats) -> Floats:
+    def solve_workers(self, among: Ints, columns: Floats) -> Floats:
         for ridge in _RIDGES:
-            solution = self._solved_with_ridge(columns, ridge)
+            solution = self._solved_with_ridge(among, columns, ridge)
             if solution is not None:
                 return solution
         raise SolverError(
@@ -103,13 +103,14 @@ class PedigreeKinship:
         workers = self.factors.self_kinships[self.factors.workers]
         return float(weights**2 @ (self.replacement_diagonal() - workers))
 
-    def _solved_with_ridge(self, columns: Floats, ridge: float) -> Floats | None:
-        """Return (WW + ridge I)^-1 columns, or None if conjugate gradients find no sound answer."""
-        size = len(columns)
-        no_queens = np.zeros(size)
+    def _solved_with_ridge(self, among: Ints, columns: Floats, ridge: float) -> Floats | None:
+        """Solve with a ridge on the diagonal. None if conjugate gradients find no sound answer."""
+        size, n_queens = len(among), len(self.factors.queens)
+        workers, genes = n_queens + among, np.zeros(2 * n_queens)
 
         def times(weights: Floats) -> Floats:
-            return self.product(np.append(no_queens, weights))[size:] + ridge * weights
+            genes[workers] = weights
+            return self.product(genes)[workers] + ridge * weights
 
         matrix = LinearOperator((size, size), times, dtype=float)
         solutions = []

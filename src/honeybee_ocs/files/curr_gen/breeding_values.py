@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from honeybee_ocs.arrays import Floats
+from honeybee_ocs.arrays import Flags, Floats
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.columns import QUEENS, TRAIT_COLUMN
 from honeybee_ocs.files.reader import Reader
@@ -35,6 +35,11 @@ _UNSCORED = (
     "one to untested queens too. Or take the mean of her parents', or remove her row if she is "
     "gone."
 )
+_NO_CANDIDATE = "She is no candidate, so --estimate_u_Q would fill in both her values."
+_UNSCORED_CANDIDATE = (
+    "She is a candidate, and so needs a u_R even with --estimate_u_Q. Give her one, or set her "
+    "dam_cand, one_b_cand and four_a_cand to FALSE."
+)
 
 
 @dataclass(frozen=True)
@@ -45,17 +50,19 @@ class Values:
     required: bool = True
 
 
-def breeding_values(table: Table, wanted: Values, warnings: list[str], trait: str = "") -> Floats:
+def breeding_values(
+    table: Table, wanted: Values, is_candidate: Flags, warnings: list[str], trait: str = ""
+) -> Floats:
     """Return the rows u_Q and u_R of a further trait, or else the main ones.
 
-    A u_Q that is to be estimated is NaN. So is everything, if values that are not required have
-    gaps.
+    A value that is to be estimated is NaN: any u_Q, and the u_R of a queen who is no candidate.
+    Everything is NaN if values that are not required have gaps.
     """
     queen_column, replacement_column = _columns(trait)
     values = np.array(table.numbers(queen_column, replacement_column))
     u_queen, u_replacement = values
     lacks_u_queen = np.isnan(u_queen) & (not wanted.estimate_u_Q)
-    lacks_u_replacement = np.isnan(u_replacement)
+    lacks_u_replacement = np.isnan(u_replacement) & (is_candidate | (not wanted.estimate_u_Q))
 
     if not wanted.required and (lacks_u_queen.any() or lacks_u_replacement.any()):
         if not np.isnan(values).all():
@@ -66,7 +73,10 @@ def breeding_values(table: Table, wanted: Values, warnings: list[str], trait: st
     if lacks_u_replacement.any():
         row = int(np.argmax(lacks_u_replacement))
         lacks_both = queen_column in table and np.isnan(u_queen[row])
-        raise table.refusal(row, queen_column if lacks_both else replacement_column, _UNSCORED)
+        remedy = _UNSCORED if is_candidate[row] else f"{_UNSCORED} {_NO_CANDIDATE}"
+        if wanted.estimate_u_Q:
+            remedy = _UNSCORED_CANDIDATE
+        raise table.refusal(row, queen_column if lacks_both else replacement_column, remedy)
     if lacks_u_queen.any():
         row = int(np.argmax(lacks_u_queen))
         raise table.refusal(row, queen_column, f"Write a finite number. {_NO_U_Q}")
@@ -79,7 +89,7 @@ def breeding_values(table: Table, wanted: Values, warnings: list[str], trait: st
     if code is not None:
         warnings.append(code)
     elif is_main:
-        warnings.extend(_two_scales(table, values[:, ~np.isnan(u_queen)]))
+        warnings.extend(_two_scales(table, values[:, ~np.isnan(values).any(axis=0)]))
     return values
 
 
@@ -108,7 +118,7 @@ def _two_scales(table: Table, values: Floats) -> Iterator[str]:
 
 
 def further_traits(
-    table: Table, wanted: Values, reader: Reader
+    table: Table, wanted: Values, is_candidate: Flags, reader: Reader
 ) -> tuple[dict[str, Floats], dict[str, str]]:
     """Return the traits that can be read, and the error of each that cannot."""
     required = replace(wanted, required=True)
@@ -119,7 +129,7 @@ def further_traits(
         try:
             columns = reader.columns_of(table.sheet, layout)
             check_name(disarmed(trait), f"{table.name}: the trait")
-            traits[trait] = breeding_values(columns, required, reader.warnings, trait)
+            traits[trait] = breeding_values(columns, required, is_candidate, reader.warnings, trait)
         except InputError as error:
             faults[trait] = str(error)
     return traits, faults

@@ -28,7 +28,7 @@ from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.tables.years import with_season
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.population.generation import Queens
-from honeybee_ocs.population.matings import DAM, PATHS
+from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, PATHS
 
 # Other columns are ignored, as in the R script, unless they are headed nearly like one of these.
 _EASILY_MISSPELT = ("dam", "parent_only", *BOUND_COLUMNS)
@@ -49,14 +49,18 @@ def queen_ids(table: Table) -> Sequence[str]:
     return ids
 
 
-def read_queens(given: Input, reader: Reader, wanted: Values) -> Queens:
-    """Check the table and sort its queens by ID."""
+def read_queens(given: Input, reader: Reader, wanted: Values, has_stations: bool = False) -> Queens:
+    """Check the table and sort its queens by ID.
+
+    If the plan `has_stations` in a table of their own, that decides who is a 4a candidate.
+    """
     table = reader.table(given, "curr_gen", CURR_GEN)
     reader.warnings.extend(reader.unused_columns(table, CURR_GEN).misspelt(_EASILY_MISSPELT))
     ids = queen_ids(table)
     is_colony, survives = colonies_and_survivors(table, reader.warnings)
     eligible = np.array([table.flags(column) for column in CANDIDATE_COLUMNS])
-    u_queen, u_replacement = breeding_values(table, wanted, reader.warnings)
+    is_candidate = eligible[DAM] | eligible[ONE_B] | (eligible[FOUR_A] & (not has_stations))
+    u_queen, u_replacement = breeding_values(table, wanted, is_candidate, reader.warnings)
     least = np.array([table.counts(f"min_{path}", default=0) for path in PATHS])
     most = np.array([table.counts(f"max_{path}", default=np.inf) for path in PATHS])
     _check_candidates(table, eligible)
@@ -66,7 +70,7 @@ def read_queens(given: Input, reader: Reader, wanted: Values) -> Queens:
     order = np.array(sorted(range(len(ids)), key=ids.__getitem__))
     positions = np.argsort(order)
     # The plain job needs no traits, years or breeders, so their errors wait until something does.
-    traits, faults = further_traits(table, wanted, reader)
+    traits, faults = further_traits(table, wanted, is_candidate, reader)
     born, planning_year, breeders = None, None, None
     try:
         born = _birth_years(table, reader)[order]

@@ -61,7 +61,7 @@ RESULTS = {
     "Generation": "",
     "Plan": (
         "contributions stats matings gain delta_k station_gap rounding_gap write_report "
-        "write_workbook traits costs more_gain less_kinship new_queens candidates"
+        "write_workbook traits costs more_gain less_kinship new_queens candidates limited_delta_k"
     ),
     "Kinships": "K_QQ K_RR K_QR K_WW inbreeding",
     "PedigreeDescription": (

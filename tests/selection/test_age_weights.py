@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from cases import (
     COUNTS,
+    DATA,
     GENOME,
     LARGE,
     SMALL,
@@ -76,3 +77,14 @@ def test_a_stray_year_is_pointed_out():
     case["curr_gen"]["year"] = [2024, 2025, 2205]
     with pytest.warns(ocs.OcsWarning, match="have a gap: 2205, 2025, 2024"):
         optimize(case, 2, 50, age_weights=[1, 0.5])
+
+
+def test_the_plan_gives_the_rise_that_its_limit_judges():
+    club = DATA / "club_180"
+    generation = ocs.load_generation(club / "curr_gen.tsv", pedigree=club / "pedigree.tsv")
+    plain = ocs.optimize(generation, ocs.Options(48, 0.6))
+    assert plain.limited_delta_k == pytest.approx(plain.delta_k)
+    options = ocs.Options(48, 0.6, age_weights=[1, 1, 0.5], colony_loss=0.25, rounding="optimal")
+    weighted = ocs.optimize(generation, options)
+    assert 0.59 < weighted.limited_delta_k <= 0.6
+    assert weighted.delta_k < 0.55

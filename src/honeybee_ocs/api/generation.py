@@ -122,8 +122,8 @@ def completed_generation(inputs: Inputs, reader: Reader) -> population.Generatio
     if unvalued := n_without_u_replacement(queens):
         notes += (
             f"Without a breeding value, and no candidates: {counted(unvalued, 'queen')}. Their "
-            "values are estimated from those of their relatives, by the kinships. Those values count "
-            "only in the means, and so in the gain that is shown.",
+            "values are estimated from those of their relatives, by the kinships. Those values "
+            "count only in the means, and so in the gain that is shown.",
         )
     return replace(
         generation,

@@ -74,6 +74,14 @@ class Plan:
         return self._plan.delta_k
 
     @property
+    def limited_delta_k(self) -> float:
+        """The rise in kinship that the limit judges: with any age weights, losses and bending.
+
+        Without those it equals `delta_k`.
+        """
+        return self._plan.limited_rise
+
+    @property
     def station_gap(self) -> float | None:
         """The most gain that other stations could add: 0 if proven, None without `max_stations`."""
         return self._plan.notes.station_gap if self._plan.notes else None

@@ -21,7 +21,7 @@ CALLABLES = {
         + READING
         + ", estimate_u_Q=False, require_values=True, fixed_matings=None, make_definite=False"
         + GAPS
-        + ", groups=None"
+        + ", groups=None, stations=None"
     ),
     "optimize": "generation, options",
     "pedigree_kinships": "pedigree, curr_gen=None, *, n_drones=12, n_dpq=8, " + READING + GAPS,

@@ -7,7 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from cases import DATA, optimize, read, unrelated_case
+from cases import DATA, flags, optimize, read, unrelated_case
 
 import honeybee_ocs as ocs
 
@@ -231,3 +231,55 @@ def test_a_promise_that_no_station_holds_names_the_places(command):
 def test_a_queen_who_is_only_a_parent_does_not_set_the_year():
     case = unrelated_case([1, 2, 3], year=[2023, 2024, 2026], parent_only=[False, False, True])
     assert set(optimize(case, 2, 100).new_queens["year"]) == {2025}
+
+
+ON_OFFER = ["Isle,Q24-4,4,101,", "Reef,Q24-4,2,,", "Moor,Q25-3,,,", "Lake,Q25-4,2,101.5,yes"]
+
+
+@pytest.mark.parametrize("rules", [["--N_N", 12, "--max_1b", 2], ["--groups", "groups.csv"]])
+def test_the_main_job_takes_the_stations_as_evaluate_does(command, rules):
+    Path("groups.csv").write_text("n,mate\n4,Isle\n2,Lake|Reef\n6,\n")
+    words = [*PLAN, *rules, "--output_matings", "m.tsv"]
+    outputs = ("optimum_contributions.tsv", "stats.tsv", "m.tsv")
+    offer(command, *ON_OFFER)
+    assert command(*words).status == 0
+    by_way_of_evaluate = list(map(read, outputs))
+    command(*EVALUATE)
+    assert "Q24-4" not in set(read("values/curr_gen.tsv")["queen"])
+    run = command(*words, "--stations", "stations.csv")
+    assert "Station Isle (4a-queen Q24-4)" in run.err
+    for name, expected in zip(outputs, by_way_of_evaluate, strict=True):
+        pd.testing.assert_frame_equal(read(name), expected, check_dtype=False, atol=1e-4)
+    others = [*PLAN, *rules, "--stations", "stations.csv"]
+    assert command("score", *others, "--plan", "m.tsv").status == 0
+    assert command("frontier", *others).status == 0
+
+
+def test_a_station_of_the_main_job_needs_a_value_and_known_kinships(command):
+    offer(command, "Isle,Q24-4,4,,")
+    command(*EVALUATE)
+    job = ["--N_N", 12, "--stations", "stations.csv"]
+    assert "line 2: the 4a-queen Q24-4 has no breeding value" in command(*PLAN, *job).err
+
+    command("kinship", *PLAN[:4], "--output_dir", "k")
+    job += [*flags(Path("k"), curr_gen="values/curr_gen.tsv"), "--delta_k", 50, "--max_1b", 0]
+    assert "'Q24-4' is not in curr_gen" in command(*job).err
+    Path("stations.csv").write_text("station,four_a\nMoor,Q25-3\n")
+    assert "Station Moor (4a-queen Q25-3): 12 new queens" in command(*job).err
+
+
+def test_a_published_value_in_the_table_of_stations_is_enough():
+    queens = read(CLUB / "curr_gen.tsv").drop(columns="u_Q").assign(four_a_cand=True, min_4a=0)
+    queens.loc[0, ["dam_cand", "one_b_cand", "u_R"]] = False, False, np.nan
+    queens.loc[1, "min_4a"] = 3
+    stations = pd.DataFrame({"four_a": queens["queen"][:1], "u_R": 3.0, "places": 30})
+    with pytest.warns(ocs.OcsWarning, match="min_4a 3, but by --stations she is no such candidate"):
+        generation = ocs.load_generation(
+            queens, pedigree=CLUB / "pedigree.tsv", stations=stations, estimate_u_Q=True
+        )
+    counts = ocs.optimize(generation, ocs.Options(48, 50)).contributions["n_4a"]
+    assert (counts[0], counts.sum()) == (30, 30)
+
+
+def test_a_station_has_one_mother(command):
+    assert "a station has one 4a-queen" in offer(command, "Isle,Q24-4+Q25-3,4,,").err

@@ -47,6 +47,7 @@ def _generation_inputs(arguments: Namespace) -> Inputs:
         make_definite=arguments.make_definite,
         fixed_matings=arguments.fixed_matings,
         groups=arguments.groups,
+        stations=arguments.stations,
         values=Values(estimate_u_Q=arguments.estimate_u_Q, required=not arguments.minimize_kinship),
     )
 

@@ -233,6 +233,7 @@ def add_inputs(parser: Parser, with_plan: bool = False) -> None:
         help="bend the matrices even if they are far from positive semi-definite",
     )
     add_pedigree(group, required=False)
+    _add_stations(group)
     group.add_argument(
         "--estimate_u_Q",
         action="store_true",
@@ -322,12 +323,16 @@ def add_current_queens(parser: Parser) -> Group:
         help="default age; tested makes every living, tested queen a candidate for everything",
     )
     add_file(group, "--curr_gen", "table of queen, survival and the three *_cand (default: by age)")
+    _add_stations(group)
+    return group
+
+
+def _add_stations(group: Group) -> None:
     add_file(
         group,
         "--stations",
         "table of the stations on offer: four_a and optionally station, places, u_R, parent_only",
     )
-    return group
 
 
 def add_reading(parser: Parser) -> None:

@@ -69,6 +69,7 @@ def load_generation(
     make_definite: bool = False,
     gaps: str = UNRELATED,
     groups: FilePath | pd.DataFrame | None = None,
+    stations: FilePath | pd.DataFrame | None = None,
 ) -> Generation:
     """Check the current generation and its kinships: four matrices, or a pedigree.
 
@@ -101,6 +102,7 @@ def load_generation(
         make_definite=bool(make_definite),
         fixed_matings=fixed_matings,
         groups=groups,
+        stations=stations,
         values=Values(estimate_u_Q=bool(estimate_u_Q), required=bool(require_values)),
     )
     generation = completed_generation(inputs, reader)

@@ -143,7 +143,7 @@ def _plan(arguments: Namespace, evaluation: Evaluation, reader: Reader) -> Plan:
     """Plan from curr_gen as it is written, so that the main job would make the same plan of it."""
     curr_gen = evaluation.curr_gen.round(by_flags.value_decimals(evaluation))
     matrices = {"relationship": False, "make_definite": False, "estimate_u_Q": False}
-    planning = Namespace(**vars(arguments) | matrices | {"curr_gen": curr_gen})
+    planning = Namespace(**vars(arguments) | matrices | {"curr_gen": curr_gen, "stations": None})
     said = set(reader.warnings)
     generation, options = by_flags.read_season(planning, flags.options(planning), reader)
     warnings = reader.finish()

@@ -13,6 +13,7 @@ from honeybee_ocs import progress
 from honeybee_ocs.arrays import Ints
 from honeybee_ocs.errors import InputError, UsageError, counted, listing
 from honeybee_ocs.files.columns import QUEENS
+from honeybee_ocs.files.curr_gen import offered, stations
 from honeybee_ocs.files.curr_gen.breeding_values import Values
 from honeybee_ocs.files.curr_gen.reading import queen_ids, read_queens
 from honeybee_ocs.files.matrices.labels import check_matrix_size
@@ -55,6 +56,7 @@ class Inputs:
     make_definite: bool = False
     fixed_matings: Input | None = None
     groups: Input | None = None
+    stations: Input | None = None
     values: Values = field(default_factory=Values)
 
     def __post_init__(self) -> None:
@@ -91,6 +93,9 @@ def read_generation(inputs: Inputs, reader: Reader) -> Generation:
         generation = _from_matrices(inputs, reader)
     else:
         generation = _from_pedigree(inputs, inputs.pedigree, reader)
+    if inputs.stations is not None:
+        sources = generation.sources + _sources({"stations": inputs.stations})
+        generation = replace(generation, sources=sources)
     generation = replace(generation, sources=generation.sources + reader.flags())
     if inputs.groups is not None:
         groups = read_groups(inputs.groups, generation, reader)
@@ -149,9 +154,11 @@ def _traced(book: Book, positions: Ints) -> "PedigreeKinship":
 
 def _from_pedigree(inputs: Inputs, pedigree: Input, reader: Reader) -> Generation:
     """Load curr_gen and trace its queens through the pedigree."""
-    queens = read_queens(inputs.curr_gen, reader, inputs.values)
+    queens = read_queens(inputs.curr_gen, reader, inputs.values, inputs.stations is not None)
     book = read_book(pedigree, reader)
     positions = locate(book, queens.ids)
+    if inputs.stations is not None:
+        queens, positions = _with_stations(inputs.stations, queens, book, positions, reader)
     reader.warnings.extend(gaps.half_known(book, positions))
     queens = _completed(queens, book, positions)
     reader.warnings.extend(_dead_queens(book, queens, positions))
@@ -182,6 +189,19 @@ def _from_pedigree(inputs: Inputs, pedigree: Input, reader: Reader) -> Generatio
         book=facts,
         averaged=None if filled is book else _traced(filled, positions),
     )
+
+
+def _with_stations(
+    table: Input, queens: Queens, book: Book, positions: Ints, reader: Reader
+) -> tuple[Queens, Ints]:
+    """Return the queens with the stations on offer, and their positions in the book."""
+    offers = stations.read_stations(table, book, reader)
+    reader.warnings.extend(stations.offer_warnings(offers, book, positions, queens.u_replacement))
+    added = np.array([queen for queen in offers if queen not in positions], dtype=np.int64)
+    queens, order = offered.with_parents(queens, [book.entries.ids[queen] for queen in added])
+    positions = np.append(positions, added)[order]
+    by_queen = {int(np.argmax(positions == queen)): offer for queen, offer in offers.items()}
+    return offered.with_offers(queens, by_queen, reader.warnings), positions
 
 
 def _completed(queens: Queens, book: Book, positions: Ints) -> Queens:
@@ -216,8 +236,14 @@ def _dead_queens(book: Book, queens: Queens, positions: Ints) -> Iterator[str]:
 
 def _from_matrices(inputs: Inputs, reader: Reader) -> Generation:
     """Load curr_gen and the four matrices."""
-    queens = read_queens(inputs.curr_gen, reader, inputs.values)
+    queens = read_queens(inputs.curr_gen, reader, inputs.values, inputs.stations is not None)
     check_matrix_size(name_of(inputs.curr_gen, "curr_gen"), len(queens))
+    if inputs.stations is not None:
+        offers = stations.read_stations_among(inputs.stations, queens.ids, reader)
+        reader.warnings.extend(
+            stations.values_on_another_scale(offers, queens.ids, queens.u_replacement)
+        )
+        queens = offered.with_offers(queens, offers, reader.warnings)
     pool = ThreadPoolExecutor(_READING_THREADS)
     try:
         matrices = _read_matrices(pool, inputs.matrices, queens.ids, reader)

@@ -36,6 +36,11 @@ class Offer:
     u_replacement: float
     is_foreign: bool
 
+    @property
+    def places(self) -> float:
+        """The places of all her stations together."""
+        return sum(station.places for station in self.stations)
+
 
 def read_stations(given: Input, book: Book, reader: Reader) -> dict[int, Offer]:
     """Return the offer of each 4a-queen, by her position in the book."""
@@ -45,8 +50,21 @@ def read_stations(given: Input, book: Book, reader: Reader) -> dict[int, Offer]:
             f"{table.name}: this is the pedigree, not a list of stations. Give those a sheet "
             f"called stations, or name yours with --column {sheet_setting('stations')}=SHEET."
         )
+    remedy = "Give her a row there, with her dam and her mating as far as you know them."
+    queens = _four_a_queens(table, ids.Finder(book.entries.positions), "the pedigree", remedy)
+    return _offers(table, queens, reader)
+
+
+def read_stations_among(given: Input, current: Sequence[str], reader: Reader) -> dict[int, Offer]:
+    """Return the offer of each 4a-queen, by her position among the IDs of curr_gen."""
+    table = reader.table(given, "stations", STATIONS)
+    remedy = "Give her a row there and in the matrices, or plan with --pedigree."
+    queens = _four_a_queens(table, ids.Finder.among(current), "curr_gen", remedy)
+    return _offers(table, queens, reader)
+
+
+def _offers(table: Table, queens: Ints, reader: Reader) -> dict[int, Offer]:
     reader.name_unused(table, STATIONS)
-    queens = _four_a_queens(table, book)
     names = _names(table, queens)
     places = table.counts("places", default=np.inf)
     (values,) = table.numbers("u_R")
@@ -67,22 +85,26 @@ def read_stations(given: Input, book: Book, reader: Reader) -> dict[int, Offer]:
     return offers
 
 
-def _four_a_queens(table: Table, book: Book) -> Ints:
-    entries = book.entries
-    in_book = ids.Finder(entries.positions)
-    named = table.parent_ids("four_a", in_book)
-    queens = in_book.find_all(named)
+def _four_a_queens(table: Table, known: ids.Finder, where: str, remedy: str) -> Ints:
+    """Return the position of each row's queen. She must be `known`, or else get the `remedy`."""
+    named = table.parent_ids("four_a", known)
+    queens = known.find_all(named)
     for row in np.flatnonzero(queens < 0).tolist():
         cell = table.text("four_a")[row]
+        if "+" in cell and not set(map(known.find, map(cells.clean, cell.split("+")))) <= {None}:
+            raise InputError(
+                f"{table.place(row)}: {cells.describe(cell)} names several queens, but a station "
+                "has one 4a-queen: the mother of its drone colonies. Name the one who has most of "
+                "them, or enter two stations and share the places between them."
+            )
         if not named[row]:
             raise InputError(
                 f"{table.place(row)}: the 4a-queen is {cells.describe(cell)}. Name her, or remove "
                 "the row. For queens who mate with unknown drones, plan with --open_matings."
             )
         raise InputError(
-            f"{table.place(row)}: the 4a-queen {cells.describe(cell)} is not in the pedigree."
-            f"{cells.suggestion(cell, entries.ids)} Give her a row there, with her dam and her "
-            "mating as far as you know them."
+            f"{table.place(row)}: the 4a-queen {cells.describe(cell)} is not in {where}."
+            f"{cells.suggestion(cell, list(known.positions))} {remedy}"
         )
     return queens
 
@@ -134,11 +156,31 @@ def offer_warnings(
                 f"record. So she looks {looks}. Enter her ancestors in the pedigree"
                 f"{'.' if has_value else ', and give her u_R here.'}"
             )
-        if has_value and lies_far_outside(offer.u_replacement, u_replacement):
+    yield from values_on_another_scale(offers, book.entries.ids, u_replacement)
+
+
+def values_on_another_scale(
+    offers: Mapping[int, Offer], names: Sequence[str], u_replacement: Floats
+) -> Iterator[str]:
+    """Point out each offer whose u_R lies far outside those of the other queens."""
+    others = u_replacement[~np.isnan(u_replacement)]
+    for queen, offer in offers.items():
+        if len(others) and lies_far_outside(offer.u_replacement, others):
             yield (
-                f"{offer.place}: the u_R {significant(offer.u_replacement)} of {name} lies far "
-                f"outside the book's, which run from {significant(u_replacement.min(), 4)} to "
-                f"{significant(u_replacement.max(), 4)}. Give it on their scale."
+                f"{offer.place}: the u_R {significant(offer.u_replacement)} of {names[queen]} lies "
+                f"far outside your other values, which run from {significant(others.min(), 4)} to "
+                f"{significant(others.max(), 4)}. Give it on their scale."
+            )
+
+
+def check_born(offers: Mapping[int, Offer], book: Book, season: int) -> None:
+    """Refuse a 4a-queen who is younger than the season."""
+    entries = book.entries
+    for queen, offer in offers.items():
+        if entries.year[queen] > season:
+            raise InputError(
+                f"{offer.place}: the 4a-queen {entries.ids[queen]} was born in "
+                f"{entries.year[queen]}, after the season {season}. Check her ID and --season."
             )
 
 
@@ -147,8 +189,8 @@ def station_columns(offers: Mapping[int, Offer], queens: Ints) -> dict[str, list
     columns: dict[str, list[Any]] = {"max_4a": [], _NAMES: [], _PLACES: []}
     for queen in queens.tolist():
         stations = offers[queen].stations if queen in offers else []
-        total = sum(station.places for station in stations)
-        columns["max_4a"].append(int(total) if stations and total < math.inf else None)
+        total = offers[queen].places if queen in offers else math.inf
+        columns["max_4a"].append(int(total) if total < math.inf else None)
         columns[_NAMES].append(_BETWEEN.join(station.name for station in stations) or None)
         places = _BETWEEN.join(plain(station.places) for station in stations)
         columns[_PLACES].append(places if len(stations) > 1 else None)

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.errors import InputError, counted, listing
+from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.files.columns import BREEDERS, CANDIDATE_COLUMNS, CURR_GEN, STATION_COLUMNS, YEARS
 from honeybee_ocs.files.curr_gen.reading import colonies_and_survivors, queen_ids
-from honeybee_ocs.files.curr_gen.stations import Offer, offer_warnings, station_columns
+from honeybee_ocs.files.curr_gen.stations import Offer, check_born, offer_warnings, station_columns
 from honeybee_ocs.files.pedigrees import breeders
 from honeybee_ocs.files.pedigrees.positions import locate
 from honeybee_ocs.files.pedigrees.reading import dated_like
@@ -191,13 +191,7 @@ def _with_stations(
     season: Season, table: CandidateTable, offers: Mapping[int, Offer]
 ) -> CandidateTable:
     """Give each 4a-queen on offer a row, and replace what the table said of stations."""
-    entries = season.book.entries
-    for queen, offer in offers.items():
-        if entries.year[queen] > season.year:
-            raise InputError(
-                f"{offer.place}: the 4a-queen {entries.ids[queen]} was born in "
-                f"{entries.year[queen]}, after the season {season.year}. Check her ID and --season."
-            )
+    check_born(offers, season.book, season.year)
     table = _with_parents(season, table, list(offers))
     foreign = [queen for queen, offer in offers.items() if offer.is_foreign]
     candidates = rules.by_stations(
@@ -254,9 +248,7 @@ def _within_reach(table: CandidateTable, warnings: list[str]) -> CandidateTable:
     most = np.where(table.candidates.eligible, np.inf, 0)
     for queen, offer in table.offers.items():
         row = table.candidates.queens == queen
-        most[FOUR_A, row] = most[FOUR_A, row].clip(
-            max=sum(station.places for station in offer.stations)
-        )
+        most[FOUR_A, row] = most[FOUR_A, row].clip(max=offer.places)
     further = dict(table.further)
     for path, row in np.argwhere(_least_uses(table) > most).tolist():
         header, lowered = f"min_{PATHS[path]}", int(most[path, row])

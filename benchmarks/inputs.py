@@ -22,6 +22,7 @@ from honeybee_ocs.settings import MATRIX_ROLES
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "ocs_large_example"
 CLUB = Path(__file__).parents[1] / "examples" / "club_example" / "club.xlsx"
+SEASON = Path(__file__).parents[1] / "examples" / "season_example" / "club.xlsx"
 
 
 def unpack(source, target):
@@ -151,6 +152,70 @@ def write_gaps(folder):
     book.to_csv(folder / "gaps.tsv", sep="\t", index=False)
 
 
+def write_association(source, target, n_groups):
+    """Give a population members and stations, and write a list of groups of 6 to 15 for them.
+
+    Three in four members rear from their own dams, and the others from anyone's. One in ten
+    inseminates, and each of the others reaches six stations.
+    """
+    random = np.random.default_rng(1)
+    queens = pd.read_csv(source / "curr_gen.tsv", sep="\t")
+    members = np.array([f"B{at}" for at in range(n_groups // 2)])
+    for is_dam in (True, False):
+        rows = np.flatnonzero(queens["dam_cand"] == is_dam)
+        queens.loc[rows, "breeder"] = random.permutation(np.resize(members, len(rows)))
+    sizes = random.permutation(np.resize(np.arange(6, 16), n_groups))
+    heads = np.flatnonzero(queens["four_a_cand"])[: n_groups // 3]
+    stations = [f"Station{at}" for at in range(len(heads))]
+    queens["four_a_cand"] = queens.index.isin(heads)
+    queens.loc[heads, "four_a_station"] = stations
+    queens.loc[heads, "max_4a"] = 2 * sizes.sum() // len(heads)
+    reached = ["|".join(random.choice(stations, 6, replace=False)) for _ in sizes]
+    groups = {
+        "breeder": np.resize(members, n_groups),
+        "n": sizes,
+        "dam": np.where(random.random(n_groups) < 0.25, "any", ""),
+        "mate": np.where(random.random(n_groups) < 0.1, "insemination", reached),
+    }
+    write_tables(target, queens, pd.read_csv(source / "pedigree.tsv", sep="\t"))
+    pd.DataFrame(groups).to_csv(target / "groups.tsv", sep="\t", index=False)
+
+
+def write_pairing(folder):
+    """Write 22 groups that may have any parents, which makes their pairing hard."""
+    sizes = np.random.default_rng(1).integers(4, 16, 22)
+    pd.DataFrame({"n": sizes, "dam": "any"}).to_csv(folder / "groups_22.tsv", sep="\t", index=False)
+
+
+def write_large_season(source, path, n_groups=70):
+    """Write a workbook with the settings of the example season, and ten times its size."""
+    tables = {
+        name: pd.read_csv(source / f"{name}.tsv", sep="\t")
+        for name in ("pedigree", "curr_gen", "groups")
+    }
+    queens, book = tables["curr_gen"].set_index("queen"), tables["pedigree"]
+    book = book[book["year"] > book["year"].max() - 8]
+    records = pd.read_csv(source.parent / "large" / "records.tsv", sep="\t")
+    records = records[records["queen"].isin(book["queen"][book["year"] < book["year"].max()])]
+    heads = queens.dropna(subset="four_a_station")
+    stations = {
+        "station": heads["four_a_station"],
+        "four_a": heads.index,
+        "places": heads["max_4a"],
+    }
+    settings = pd.read_excel(SEASON, "settings", engine="calamine").query("setting != 'season'")
+    sheets = {
+        "pedigree": book.assign(breeder=book["queen"].map(queens["breeder"])),
+        "records": records,
+        "stations": stations.set_axis(["station", "four_a", "places"], axis="columns"),
+        "groups": tables["groups"][:n_groups],
+        "settings": settings,
+    }
+    with pd.ExcelWriter(path, engine="xlsxwriter") as workbook:
+        for name, table in sheets.items():
+            table.to_excel(workbook, sheet_name=name, index=False)
+
+
 def founders(size):
     """Return unrelated queens who are candidates for everything."""
     book = pd.DataFrame({"queen": [f"SIM-{at}" for at in range(size)], "year": 1, "dam": None})
@@ -177,6 +242,10 @@ def make(scratch, cases=None):
     simulated = ocs.simulate(1, ocs.Scheme(colonies=1600))
     write_tables(scratch / "tenfold", simulated.curr_gen, simulated.pedigree)
     write_matrices(scratch / "tenfold")
+    for name, n_groups in (("large", 80), ("tenfold", 160), ("national", 300)):
+        write_association(scratch / name, scratch / f"groups_{n_groups}", n_groups)
+    write_pairing(scratch)
+    write_large_season(scratch / "groups_80", scratch / "season_70.xlsx")
 
 
 if __name__ == "__main__":

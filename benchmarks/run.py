@@ -19,6 +19,7 @@ SEASON = HERE.parent / "examples" / "season_example" / "club.xlsx"
 NO_PLAN = DATA / "whole_groups" / "slow_error"
 # The name of a job that has to end in an error ends like this.
 REFUSED = "with rules that leave no plan"
+UNEQUAL, EXAMPLE_SEASON = "a club with unequal groups", "`season`, the example"
 ROLES = ("K_QQ", "K_RR", "K_QR", "K_WW")
 BASELINE = f"""
 import cvxpy, pandas
@@ -81,6 +82,7 @@ def jobs():
         words = from_pedigree(f"founders_{size}", 500, "--minimize_kinship")
         yield f"{size:,} founders, `--minimize_kinship`", words, None
     yield from club_jobs()
+    yield from long_lists()
     yield from tight_caps()
     for name, folder, *traits in (
         ("7,500 queens", "large", "traits"),
@@ -114,12 +116,12 @@ def club_jobs():
     yield club, [*plain, "--delta_k", "0.25"], None
     yield "the same with all rules, choosing 2 stations", [*plain, *rules.split()], club
 
-    club, folder = "a club with unequal groups", DATA / "groups"
+    club, folder = UNEQUAL, DATA / "groups"
     yield club, from_pedigree(folder, 73), None
     rules = "--delta_k 0.3 --max_inbreeding 0.0625 --open_value 0 --output_matings matings.tsv"
     words = [*from_pedigree(folder, 73, rules), "--groups", folder / "groups.tsv"]
     yield "the same with `--groups` and a cap", words, club
-    yield "`season`, the example", [COMMAND, "season", SEASON], None
+    yield EXAMPLE_SEASON, [COMMAND, "season", SEASON], None
 
     club = "a club of 43 queens"
     files = {role: NO_PLAN / f"{role}.csv" for role in ("curr_gen", "pedigree", "quotas")}
@@ -138,6 +140,23 @@ def club_jobs():
     )
     yield club, [*plain, "--delta_k", "2"], None
     yield f"{club} {REFUSED}", [*plain, "--quotas", files["quotas"], *rules.split()], club
+
+
+def long_lists():
+    """Yield an association's lists of groups, each after the same queens without groups."""
+    for n_groups, queens in ((80, "1,500"), (160, "4,800"), (300, "30,000")):
+        folder, plain = f"groups_{n_groups}", f"{queens} queens of an association"
+        # The groups have 10.5 sisters on average.
+        words = from_pedigree(folder, round(10.5 * n_groups))
+        yield plain, words, None
+        groups = ["--groups", f"{folder}/groups.tsv", "--output_matings", "matings.tsv"]
+        yield f"the same in {n_groups} groups", [*words, *groups], plain
+
+    club = DATA / "groups"
+    files = ["--curr_gen", club / "curr_gen.tsv", "--pedigree", club / "pedigree.tsv"]
+    rules = "--delta_k 1 --max_dam 44 --max_1b 38 --groups groups_22.tsv --output_matings m.tsv"
+    yield "22 groups that are hard to pair", [COMMAND, *files, *rules.split()], UNEQUAL
+    yield "`season`, ten times the example", [COMMAND, "season", "season_70.xlsx"], EXAMPLE_SEASON
 
 
 def tight_caps():

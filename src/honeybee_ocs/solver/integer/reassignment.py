@@ -30,7 +30,7 @@ _MOST_PAIRS = 100
 _FIRST_NEIGHBOURHOOD = 8
 _LARGEST_NEIGHBOURHOOD = 24
 # The work that the search may do.
-_BUDGET = 500_000
+_BUDGET = 350_000
 # After so many steps for each pair without progress, the search takes a random step.
 _PATIENCE = 1
 # Subset sums are tabulated modulo this prime, which keeps the table small for any sizes.

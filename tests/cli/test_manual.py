@@ -98,3 +98,13 @@ def test_the_stations_in_two_steps(command):
     assert set(matings.groupby("breeder")["n"].sum()) == {24}
     assert not (matings["n"] % 12).any()
     assert set(matings["station"].dropna()) <= {"Valley", "Island", "Lakeside"}
+
+
+def test_the_national_programme(command):
+    words, *_ = commands_in("docs/national.md")
+    words = [ROOT / word if word.startswith("examples/") else word for word in words[1:-4]]
+    run = command(*words)
+    assert (run.status, warnings_in(run.err)) == (0, [])
+    matings = read("matings.tsv")
+    assert len(matings) == 45
+    assert matings.groupby("station")["n"].sum().max() <= 80

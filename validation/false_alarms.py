@@ -121,7 +121,7 @@ def of_evaluation(pedigree, records, traits):
         read_records(pedigree, records, NamedColumns(read_traits(traits, reader)), reader)
     except InputError:
         return None
-    return [str(doubt) for doubt in reader.assumptions]
+    return [str(doubt) for doubt in reader.notices if doubt.is_guess]
 
 
 def of_table(path):
@@ -132,7 +132,7 @@ def of_table(path):
             reader.table(path, role, layout)
         except InputError:
             continue
-        return [str(doubt) for doubt in reader.assumptions]
+        return [str(doubt) for doubt in reader.notices if doubt.is_guess]
     return None
 
 

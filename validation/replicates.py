@@ -87,7 +87,7 @@ def many_years(programme, seed):
     with patch.object(equations, "MOST_FACTORISED", 0):
         bred = breed(scheme, seed, Design(classical_stations=stations_only, pairing_from=first))
     return pd.DataFrame(bred.history).assign(
-        **programme._asdict(), seed=seed, years_over_limit=len(bred.warnings)
+        **programme._asdict(), seed=seed, years_over_limit=len(bred.notices.warnings)
     )
 
 

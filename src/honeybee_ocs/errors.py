@@ -10,9 +10,28 @@ R_ERROR_LINE = f"{_NO_SOLUTION} Possibly, delta_k was chosen too small."
 class OcsError(Exception):
     """Base of every error that honeybee-ocs raises on purpose."""
 
+    def add_lines(self, *lines: str) -> None:
+        """Lengthen the message, for a caller who knows more of the cause."""
+        self.args = ("\n".join([str(self), *lines]),)
+
 
 class InputError(OcsError, ValueError):
-    """An input or an option is wrong. The message names the place, the value and the remedy."""
+    """An input or an option is wrong. The message names the place, the value and the remedy.
+
+    Attributes:
+        setting: The name of the setting that is at fault, or "".
+        part: Which of several it is, for a setting such as min_gain that is given once for each
+            trait. None stands for all of them.
+    """
+
+    def __init__(self, *args: object, setting: str = "", part: str | None = None) -> None:
+        super().__init__(*args)
+        self.setting = setting
+        self.part = part
+
+
+class NoEntriesError(InputError):
+    """A table has nothing in it yet."""
 
 
 class UsageError(InputError):
@@ -34,6 +53,12 @@ class NoSolutionError(OcsError):
         super().__init__(message)
         self.smallest_delta_k = smallest_delta_k
         self.proven = proven
+        # The lines of the message that follow the R script's.
+        self.explanation: list[str] = []
+
+    def add_lines(self, *lines: str) -> None:
+        super().add_lines(*lines)
+        self.explanation += lines
 
 
 def no_solution(
@@ -44,12 +69,9 @@ def no_solution(
     That line guesses at delta_k only if a larger one is known to work.
     """
     first_line = _NO_SOLUTION if smallest_delta_k is None else R_ERROR_LINE
-    return NoSolutionError("\n".join([first_line, *lines]), smallest_delta_k, proven)
-
-
-def explanation_of(error: NoSolutionError) -> list[str]:
-    """Return the lines that `no_solution` was given."""
-    return str(error).splitlines()[1:]
+    error = NoSolutionError(first_line, smallest_delta_k, proven)
+    error.add_lines(*lines)
+    return error
 
 
 class SolverError(OcsError):

@@ -13,6 +13,7 @@ DEFAULT_N_DRONES = 12
 DEFAULT_N_DPQ = 8
 # What an unknown dam or mating is taken for.
 GAP_RULES = UNRELATED, AVERAGE, EXCLUDE = ("unrelated", "average", "exclude")
+CANDIDATE_RULES = ("age", "tested")
 MOST_COUNT = 10_000_000
 # Dams are two years old and 4a-queens three, so three years are alive at a time.
 DAM_AGE = 2
@@ -33,9 +34,9 @@ def whole_number(name: str, value: object, least: int = 1, most: int = MOST_COUN
     is_whole = number.is_integer() or number > most
     if number < least or not is_whole:
         kind = "a positive integer" if least == 1 else f"an integer, {least} or more"
-        raise UsageError(f"{name} must be {kind}, not {value!r}.")
+        raise UsageError(f"{name} must be {kind}, not {value!r}.", setting=name)
     if number > most:
-        raise UsageError(f"{name} is {value!r}, above the limit of {most:,}.")
+        raise UsageError(f"{name} is {value!r}, above the limit of {most:,}.", setting=name)
     return int(number)
 
 
@@ -51,7 +52,7 @@ def month_number(name: str, value: object) -> int:
     """Return a month that is given by its number or its name, or refuse it by name."""
     number = month_of(value) if isinstance(value, str) else _as_float(value)
     if number is None or number not in range(1, len(_MONTHS) + 1):
-        raise UsageError(f"{name} must be a month from 1 to 12, not {value!r}.")
+        raise UsageError(f"{name} must be a month from 1 to 12, not {value!r}.", setting=name)
     return int(number)
 
 
@@ -64,14 +65,16 @@ def finite_number(name: str, value: object) -> float:
     """Return `value` as a float, or refuse it by name."""
     number = _as_float(value)
     if not math.isfinite(number):
-        raise UsageError(f"{name} must be a finite number, not {value!r}.")
+        raise UsageError(f"{name} must be a finite number, not {value!r}.", setting=name)
     return number
 
 
 def one_of(name: str, value: object, choices: tuple[str, ...]) -> None:
     """Refuse by name a value that is none of the choices."""
     if value not in choices:
-        raise UsageError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+        raise UsageError(
+            f"{name} must be one of {', '.join(choices)}, not {value!r}.", setting=name
+        )
 
 
 def plot_format(path: str | os.PathLike[str] | None) -> str | None:

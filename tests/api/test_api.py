@@ -108,6 +108,7 @@ LAYERS = [
     "numerals",
     "arrays",
     "errors",
+    "notices",
     "_version",
 ]
 

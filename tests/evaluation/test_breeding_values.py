@@ -1,5 +1,7 @@
 """BLUP, reliabilities and REML against known answers, dense twins and simulated truth."""
 
+import re
+
 import naive
 import numpy as np
 import pandas as pd
@@ -155,12 +157,13 @@ def test_reml_without_a_factorisation_is_within_its_error_of_the_exact_one(monke
     [
         (PEDIGREE, RECORDS[:100], "fewer than 150 colonies"),
         (PEDIGREE[["queen"]].assign(dam=None), RECORDS, "does not tell the variances apart"),
-        (PEDIGREE, RECORDS.assign(mites=np.arange(300) % 2), "lost in its own error"),
+        (PEDIGREE, RECORDS.assign(mites=np.arange(300) % 2), "smaller than its standard error"),
     ],
 )
 def test_where_reml_has_no_support_the_ratios_are_scaled_to_the_records(pedigree, records, reason):
-    with pytest.warns(ocs.OcsWarning, match=f"default ratios.*{reason}"):
-        row = ocs.evaluate(pedigree, records, traits(name="mites")).variances.loc[0]
+    result = ocs.evaluate(pedigree, records, traits(name="mites"))
+    assert re.search(f"{reason}.*default ratios", result.summary)
+    row = result.variances.loc[0]
     groups = records.dropna().groupby(["apiary", "year"])["mites"]
     variance = (groups.var() * (groups.size() - 1)).sum() / (groups.size() - 1).sum()
     assert row["source"] == "default_ratios"

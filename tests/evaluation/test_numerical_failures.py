@@ -1,5 +1,7 @@
 """Each iteration and factorisation of the evaluation either succeeds or says that it did not."""
 
+import re
+
 import cvxpy as cp
 import naive
 import numpy as np
@@ -19,8 +21,9 @@ HONEY = pd.DataFrame({"trait": ["honey"], "weight": 1})
 
 
 def assert_falls_back(reason):
-    with pytest.warns(ocs.OcsWarning, match=f"default ratios.*not REML estimates: .*{reason}"):
-        row = ocs.evaluate(PEDIGREE, RECORDS, HONEY).variances.loc[0]
+    result = ocs.evaluate(PEDIGREE, RECORDS, HONEY)
+    assert re.search(f"{reason}.*default ratios", result.summary)
+    row = result.variances.loc[0]
     assert row["source"] == "default_ratios"
     assert row["var_queen"] / row["var_residual"] == pytest.approx(0.15 / 0.85, rel=1e-3)
 

@@ -79,9 +79,13 @@ def test_no_exchange_improves_a_searched_assignment(monkeypatch, random):
 
 def test_22_groups_come_near_the_proven_least(command):
     folder = DATA / "association"
+    queens = read(folder / "curr_gen.tsv").set_index("queen")
+    counts = read(folder / "counts_22.tsv").set_index("queen").reindex(queens.index, fill_value=0)
+    queens[["max_dam", "max_1b", "max_4a"]] = counts
+    queens.to_csv("curr_gen.csv")
     run = command(
-        *("--curr_gen", folder / "curr_gen.tsv", *PEDIGREE, "--groups", folder / "groups_22.tsv"),
-        *("--delta_k", 1, "--max_dam", 44, "--max_1b", 38),
+        *("--curr_gen", "curr_gen.csv", *PEDIGREE, "--groups", folder / "groups_22.tsv"),
+        *("--delta_k", 1),
         *("--output_matings", "m.tsv", "--output_report", "r.html"),
     )
     matings = read("m.tsv")

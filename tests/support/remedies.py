@@ -22,9 +22,7 @@ def flags_in(message):
 
 
 def warnings_in(err):
-    """Return the warnings, but for the one that every small book gets."""
-    lines = [line for line in err.splitlines() if line.startswith("Warning")]
-    return [line for line in lines if "default ratios" not in line]
+    return [line for line in err.splitlines() if line.startswith("Warning")]
 
 
 @dataclass

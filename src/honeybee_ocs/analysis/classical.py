@@ -6,6 +6,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Ints
 from honeybee_ocs.errors import counted
+from honeybee_ocs.notices import Notice, Notices
 from honeybee_ocs.population.generation import Generation, Queens
 from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, OPEN
 from honeybee_ocs.population.truncation import best_queens, usual_parents
@@ -58,7 +59,7 @@ class Strategy:
 
 
 def classical_strategies(
-    generation: Generation, options: Options, parents: Parents, warnings: list[str]
+    generation: Generation, options: Options, parents: Parents, notices: Notices
 ) -> list[Strategy]:
     """Evaluate the classical strategies with exactly equal shares.
 
@@ -73,7 +74,7 @@ def classical_strategies(
         name = f"{kind}, {MATING[mate]}"
         obstacle = _obstacle(queens, kind, mate, wanted)
         if obstacle:
-            warnings.append(f"Left out {name}: {obstacle}")
+            notices.add(Notice("strategy_left_out", f"Left out {name}: {obstacle}"))
             continue
         shares = np.zeros(queens.eligible.shape)
         for path in (DAM,) if mate == OPEN else (DAM, mate):
@@ -82,9 +83,12 @@ def classical_strategies(
             chosen = _best(queens, path, wanted[path], by_family)
             shares[path, chosen] = totals[path] / len(chosen)
             if len(chosen) < wanted[path]:
-                warnings.append(
-                    f"{name} uses {counted(len(chosen), _NOUNS[path])}, not {wanted[path]}: there "
-                    f"are no more {'families' if by_family else 'candidates'}."
+                notices.add(
+                    Notice(
+                        "fewer_parents",
+                        f"{name} uses {counted(len(chosen), _NOUNS[path])}, not {wanted[path]}: "
+                        f"there are no more {'families' if by_family else 'candidates'}.",
+                    )
                 )
         n_dam, n_1b, n_4a = np.count_nonzero(shares, axis=1).tolist()
         delta_k, gain = forecast.limited_rise(shares), forecast.gain(shares)

@@ -16,7 +16,8 @@ from honeybee_ocs.analysis.classical import (
     missing_candidates,
 )
 from honeybee_ocs.analysis.frontier import for_gain
-from honeybee_ocs.errors import NoSolutionError, SolverError, explanation_of, no_solution
+from honeybee_ocs.errors import NoSolutionError, SolverError, no_solution
+from honeybee_ocs.notices import Notice, Notices
 from honeybee_ocs.numerals import significant
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.population.matings import FOUR_A, ONE_B, OPEN, PATHS
@@ -38,7 +39,7 @@ class Comparison:
     """The strategies that could be run, and why the others could not."""
 
     strategies: list[Strategy]
-    warnings: list[str]
+    notices: Sequence[Notice]
 
     def columns(self) -> dict[str, list[Any]]:
         columns: dict[str, list[Any]] = {"strategy": [row.name for row in self.strategies]}
@@ -52,14 +53,14 @@ def compare(
 ) -> Comparison:
     """Run the classical strategies, then OCS at each limit with either kind of mating and both."""
     options = for_gain(generation, options)
-    warnings: list[str] = []
-    rows = classical_strategies(generation, options, parents, warnings)
-    warnings += _unequal_rules(generation, options)
+    notices = Notices()
+    rows = classical_strategies(generation, options, parents, notices)
+    notices.extend(_unequal_rules(generation, options))
     # None stands for both kinds of mates together.
     is_all_open = open_matings(generation, options) == options.n_new
     mates = (OPEN,) if is_all_open else (ONE_B, FOUR_A, None)
     runs = list(product(sorted(set(limits or DEFAULT_LIMITS)), mates))
-    of_gaps: list[str] = []
+    of_gaps: list[Notice] = []
     with progress.stage("Comparing", len(runs), " strategies") as advance:
         for limit, mate in runs:
             kind = f"OCS {significant(limit)}"
@@ -67,30 +68,31 @@ def compare(
             try:
                 plan = optimize(_mated_only_by(generation, mate), replace(options, delta_k=limit))
             except NoSolutionError as error:
-                reason = " ".join(["it has no solution.", *explanation_of(error)])
-                warnings.append(f"Left out {kind}, {mating}: {reason}")
+                reason = " ".join(["it has no solution.", *error.explanation])
+                notices.add(Notice("strategy_left_out", f"Left out {kind}, {mating}: {reason}"))
             except (_NotRunnableError, SolverError) as error:
-                warnings.append(f"Left out {kind}, {mating}: {error}")
+                notices.add(Notice("strategy_left_out", f"Left out {kind}, {mating}: {error}"))
             else:
                 rows.append(_strategy(kind, mating, plan))
                 for warning in gap_warnings(plan.forecast, plan.unrounded_shares, plan.rises):
-                    of_gaps.append(f"For {kind}, {mating}: {warning}")
+                    of_gaps.append(replace(warning, place=f"For {kind}, {mating}"))
             advance(1)
     if not rows:
-        raise no_solution(warnings)
-    return Comparison(rows, warnings + of_gaps[-1:])
+        raise no_solution(list(map(str, notices)))
+    return Comparison(rows, [*notices, *of_gaps[-1:]])
 
 
-def _unequal_rules(generation: Generation, options: Options) -> Iterator[str]:
+def _unequal_rules(generation: Generation, options: Options) -> Iterator[Notice]:
     """Say which of a club's rules hold for OCS alone, since that can make it look the worse."""
     names = ("quotas", "max_inseminations", "max_inbreeding", "sister_group")
     flags = [f"--{name}" for name in names if getattr(options, name) not in (None, ())]
     if generation.groups is not None:
         flags.append("--groups")
     if flags:
-        yield (
+        yield Notice(
+            "unequal_rules",
             f"Only the OCS rows keep {', '.join(flags)}. A classical row may gain more by a plan "
-            "that you could not carry out."
+            "that you could not carry out.",
         )
 
 

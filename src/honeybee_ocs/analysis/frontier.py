@@ -12,6 +12,7 @@ import numpy as np
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError, NoSolutionError, SolverError
+from honeybee_ocs.notices import Notice
 from honeybee_ocs.numerals import magnitude, plain, rounded, significant
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.selection.constraints.limits import KinshipLimit
@@ -66,7 +67,7 @@ class Frontier:
     """Points in ascending delta_k. If `is_cut`, they do not reach down to the least kinship."""
 
     points: list[FrontierPoint]
-    warnings: list[str]
+    notices: Sequence[Notice] = ()
     is_cut: bool = False
 
     def columns(self) -> dict[str, list[Any]]:
@@ -98,7 +99,7 @@ def trace(
             tracer.spread()
         if not tracer.points:
             raise tracer.failure(max(wanted, default=NO_LIMIT))
-        return Frontier(tracer.ascending(), tracer.warnings(wanted))
+        return Frontier(tracer.ascending(), tracer.notices(wanted))
 
 
 def outline(generation: Generation, options: Options, through: Sequence[float]) -> Frontier:
@@ -108,14 +109,14 @@ def outline(generation: Generation, options: Options, through: Sequence[float]) 
     try:
         problem = Problem.of(generation, options)
     except NoSolutionError:
-        return Frontier([], [])
+        return Frontier([])
     with progress.stage("Tracing the frontier", _POINTS + len(through), " points") as advance:
         tracer = _Tracer(problem, advance, with_counts=False)
         with suppress(SolverError):
             tracer.spread(_SHARES_OF_USE)
             for delta_k in through:
                 tracer.add(delta_k)
-    return Frontier(tracer.ascending(), [], tracer.is_cut)
+    return Frontier(tracer.ascending(), is_cut=tracer.is_cut)
 
 
 class _Tracer:
@@ -247,34 +248,39 @@ class _Tracer:
         problem = self._problem.at(delta_k)
         return explain(problem, Outcome(optimal_shares(problem, Meter())), Meter())
 
-    def warnings(self, wanted: Sequence[float]) -> list[str]:
-        warnings = []
+    def notices(self, wanted: Sequence[float]) -> list[Notice]:
+        notices = []
         missed = [significant(delta_k) for delta_k in wanted if delta_k not in self.points]
         if missed:
             smallest = self._lower_end(math.inf)
             remedy = (
-                ""
-                if smallest is None
-                else f" The smallest delta_k that works is {plain(smallest)}."
+                "" if smallest is None else f"The smallest delta_k that works is {plain(smallest)}."
             )
-            warnings.append(
-                f"Left out for want of a solution: delta_k {', '.join(missed)}.{remedy}"
+            notices.append(
+                Notice(
+                    "limit_left_out",
+                    f"Left out for want of a solution: delta_k {', '.join(missed)}.",
+                    remedy,
+                )
             )
         unrounded = [point for point in self.ascending() if math.isnan(point.n_dam)]
         if unrounded:
             limits = ", ".join(significant(point.delta_k) for point in unrounded)
-            warnings.append(
-                f"No whole-number plan within the limit was found at delta_k {limits}; the numbers "
-                "of parents are NA there."
+            notices.append(
+                Notice(
+                    "no_whole_numbers",
+                    f"No whole-number plan within the limit was found at delta_k {limits}; the "
+                    "numbers of parents are NA there.",
+                )
             )
-        return warnings + self._hidden_rise()
+        return notices + self._hidden_rise()
 
-    def _hidden_rise(self) -> list[str]:
+    def _hidden_rise(self) -> list[Notice]:
         """Say what the book's gaps hide, at the tightest limit at which that is much."""
         for delta_k, shares in sorted(self._shares.items()):
             limit = KinshipLimit("delta_k", delta_k)
             for warning in gap_warnings(self._problem.variables.forecast, shares, [limit]):
-                return [f"At delta_k {significant(delta_k)}: {warning}"]
+                return [replace(warning, place=f"At delta_k {significant(delta_k)}")]
         return []
 
 

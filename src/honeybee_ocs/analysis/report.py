@@ -14,6 +14,7 @@ from honeybee_ocs.analysis.frontier import Frontier, outline
 from honeybee_ocs.analysis.members import Member, members
 from honeybee_ocs.analysis.plots import Chart, Mark
 from honeybee_ocs.errors import counted
+from honeybee_ocs.notices import Notice, Notices
 from honeybee_ocs.numerals import ALL_DIGITS, fixed, magnitude, rounded, significant
 from honeybee_ocs.population.generation import Queens
 from honeybee_ocs.population.matings import DAM, FOUR_A, MATING_NAMES, NO_MATE, ONE_B, PATHS
@@ -88,8 +89,8 @@ class _TradeOff:
     """What the page says about gain against kinship. It is empty without breeding values."""
 
     classical: list[Strategy] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
-    frontier: Frontier = field(default_factory=lambda: Frontier([], []))
+    remarks: list[Notice] = field(default_factory=list)
+    frontier: Frontier = field(default_factory=lambda: Frontier([]))
     wide_chart: str = ""
     narrow_chart: str = ""
 
@@ -106,9 +107,7 @@ def report(plan: Plan) -> bytes:
     queens = generation.queens
     verdicts = [*summary.score_sentences(plan), *summary.single_dam(plan)]
     verdicts += summary.gap_sentences(plan)
-    if generation.book.exclusion:
-        verdicts.append(generation.book.exclusion)
-    verdicts += generation.notes
+    verdicts += map(str, Notices(generation.notices).notes)
     if plan.given_matings:
         verdicts += summary.most_inbred(plan)
     pairs = pair_table(plan, _MOST_DAMS, _MOST_MATES)
@@ -148,7 +147,9 @@ def report(plan: Plan) -> bytes:
             for path, mate in zip(pairs.paths, pairs.mates, strict=True)
         ],
         trade_off=_trade_off(plan) if queens.has_values else _TradeOff(),
-        warnings=[*generation.warnings, *plan_warnings(plan), *inbred_matings(plan)],
+        warnings=Notices(
+            [*generation.notices, *plan_warnings(plan), *inbred_matings(plan)]
+        ).warnings,
         settings=list(_settings(plan)),
         version=__version__,
     )
@@ -204,12 +205,12 @@ def _significant(value: float, digits: int = 6, sign: str = "") -> str:
 
 def _trade_off(plan: Plan) -> _TradeOff:
     generation, options = plan.generation, plan.options
-    remarks: list[str] = []
+    remarks = Notices()
     classical = classical_strategies(generation, options, _classical_parents(plan), remarks)
     frontier = outline(generation, options, [rounded(plan.limited_rise, _RISE_DECIMALS)])
     chart = Chart(frontier, classical, Mark(plan.limited_rise, plan.gain))
     return _TradeOff(
-        classical, remarks, frontier, chart.inline_svg(_WIDE), chart.inline_svg(_NARROW)
+        classical, list(remarks), frontier, chart.inline_svg(_WIDE), chart.inline_svg(_NARROW)
     )
 
 

@@ -22,9 +22,7 @@ _NOT_MATCHED = "no plan from the candidates, within the bounds, does as well."
 
 
 def summary(plan: Plan, with_matings: bool) -> Iterator[str]:
-    if plan.generation.book.exclusion:
-        yield plan.generation.book.exclusion
-    yield from plan.generation.notes
+    """Yield the lines on the plan itself. The notes on its inputs are not among them."""
     yield from _parent_lines(plan)
     yield from _gain_lines(plan)
     yield from _kinship_lines(plan)

@@ -86,7 +86,7 @@ def _trusted_estimate(
     start = _overridden(_rounded(_completed(given, defaults)), given)
     estimate = reml(pedigree, records, start, wanted)
     if estimate.variances.total < _LEAST_EVIDENCE * estimate.error_of_total:
-        raise RemlError("the genetic variance is lost in its own error")
+        raise RemlError("the estimate is smaller than its standard error")
     return estimate
 
 

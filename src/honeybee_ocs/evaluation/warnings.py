@@ -10,6 +10,7 @@ from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.evaluation.fixed_effects import incidence
 from honeybee_ocs.evaluation.model import Records
+from honeybee_ocs.notices import Cell, Notice
 from honeybee_ocs.pedigree.factors import Factors
 
 _FEW_COLONIES = 20
@@ -25,7 +26,7 @@ _NOISE = 1e-9
 
 def unconnected_apiaries(
     factors: Factors, queens: Ints, apiaries: Ints, name: Callable[[int], str]
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """Point out apiaries that no chain of relatives links to the rest.
 
     `queens` and `apiaries` have an entry per record, and `name` returns a record's apiary.
@@ -42,14 +43,15 @@ def unconnected_apiaries(
     apart = first_records[component_of_apiary != with_most_records]
     if len(apart):
         names = [name(record) or "(none)" for record in apart.tolist()]
-        yield (
+        yield Notice(
+            "unconnected_apiaries",
             f"these apiaries share no relatives with the others: {listing(names)}. Their colonies "
-            "cannot be compared with the rest, and are taken as equally good on average. Test "
-            "sisters in several apiaries."
+            "cannot be compared with the rest, and are taken as equally good on average.",
+            "Test sisters in several apiaries.",
         )
 
 
-def lone_colonies(queens: Ints, groups: Ints, place: Callable[[int], str]) -> Iterator[str]:
+def lone_colonies(queens: Ints, groups: Ints, place: Callable[[int], str]) -> Iterator[Notice]:
     """Point out colonies that are alone in their group. `place` returns a record's line."""
     colony_in_group = groups * (queens.max() + 1) + queens
     _, first_records = np.unique(colony_in_group, return_index=True)
@@ -57,38 +59,43 @@ def lone_colonies(queens: Ints, groups: Ints, place: Callable[[int], str]) -> It
     colonies_by_group = np.bincount(their_groups)
     lone = first_records[colonies_by_group[their_groups] == 1]
     if len(lone):
-        yield (
-            f"{place(int(lone.min()))}: this is the only colony of its apiary and year; in all, "
+        yield Notice(
+            "lone_colony",
+            "this is the only colony of its apiary and year; in all, "
             f"{counted(len(lone), 'group')} of one colony. Their records tell nothing, as there "
-            "is nothing to compare them with."
+            "is nothing to compare them with.",
+            place=place(int(lone.min())),
         )
 
 
-def of_trait(name: str, records: Records, cell: Callable[[int], str]) -> Iterator[str]:
+def of_trait(name: str, records: Records, cell: Callable[[int], Cell]) -> Iterator[Notice]:
     """Point out few records and gross outliers. `cell` describes a record by its position."""
     if records.n_colonies < _FEW_COLONIES:
-        yield (
+        yield Notice(
+            "few_records",
             f"{name} has hardly any records: {counted(records.n_colonies, 'queen')} with one. Its "
-            "breeding values say little."
+            "breeding values say little.",
         )
     outliers = _outliers(records.deviations)
     if len(outliers):
         # A slip also makes its group mates deviate, so name the one whose own value is oddest.
         from_median = np.abs(records.values - np.median(records.values))
         worst = outliers[np.argmax(from_median[outliers])]
-        yield (
-            f"{cell(int(worst))}, which is an outlier: far from the other colonies of its apiary "
-            f"and year ({counted(len(outliers), 'such record')}). It is used as it is. If it is a "
-            "slip or a code for a missing value, correct it or leave it empty."
+        yield cell(int(worst)).warning(
+            "outlier",
+            ", which is an outlier: far from the other colonies of its apiary and year "
+            f"({counted(len(outliers), 'such record')}). It is used as it is.",
+            "If it is a slip or a code for a missing value, correct it or leave it empty.",
         )
 
 
-def idle_covariates(trait: str, records: Records, names: Sequence[str]) -> Iterator[str]:
+def idle_covariates(trait: str, records: Records, names: Sequence[str]) -> Iterator[Notice]:
     """Point out covariates that are confounded with the other fixed effects."""
     for at in records.idle_covariates():
-        yield (
+        yield Notice(
+            "no_effect",
             f"--covariate {names[at]} has no effect on {trait}: it follows from the apiary and "
-            "year, or from the other columns that are corrected for."
+            "year, or from the other columns that are corrected for.",
         )
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from honeybee_ocs import progress
-from honeybee_ocs.arrays import Ints
+from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.errors import InputError, UsageError, counted, listing
 from honeybee_ocs.files.columns import QUEENS
 from honeybee_ocs.files.curr_gen import offered, stations
@@ -25,6 +25,7 @@ from honeybee_ocs.files.plans.groups import read_groups
 from honeybee_ocs.files.plans.reading import read_matings
 from honeybee_ocs.files.reader import Input, Reader, name_of
 from honeybee_ocs.files.tables.years import in_one_calendar, with_season
+from honeybee_ocs.notices import Notice, Notices, note
 from honeybee_ocs.pedigree import gaps
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.population.checks import checked_kinship
@@ -33,7 +34,7 @@ from honeybee_ocs.population.generation import BookFacts, Generation, Queens
 from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B
 from honeybee_ocs.population.matrices import MOST_QUEENS
 from honeybee_ocs.population.named_matrices import NamedMatrix
-from honeybee_ocs.selection.options import replaced_by_groups
+from honeybee_ocs.selection.options import check_beside_groups
 from honeybee_ocs.settings import EXCLUDE, MATRIX_ROLES, UNRELATED
 
 if TYPE_CHECKING:
@@ -46,8 +47,23 @@ _QUEENS_PER_GAP = 50
 
 
 @dataclass(frozen=True, eq=False)
+class EvaluatedBook:
+    """A book that an evaluation has read, and what that has done to the curr_gen which it wrote.
+
+    `taken_out` and `exclusion` are as in `BookFacts`, with a column for each row of that curr_gen.
+    """
+
+    book: Book
+    taken_out: Flags | None
+    exclusion: str | None
+
+
+@dataclass(frozen=True, eq=False)
 class Inputs:
-    """What a generation is made from. Its kinships are a pedigree, or all four matrices by role."""
+    """What a generation is made from. Its kinships are a pedigree, or all four matrices by role.
+
+    If the pedigree was `evaluated` a moment ago, it is not read again.
+    """
 
     curr_gen: Input
     pedigree: Input | None = None
@@ -57,11 +73,12 @@ class Inputs:
     fixed_matings: Input | None = None
     groups: Input | None = None
     stations: Input | None = None
+    evaluated: EvaluatedBook | None = None
     values: Values = field(default_factory=Values)
 
     def __post_init__(self) -> None:
         if self.groups is not None and self.fixed_matings is not None:
-            raise replaced_by_groups("fixed_matings")
+            check_beside_groups(["fixed_matings"])
         if self.pedigree is not None:
             surplus = [f"--{name}" for name in (*self.matrices, *self.matrix_switches)]
             if surplus:
@@ -126,13 +143,17 @@ def read_kinships(
     else:
         ids = tuple(queen_ids(reader.table(curr_gen, "curr_gen", QUEENS)))
         positions = locate(book, ids)
-        reader.warnings.extend(gaps.half_known(book, positions))
+        reader.notices.extend(gaps.half_known(book, positions))
         consequence = "These look unrelated, so a plan from the matrices may break its limit."
-        reader.warnings.extend(gaps.common_gaps(book, positions, _QUEENS_PER_GAP, consequence))
+        reader.notices.extend(gaps.common_gaps(book, positions, _QUEENS_PER_GAP, consequence))
     if reader.gaps == EXCLUDE:
-        reader.warnings.append(
-            "--gaps exclude gives the same matrices as --gaps average, and takes out no candidate "
-            "here. For that, give it to honeybee-ocs evaluate, or plan with --pedigree."
+        reader.notices.add(
+            Notice(
+                "no_effect",
+                "--gaps exclude gives the same matrices as --gaps average, and takes out no "
+                "candidate here.",
+                "For that, give it to honeybee-ocs evaluate, or plan with --pedigree.",
+            )
         )
     if len(ids) > MOST_QUEENS:
         raise InputError(
@@ -155,22 +176,27 @@ def _traced(book: Book, positions: Ints) -> "PedigreeKinship":
 def _from_pedigree(inputs: Inputs, pedigree: Input, reader: Reader) -> Generation:
     """Load curr_gen and trace its queens through the pedigree."""
     queens = read_queens(inputs.curr_gen, reader, inputs.values, inputs.stations is not None)
-    book = read_book(pedigree, reader)
+    evaluated = inputs.evaluated
+    book = read_book(pedigree, reader) if evaluated is None else evaluated.book
     positions = locate(book, queens.ids)
     if inputs.stations is not None:
         queens, positions = _with_stations(inputs.stations, queens, book, positions, reader)
-    reader.warnings.extend(gaps.half_known(book, positions))
+    reader.notices.extend(gaps.half_known(book, positions))
     queens = _completed(queens, book, positions)
-    reader.warnings.extend(_dead_queens(book, queens, positions))
+    reader.notices.extend(_dead_queens(book, queens, positions))
     sources = _sources({"curr_gen": inputs.curr_gen, "pedigree": pedigree})
     sources += (("n_drones", str(reader.n_drones)), ("n_dpq", str(reader.n_dpq)))
     entries = book.entries
     has_gap = gaps.Gaps.of(entries).passed_on_by(positions)
     exclusion = taken_out = None
-    if reader.gaps == EXCLUDE:
+    if evaluated is not None and evaluated.taken_out is not None:
+        exclusion = evaluated.exclusion
+        taken_out = evaluated.taken_out[:, np.argsort(queens.input_order)]
+    elif reader.gaps == EXCLUDE:
         candidates = queens.eligible
         queens, exclusion = excluded(queens, has_gap)
         taken_out = candidates & ~queens.eligible
+        reader.notices.add(note("exclusion", exclusion))
     facts = BookFacts(
         columns=entries.columns,
         ids=entries.ids,
@@ -178,7 +204,7 @@ def _from_pedigree(inputs: Inputs, pedigree: Input, reader: Reader) -> Generatio
         marks_open=reader.gaps != UNRELATED,
         has_gap=has_gap,
         taken_out=taken_out,
-        exclusion=reader.exclusion or exclusion,
+        exclusion=exclusion,
         breeders=list(dict.fromkeys(filter(None, entries.breeders or ()))),
     )
     filled = gaps.averaged(book)
@@ -196,12 +222,12 @@ def _with_stations(
 ) -> tuple[Queens, Ints]:
     """Return the queens with the stations on offer, and their positions in the book."""
     offers = stations.read_stations(table, book, reader)
-    reader.warnings.extend(stations.offer_warnings(offers, book, positions, queens.u_replacement))
+    reader.notices.extend(stations.offer_warnings(offers, book, positions, queens.u_replacement))
     added = np.array([queen for queen in offers if queen not in positions], dtype=np.int64)
     queens, order = offered.with_parents(queens, [book.entries.ids[queen] for queen in added])
     positions = np.append(positions, added)[order]
     by_queen = {int(np.argmax(positions == queen)): offer for queen, offer in offers.items()}
-    return offered.with_offers(queens, by_queen, reader.warnings), positions
+    return offered.with_offers(queens, by_queen, reader.notices), positions
 
 
 def _completed(queens: Queens, book: Book, positions: Ints) -> Queens:
@@ -219,7 +245,7 @@ def _completed(queens: Queens, book: Book, positions: Ints) -> Queens:
     return queens
 
 
-def _dead_queens(book: Book, queens: Queens, positions: Ints) -> Iterator[str]:
+def _dead_queens(book: Book, queens: Queens, positions: Ints) -> Iterator[Notice]:
     """Point out the candidates and survivors of curr_gen whom the book has as dead."""
     is_dead = book.entries.are_dead(positions)
     # A 4a-queen who is only a parent may well be dead.
@@ -227,10 +253,11 @@ def _dead_queens(book: Book, queens: Queens, positions: Ints) -> Iterator[str]:
     is_counted = queens.survives | queens.eligible[DAM] | queens.eligible[ONE_B] | heads_station
     dead = [queens.ids[queen] for queen in np.flatnonzero(is_dead & is_counted)]
     if dead:
-        yield (
+        yield Notice(
+            "dead_in_curr_gen",
             f"{book.entries.name} has {counted(len(dead), 'queen')} as dead whom curr_gen counts "
-            f"on: {listing(dead)}. The plan follows curr_gen. Evaluate again with this year's "
-            "--season, or remove their rows from curr_gen."
+            f"on: {listing(dead)}. The plan follows curr_gen.",
+            "Evaluate again with this year's --season, or remove their rows from curr_gen.",
         )
 
 
@@ -240,10 +267,10 @@ def _from_matrices(inputs: Inputs, reader: Reader) -> Generation:
     check_matrix_size(name_of(inputs.curr_gen, "curr_gen"), len(queens))
     if inputs.stations is not None:
         offers = stations.read_stations_among(inputs.stations, queens.ids, reader)
-        reader.warnings.extend(
+        reader.notices.extend(
             stations.values_on_another_scale(offers, queens.ids, queens.u_replacement)
         )
-        queens = offered.with_offers(queens, offers, reader.warnings)
+        queens = offered.with_offers(queens, offers, reader.notices)
     pool = ThreadPoolExecutor(_READING_THREADS)
     try:
         matrices = _read_matrices(pool, inputs.matrices, queens.ids, reader)
@@ -254,7 +281,7 @@ def _from_matrices(inputs: Inputs, reader: Reader) -> Generation:
                 matrices,
                 inputs.relationship,
                 inputs.make_definite,
-                reader.warnings,
+                reader.notices,
             )
             # The checks are mostly linear algebra, which leaves the interpreter free for cvxpy.
             import_module("honeybee_ocs.solver.continuous.cone")
@@ -272,15 +299,15 @@ def _read_matrices(
 ) -> list[NamedMatrix]:
     """Return the matrices in the order of MATRIX_ROLES."""
     # Each has its own warnings, so that their order does not depend on which thread is faster.
-    warnings: dict[str, list[str]] = {role: [] for role in MATRIX_ROLES}
+    notices = {role: Notices() for role in MATRIX_ROLES}
     with progress.stage("Reading the matrices", _total_size(given), "B") as advance:
         reading = [
-            pool.submit(_read_matrix, given[role], role, ids, reader, warnings[role], advance)
+            pool.submit(_read_matrix, given[role], role, ids, reader, notices[role], advance)
             for role in MATRIX_ROLES
         ]
         matrices = [matrix.result() for matrix in reading]
     for role in MATRIX_ROLES:
-        reader.warnings.extend(warnings[role])
+        reader.notices.extend(notices[role])
     return matrices
 
 
@@ -289,7 +316,7 @@ def _read_matrix(
     role: str,
     ids: Sequence[str],
     reader: Reader,
-    warnings: list[str],
+    notices: Notices,
     advance: progress.Advance,
 ) -> NamedMatrix:
     """Return the matrix K_QQ, K_RR, K_QR or K_WW, as `role` says, for the queens `ids`."""
@@ -299,7 +326,7 @@ def _read_matrix(
 
         return matrix_of_frame(given, role, ids, is_symmetric)
     with reader.open(given, advance) as source:
-        return read_matrix(source, ids, is_symmetric, warnings)
+        return read_matrix(source, ids, is_symmetric, notices)
 
 
 def _sources(inputs: Mapping[str, Input]) -> tuple[tuple[str, str], ...]:

@@ -67,7 +67,7 @@ def outputs(
     """
     unchecked = {role: path for role, path in paths.items() if not isinstance(path, Output)}
     with stops.deferred(), _folder_made(keep=False):
-        own = _checked(unchecked, inputs or {})
+        own = check_paths(unchecked, inputs or {})
     yield {role: path if isinstance(path, Output) else own[role] for role, path in paths.items()}
     if own:
         with stops.as_exceptions(), _folder_made(keep=True):
@@ -132,7 +132,7 @@ def _folder_made(keep: bool) -> Iterator[None]:
                     part.rmdir()
 
 
-def _checked(paths: Mapping[str, FilePath], inputs: Mapping[str, FilePath]) -> dict[str, Output]:
+def check_paths(paths: Mapping[str, FilePath], inputs: Mapping[str, FilePath]) -> dict[str, Output]:
     """Refuse a path that cannot be written, or that is also an input or another output."""
     checked = {}
     taken = {_identity(path): f"the input {role}" for role, path in inputs.items()}

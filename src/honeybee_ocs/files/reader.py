@@ -9,21 +9,21 @@ from typing import TYPE_CHECKING, TypeAlias, Union
 from honeybee_ocs import progress
 from honeybee_ocs.errors import InputError, UsageError
 from honeybee_ocs.files.tables import ids
-from honeybee_ocs.files.tables.assumption import (
-    NONE,
-    UNUSED,
-    Assumption,
-    sheet_setting,
-)
 from honeybee_ocs.files.tables.delimited import sheet_of_text
 from honeybee_ocs.files.tables.dittos import ditto_marks, with_dittos_filled
 from honeybee_ocs.files.tables.layout import Layout, described, key, positions_of
+from honeybee_ocs.files.tables.remedies import (
+    NONE,
+    UNUSED,
+    sheet_setting,
+)
 from honeybee_ocs.files.tables.repeated_columns import check_repeats, without_shadowed
 from honeybee_ocs.files.tables.rival_columns import ColumnCheck
 from honeybee_ocs.files.tables.table import Sheet, Table
 from honeybee_ocs.files.tables.unused_columns import UnusedColumns, cells_without_header
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.source import FilePath, Source, opened
+from honeybee_ocs.notices import Notice, Notices, no_effect
 from honeybee_ocs.settings import (
     DEFAULT_N_DPQ,
     DEFAULT_N_DRONES,
@@ -35,6 +35,8 @@ from honeybee_ocs.settings import (
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from honeybee_ocs.files.workbooks.reading import Workbook
 
 Input: TypeAlias = Union[FilePath, "pd.DataFrame"]
 ColumnMap: TypeAlias = Mapping[str, str | Sequence[str]]
@@ -52,9 +54,7 @@ _WHY_NO_EFFECT = {
 
 
 class Reader:
-    """Reads all inputs of one command with the same settings, and gathers their `warnings`.
-
-    Its `assumptions` are the warnings about a guess that can change the result. They come first.
+    """Reads all inputs of one command with the same settings, and gathers their `notices`.
 
     A setting that is None was not given. Call `finish` after the last input: only then is it known
     which of the given settings had no effect.
@@ -76,10 +76,9 @@ class Reader:
         self.mapped = _names_and_headers(columns)
         self.unknown = words(unknown)
         self.encoding = _checked_encoding(encoding)
-        self.warnings: list[str] = []
-        self.assumptions: list[Assumption] = []
-        # Whom --gaps exclude has taken out of a curr_gen that was made with this reader.
-        self.exclusion: str | None = None
+        self.notices = Notices()
+        # Each workbook is opened once. Readers may share this.
+        self.workbooks: dict[str, Workbook] = {}
         self._sheets_read: dict[str, set[str]] = {}
         self._headers: dict[str, Sequence[str]] = {}
         # What the user gave, and no input has needed so far.
@@ -98,21 +97,21 @@ class Reader:
         """Open a table of which more columns may be read. The caller has to check its columns."""
         layout = self.applied_to(layout)
         sheet, encoding_is_guessed = self._sheet(given, role, layout)
-        self.warnings.extend(cells_without_header(Table(sheet, {})))
+        self.notices.extend(cells_without_header(Table(sheet, {})))
         if layout.read_by_r:
             sheet = without_shadowed(sheet, layout)
         table = self.columns_of(with_dittos_filled(sheet, self.unknown), layout)
-        self.warnings.extend(ditto_marks(table))
+        self.notices.extend(ditto_marks(table))
         if encoding_is_guessed:
-            self.warnings.extend(_guessed_letters(table))
-        self.warnings.extend(_id_like_a_date(table))
+            self.notices.extend(_guessed_letters(table))
+        self.notices.extend(_id_like_a_date(table))
         return table
 
     def check_columns(self, table: Table, layout: Layout) -> None:
         """Warn wherever a spare column could be one of those of `layout`."""
         check = ColumnCheck(table, self.applied_to(layout), self.spare_columns(table))
-        self.assumptions.extend(check.assumptions())
-        self.assumptions.extend(self.unused_columns(table, layout).like_defaults())
+        self.notices.extend(check.assumptions())
+        self.notices.extend(self.unused_columns(table, layout).like_defaults())
 
     def unused_columns(
         self, table: Table, layout: Layout, excused: Collection[int] = ()
@@ -125,7 +124,7 @@ class Reader:
         """Warn of all spare columns, if the table lacks one of its optional ones."""
         if any(name not in table for name in layout.optional):
             unused = self.unused_columns(table, layout, excused)
-            self.assumptions.extend(unused.named(layout.optional))
+            self.notices.extend(unused.named(layout.optional))
 
     def spare_columns(self, table: Table) -> dict[int, str]:
         """Return the headers that are neither read nor said to be unused, by position."""
@@ -146,19 +145,14 @@ class Reader:
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
-        """Add the assumptions to a refusal, since a wrong guess is often its real cause."""
+        """Add the guesses to a refusal, since a wrong guess is often its real cause."""
         try:
             yield
         except InputError as error:
-            unsaid = [
-                str(assumption)
-                for assumption in self.assumptions
-                if str(assumption) not in str(error)
-            ]
-            if isinstance(error, UsageError) or not unsaid:
-                raise
-            lines = [str(error), "This may follow from what was assumed:", *dict.fromkeys(unsaid)]
-            raise InputError("\n".join(lines)) from None
+            guesses = [str(notice) for notice in self.notices if notice.is_guess]
+            if guesses and not isinstance(error, UsageError):
+                error.add_lines("This may follow from what was assumed:", *guesses)
+            raise
 
     def applied_to(self, layout: Layout) -> Layout:
         """Add the user's headers. Any name that a column goes by may stand for it."""
@@ -217,18 +211,20 @@ class Reader:
                 later._unused_columns.append((name, header))
         return later
 
-    def idle_columns(self) -> list[str]:
+    def idle_columns(self) -> list[Notice]:
         """Return a warning for each --column that has fitted no table."""
-        return [str(self._column_refusal(*unused)) for unused in self._unused_columns]
+        refusals = (self._column_refusal(*unused) for unused in self._unused_columns)
+        return [Notice("no_effect", str(refusal)) for refusal in refusals]
 
-    def finish(self) -> tuple[str, ...]:
-        """Refuse a --column that fitted no table. Return the warnings, each of them once."""
+    def finish(self) -> Notices:
+        """Refuse a --column that fitted no table, warn of idle settings, and return all notices."""
         if self._unused_columns:
             raise self._column_refusal(*self._unused_columns[0])
-        idle = [f"--{name} has no effect: {_WHY_NO_EFFECT[name]}" for name in self._unused_settings]
+        for name in self._unused_settings:
+            self.notices.add(no_effect(f"--{name}", _WHY_NO_EFFECT[name]))
         for word in self._unused_words:
-            idle.append(f"--unknown {word} has no effect: {_WHY_NO_EFFECT['unknown']}")
-        return tuple(dict.fromkeys([*map(str, self.assumptions), *self.warnings, *idle]))
+            self.notices.add(no_effect(f"--unknown {word}", _WHY_NO_EFFECT["unknown"]))
+        return self.notices
 
     def flags(self) -> tuple[tuple[str, str], ...]:
         """Return the flags that would read the same way again, but for the pedigree's counts."""
@@ -247,21 +243,25 @@ class Reader:
             from honeybee_ocs.files.frames import sheet_of_frame
 
             return sheet_of_frame(given, role, layout), False
-        with self.open(given) as source:
-            if source.is_workbook:
-                return self._sheet_of_workbook(source, role, layout), False
-            return sheet_of_text(source, layout, self.warnings), source.encoding_is_guessed
+        if os.fspath(given) not in self.workbooks:
+            with self.open(given) as source:
+                if not source.is_workbook:
+                    return sheet_of_text(source, layout, self.notices), source.encoding_is_guessed
+                from honeybee_ocs.files.workbooks.reading import Workbook
 
-    def _sheet_of_workbook(self, source: Source, role: str, layout: Layout) -> Sheet:
+                self.workbooks[os.fspath(given)] = Workbook(source)
+        return self._sheet_of_workbook(self.workbooks[os.fspath(given)], role, layout), False
+
+    def _sheet_of_workbook(self, book: "Workbook", role: str, layout: Layout) -> Sheet:
         from honeybee_ocs.files.workbooks.sheet_choice import SheetChoice
 
         named = self.headers_of(sheet_setting(role))
         self._note_columns(sheet_setting(role), named)
-        read_before = self._sheets_read.setdefault(source.name, set())
+        read_before = self._sheets_read.setdefault(book.name, set())
         choice = SheetChoice(role, layout, named, read_before)
-        sheet = choice.read(source)
+        sheet = choice.read(book)
         read_before.update(choice.titles)
-        self.assumptions.extend(choice.assumptions)
+        self.notices.extend(choice.notices)
         return sheet
 
     def _note_columns(self, name: str, headers: Sequence[str]) -> None:
@@ -274,16 +274,18 @@ class Reader:
 
     def _column_refusal(self, name: str, header: str) -> InputError:
         if name.endswith(sheet_setting("")):
-            return InputError(f"--column {name}={header}: no such table is read from a workbook.")
-        if header.lower() == NONE:
-            return InputError(f"--column {name}={header}: no table has an optional column {name}.")
-        if any(positions_of(header, found) for found in self._headers.values()):
-            return InputError(
-                f"--column {name}={header}: no table that has {header} reads a column {name} "
-                "from it. Check the name before the = sign; --help lists the columns."
+            reason = "no such table is read from a workbook."
+        elif header.lower() == NONE:
+            reason = f"no table has an optional column {name}."
+        elif any(positions_of(header, found) for found in self._headers.values()):
+            reason = (
+                f"no table that has {header} reads a column {name} from it. Check the name before "
+                "the = sign; --help lists the columns."
             )
-        found = "; ".join(f"{file} has {described(names)}" for file, names in self._headers.items())
-        return InputError(f"--column {name}={header}: no table has that header. {found}.")
+        else:
+            found = (f"{file} has {described(names)}" for file, names in self._headers.items())
+            reason = f"no table has that header. {'; '.join(found)}."
+        return InputError(f"--column {name}={header}: {reason}", setting="column", part=name)
 
 
 def words(given: object) -> list[str]:
@@ -315,7 +317,9 @@ def _checked_encoding(encoding: str | None) -> str | None:
     try:
         b"x\0\0\0".decode(encoding or "ascii")
     except (LookupError, TypeError, ValueError):
-        raise UsageError(f"--encoding {encoding} is unknown. Try cp1250 or cp1252.") from None
+        raise UsageError(
+            f"--encoding {encoding} is unknown. Try cp1250 or cp1252.", setting="encoding"
+        ) from None
     return encoding
 
 
@@ -339,21 +343,24 @@ def _spellings(table: Table, column: str, with_parts: bool = True) -> set[str]:
     return whole.union(*parts) if with_parts else whole
 
 
-def _guessed_letters(table: Table) -> Iterator[str]:
+def _guessed_letters(table: Table) -> Iterator[Notice]:
     """Point out the first ID or breeder that hangs on the guessed encoding."""
     for column in (*_ID_COLUMNS, "breeder"):
         noun = "name" if column == "breeder" else "ID"
         for row, cell in enumerate(table.text(column)):
             if not cell.isascii():
-                yield (
-                    f"{table.place(row)}: the file is not UTF-8. It is read as Windows-1252, "
-                    f"which gives the {noun} {cells.describe(cell)}. If that is wrong, name the "
-                    "encoding, such as --encoding cp1250; --encoding cp1252 confirms it."
+                yield Notice(
+                    "guessed_encoding",
+                    f"the file is not UTF-8. It is read as Windows-1252, which gives the {noun} "
+                    f"{cells.describe(cell)}.",
+                    "If that is wrong, name the encoding, such as --encoding cp1250; --encoding "
+                    "cp1252 confirms it.",
+                    place=table.place(row),
                 )
                 return
 
 
-def _id_like_a_date(table: Table) -> Iterator[str]:
+def _id_like_a_date(table: Table) -> Iterator[Notice]:
     """Point out such an ID in the table's first column of IDs."""
     present = [column for column in _ID_COLUMNS if column in table]
     if not present:
@@ -361,8 +368,10 @@ def _id_like_a_date(table: Table) -> Iterator[str]:
     text = table.text(present[0])
     odd = ids.like_a_date(text)
     if odd:
-        yield (
-            f"{table.place(text.index(odd))}: the ID {cells.describe(odd)} looks like a date. If a "
-            "spreadsheet has made it one, format the column as text and enter or import the IDs "
-            "again."
+        yield Notice(
+            "id_like_a_date",
+            f"the ID {cells.describe(odd)} looks like a date.",
+            "If a spreadsheet has made it one, format the column as text and enter or import the "
+            "IDs again.",
+            place=table.place(text.index(odd)),
         )

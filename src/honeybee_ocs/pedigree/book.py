@@ -8,6 +8,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, counted, listing
+from honeybee_ocs.notices import Cell, Notice, Notices
 from honeybee_ocs.pedigree.graph import UNKNOWN, Pedigree, layers_of
 
 PARENTS = ("dam", "one_b", "four_a")
@@ -57,7 +58,7 @@ class Entries:
     pools: list[list[int]]
     labels: list[str]
     place: Callable[[int], str]
-    cell: Callable[[int, str], str]
+    cell: Callable[[int, str], Cell]
     dam: Ints
     one_b: Ints
     four_a: Ints
@@ -133,9 +134,9 @@ class Book:
     layers: list[Ints]
 
     @classmethod
-    def of(cls, entries: Entries, n_dpq: int, warnings: list[str]) -> "Book":
+    def of(cls, entries: Entries, n_dpq: int, notices: Notices) -> "Book":
         """Link the entries. A station of unknown size has `n_dpq` queens."""
-        entries = _with_named_dams(entries, warnings)
+        entries = _with_named_dams(entries, notices)
         station, station_dam = _stations(entries)
         sizes = _station_sizes(entries, station)
         pedigree = Pedigree(
@@ -149,10 +150,10 @@ class Book:
             pools=entries.pools,
         )
         layers = layers_of(pedigree, entries.name)
-        warnings.extend(_late_parents(entries))
-        warnings.extend(_own_drones(entries))
-        warnings.extend(_long_lived_parents(entries))
-        warnings.extend(_stray_year(entries))
+        notices.extend(_late_parents(entries))
+        notices.extend(_own_drones(entries))
+        notices.extend(_long_lived_parents(entries))
+        notices.extend(_stray_year(entries))
         return cls(entries, pedigree, layers)
 
     def has_station_without_size(self) -> bool:
@@ -166,7 +167,7 @@ class Book:
         return dams if any(dams) else None
 
 
-def _with_named_dams(entries: Entries, warnings: list[str]) -> Entries:
+def _with_named_dams(entries: Entries, notices: Notices) -> Entries:
     """Beside a one_b, four_a names that 1b-queen's dam. Use it where her own row names none."""
     ids = entries.ids
     queens, sources = entries.drone_sources()
@@ -189,9 +190,12 @@ def _with_named_dams(entries: Entries, warnings: list[str]) -> Entries:
     if differs.any():
         first = np.argmax(differs)
         queen, source = queens[first], sources[first]
-        warnings.append(
-            f"{entries.cell(queen, 'four_a')}, but the dam of her one_b {ids[source]} is "
-            f"{ids[dam[source]]}. The four_a is ignored, in {counted(differs.sum(), 'row')}."
+        notices.add(
+            entries.cell(queen, "four_a").warning(
+                "contradicted_mating",
+                f", but the dam of her one_b {ids[source]} is {ids[dam[source]]}. The four_a is "
+                f"ignored, in {counted(differs.sum(), 'row')}.",
+            )
         )
     return replace(entries, dam=dam)
 
@@ -230,7 +234,7 @@ def _station_sizes(entries: Entries, station: Ints) -> Ints:
     return sizes
 
 
-def _late_parents(entries: Entries) -> Iterator[str]:
+def _late_parents(entries: Entries) -> Iterator[Notice]:
     ids, year = entries.ids, entries.year
     late = []
     for column, (queens, parents) in entries.links().items():
@@ -238,20 +242,26 @@ def _late_parents(entries: Entries) -> Iterator[str]:
         for queen, parent in zip(queens[is_late], parents[is_late], strict=True):
             late.append(f"{ids[queen]} ({year[queen]}) has {column} {ids[parent]} ({year[parent]})")
     if late:
-        yield (
-            f"{entries.name}: a parent was born after her daughter or mate: {listing(late, 3)}. "
-            "Check the years and the IDs."
+        yield Notice(
+            "late_parent",
+            f"a parent was born after her daughter or mate: {listing(late, 3)}.",
+            "Check the years and the IDs.",
+            place=entries.name,
         )
 
 
-def _own_drones(entries: Entries) -> Iterator[str]:
+def _own_drones(entries: Entries) -> Iterator[Notice]:
     is_selfed = entries.one_b == np.arange(len(entries.ids))
     selfed = [entries.ids[queen] for queen in np.flatnonzero(is_selfed)]
     if selfed:
-        yield f"{entries.name}: taken as inseminated with her own drones: {listing(selfed)}."
+        yield Notice(
+            "own_drones",
+            f"taken as inseminated with her own drones: {listing(selfed)}.",
+            place=entries.name,
+        )
 
 
-def _long_lived_parents(entries: Entries) -> Iterator[str]:
+def _long_lived_parents(entries: Entries) -> Iterator[Notice]:
     """Point out parents without a row whose first and last use are too far apart for one queen."""
     ids, year = entries.ids, entries.year
     first_use = np.full(len(ids), np.iinfo(int).max)
@@ -267,14 +277,17 @@ def _long_lived_parents(entries: Entries) -> Iterator[str]:
         for parent in np.flatnonzero(is_suspect)
     ]
     if suspects:
-        yield (
-            f"{entries.name}: a parent without a row is used over more years than a queen lives: "
-            f"{listing(suspects, 3)}. If that is a word for unknown, a line or a place, say so "
-            "with --unknown WORD; as one queen it makes all these colonies related."
+        yield Notice(
+            "long_lived_parent",
+            "a parent without a row is used over more years than a queen lives: "
+            f"{listing(suspects, 3)}.",
+            "If that is a word for unknown, a line or a place, say so with --unknown WORD; as "
+            "one queen it makes all these colonies related.",
+            place=entries.name,
         )
 
 
-def _stray_year(entries: Entries) -> Iterator[str]:
+def _stray_year(entries: Entries) -> Iterator[Notice]:
     """Point out a long pause between births, and blame the side of it with fewer queens."""
     year = entries.year
     years = np.unique(year[year > 0])
@@ -286,7 +299,6 @@ def _stray_year(entries: Entries) -> Iterator[str]:
     before = np.flatnonzero((year > 0) & (year <= start))
     after = np.flatnonzero(year >= end)
     stray = min(before, after, key=len)[0]
-    yield (
-        f"{entries.cell(stray, 'year')}, but no queen was born between {start} and {end}. Check "
-        "that year."
+    yield entries.cell(stray, "year").warning(
+        "stray_year", f", but no queen was born between {start} and {end}.", "Check that year."
     )

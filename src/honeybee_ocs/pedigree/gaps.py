@@ -12,6 +12,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.errors import counted, listing
+from honeybee_ocs.notices import Notice, note
 from honeybee_ocs.pedigree.book import Book, Entries
 from honeybee_ocs.pedigree.graph import Mean, layers_of
 
@@ -95,7 +96,7 @@ class _Recording:
         ]
 
 
-def badly_recorded_years(entries: Entries) -> Iterator[str]:
+def badly_recorded_years(entries: Entries) -> Iterator[Notice]:
     """Name each year after the founding years in which under a quarter of the parents are known."""
     for kind, recording, remedy in (
         (
@@ -110,25 +111,27 @@ def badly_recorded_years(entries: Entries) -> Iterator[str]:
         ),
     ):
         if years := recording.thin_years():
-            yield (
-                f"{entries.name}: the {kind} is known for less than a quarter of the queens born "
-                f"in {', '.join(years)}. The others are gaps, so their kinship is uncertain. "
-                f"{remedy}"
+            yield Notice(
+                "badly_recorded_year",
+                f"the {kind} is known for less than a quarter of the queens born in "
+                f"{', '.join(years)}. The others are gaps, so their kinship is uncertain. {remedy}",
+                place=entries.name,
             )
 
 
-def common_gaps(book: Book, queens: Ints, one_in: int, consequence: str) -> Iterator[str]:
+def common_gaps(book: Book, queens: Ints, one_in: int, consequence: str) -> Iterator[Notice]:
     """Point out gaps that are taken as unrelated, if one of these queens in so many has one."""
     entries = book.entries
     gaps = Gaps.of(entries)
     affected = [entries.ids[queen] for queen in queens[gaps.either[queens]].tolist()]
     if book.pedigree.means or one_in * len(affected) < len(queens):
         return
-    yield (
+    yield Notice(
+        "gaps",
         f"{entries.name} has gaps: an unknown dam or mating for {len(affected):,} of "
         f"{counted(len(queens), 'queen')} ({listing(affected, 3)}). {consequence} --gaps average "
-        "takes them to be like the known ones of their year. If a queen mated freely, write open "
-        "as her four_a."
+        "takes them to be like the known ones of their year.",
+        "If a queen mated freely, write open as her four_a.",
     )
 
 
@@ -140,17 +143,18 @@ def are_filled(book: Book) -> Flags:
     return np.asarray(marked.any(axis=0))
 
 
-def filled_gaps(book: Book) -> Iterator[str]:
+def filled_gaps(book: Book) -> Iterator[Notice]:
     """Say how many gaps are filled, if any are."""
     if book.pedigree.means:
         queens = counted(int(are_filled(book).sum()), "queen")
-        yield (
+        yield note(
+            "filled_gaps",
             f"The unknown dams or matings of {queens} are taken to be like the known ones of their "
-            "year. The limit is safest with --gaps exclude."
+            "year. The limit is safest with --gaps exclude.",
         )
 
 
-def half_known(book: Book, queens: Ints) -> Iterator[str]:
+def half_known(book: Book, queens: Ints) -> Iterator[Notice]:
     """Point out that most of these queens lack one parent, where nothing can stand in for her.
 
     That is so in a book that records only dams, or has no years.
@@ -160,11 +164,13 @@ def half_known(book: Book, queens: Ints) -> Iterator[str]:
     has_mating = entries.is_open | entries.has_mate
     is_half_known = ((has_dam != has_mating) & ~Gaps.of(entries).either)[queens]
     if 2 * is_half_known.sum() >= len(queens):
-        yield (
-            f"{entries.name}: the dam or the mating is unknown for {is_half_known.sum():,} of "
+        yield Notice(
+            "unfilled_gaps",
+            f"the dam or the mating is unknown for {is_half_known.sum():,} of "
             f"{counted(len(queens), 'current queen')}, and the book has too few known ones of "
             "their year to judge by. They look less related than they are, so kinship may rise "
-            "faster than planned."
+            "faster than planned.",
+            place=entries.name,
         )
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, counted, listing
+from honeybee_ocs.notices import Notice
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B
 from honeybee_ocs.population.truncation import candidates_by_age, usual_parents
-from honeybee_ocs.settings import DAM_AGE, FOUR_A_AGE, one_of, whole_number
+from honeybee_ocs.settings import CANDIDATE_RULES, DAM_AGE, FOUR_A_AGE, one_of, whole_number
 
-_RULES = ("age", "tested")
 _LAST_YEAR = 9999
 # The youngest year is compared with so many years before it.
 _YEARS_COMPARED = 3
@@ -32,7 +32,7 @@ class SeasonSettings:
         if self.season is not None:
             object.__setattr__(self, "season", whole_number("season", self.season, 1, _LAST_YEAR))
         if self.candidates is not None:
-            one_of("candidates", self.candidates, _RULES)
+            one_of("candidates", self.candidates, CANDIDATE_RULES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,8 @@ class Season:
                 f"--season {self.year}: no queen of {entries.name} was born in that year or the "
                 f"{FOUR_A_AGE} before it. Its years of birth run from {born.min()} to "
                 f"{born.max()}. Give the year in which the new queens are reared, such as "
-                f"--season {born.max() + 1}."
+                f"--season {born.max() + 1}.",
+                setting="season",
             )
         return entries.listed[is_recent]
 
@@ -175,34 +176,39 @@ def by_stations(current: Candidates, offered: Ints, foreign: Ints) -> Candidates
     )
 
 
-def warnings_of_season(season: Season) -> Iterator[str]:
+def warnings_of_season(season: Season) -> Iterator[Notice]:
     """Point out what speaks against the season's year."""
     entries = season.book.entries
     if season.is_given:
         unborn = [entries.ids[queen] for queen in np.flatnonzero(entries.year > season.year)]
         if unborn:
-            yield (
+            yield Notice(
+                "unborn_queens",
                 f"--season {season.year} leaves {counted(len(unborn), 'queen')} born after that "
-                f"year out of curr_gen: {listing(unborn, 3)}. Their records are still used. If "
-                "this is not a look back, give the year in which the new queens are reared."
+                f"year out of curr_gen: {listing(unborn, 3)}. Their records are still used.",
+                "If this is not a look back, give the year in which the new queens are reared.",
             )
         born, before = (int(np.sum(entries.year == season.year - age)) for age in (0, 1))
         if not unborn and born >= _MANY_BORN and born > before / 2:
-            yield (
+            yield Notice(
+                "old_season",
                 f"{entries.name} already has {born:,} queens who were born in {season.year}, the "
-                "season that is planned. If that is last year's setting, the new queens would be "
-                f"dated wrongly: give --season {season.year + 1}."
+                "season that is planned.",
+                "If that is last year's setting, the new queens would be dated wrongly: give "
+                f"--season {season.year + 1}.",
             )
     elif season.has_births and entries.died is not None and entries.died.max() > season.year:
         queen = int(np.argmax(entries.died))
-        yield (
-            f"{entries.place(queen)}: {entries.ids[queen]} died in {entries.died[queen]}, but the "
-            f"season is taken as {season.year}, the year after the last birth. So she counts as "
-            "living. Give the year in which the new queens are reared as --season."
+        yield Notice(
+            "death_after_season",
+            f"{entries.ids[queen]} died in {entries.died[queen]}, but the season is taken as "
+            f"{season.year}, the year after the last birth. So she counts as living.",
+            "Give the year in which the new queens are reared as --season.",
+            place=entries.place(queen),
         )
 
 
-def small_youngest_year(season: Season) -> Iterator[str]:
+def small_youngest_year(season: Season) -> Iterator[Notice]:
     """Point out that a few queens, such as one who was bought, have set the season."""
     entries = season.book.entries
     years, counts = np.unique(entries.year[entries.year > 0], return_counts=True)
@@ -211,15 +217,17 @@ def small_youngest_year(season: Season) -> Iterator[str]:
     *earlier, youngest = counts.tolist()
     usual = median_low(earlier[-_YEARS_COMPARED:])
     if youngest < usual / 2:
-        yield (
-            f"{entries.name}: the youngest year, {years[-1]}, has only "
-            f"{counted(youngest, 'queen')}, against about {usual:,} in the years before. It makes "
-            f"{season.year} the season, and sets all ages. Give the year in which the new queens "
-            f"are reared, such as --season {years[-2] + 1}."
+        yield Notice(
+            "small_youngest_year",
+            f"the youngest year, {years[-1]}, has only {counted(youngest, 'queen')}, against "
+            f"about {usual:,} in the years before. It makes {season.year} the season, and sets "
+            "all ages.",
+            f"Give the year in which the new queens are reared, such as --season {years[-2] + 1}.",
+            place=entries.name,
         )
 
 
-def missing_youngest(season: Season, listed: Ints) -> Iterator[str]:
+def missing_youngest(season: Season, listed: Ints) -> Iterator[Notice]:
     """Point out that most of the book's youngest living queens are not among those `listed`."""
     entries = season.book.entries
     present = entries.listed[season.are_present(entries.listed)]
@@ -230,25 +238,33 @@ def missing_youngest(season: Season, listed: Ints) -> Iterator[str]:
     youngest = present[entries.year[present] >= first_year]
     missing = [entries.ids[queen] for queen in youngest[~np.isin(youngest, listed)]]
     if len(missing) > len(youngest) / 2:
-        yield (
+        yield Notice(
+            "old_curr_gen",
             f"--curr_gen lacks {len(missing):,} of the book's {len(youngest):,} youngest queens, "
-            f"born in {first_year} or later: {listing(missing, 3)}. If it is last year's file, "
-            "leave --curr_gen out, and mark dead queens in a column died of the pedigree."
+            f"born in {first_year} or later: {listing(missing, 3)}.",
+            "If it is last year's file, leave --curr_gen out, and mark dead queens in a column "
+            "died of the pedigree.",
         )
 
 
-def lack_of_candidates(current: Candidates, tested: Ints) -> Iterator[str]:
+def lack_of_candidates(current: Candidates, tested: Ints) -> Iterator[Notice]:
     """Point out a curr_gen from which no plan can be made, or only one with untested dams."""
     if not len(current.queens):
-        yield "curr_gen.tsv is empty: no queen of it is alive. Check the deaths and --season."
+        yield Notice(
+            "no_candidate",
+            "curr_gen.tsv is empty: no queen of it is alive.",
+            "Check the deaths and --season.",
+        )
     elif not current.eligible[DAM].any():
-        yield (
-            "curr_gen.tsv has no dam candidate, so no plan can be made from it. Check the deaths, "
-            "--season, --candidates and --gaps."
+        yield Notice(
+            "no_candidate",
+            "curr_gen.tsv has no dam candidate, so no plan can be made from it.",
+            "Check the deaths, --season, --candidates and --gaps.",
         )
     elif not np.isin(current.queens[current.eligible[DAM]], tested).any():
-        yield (
+        yield Notice(
+            "untested_dams",
             "No dam candidate of curr_gen.tsv has a record of her own, so every daughter would "
-            "come from an untested dam. Add the missing records, check --season, or give "
-            "--candidates tested."
+            "come from an untested dam.",
+            "Add the missing records, check --season, or give --candidates tested.",
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError, counted, listing
+from honeybee_ocs.notices import Notice, Notices
 from honeybee_ocs.numerals import rounded, significant
 from honeybee_ocs.population.agreement import largest_difference, symmetrise
 from honeybee_ocs.population.convexity import bent_if_needed
@@ -41,7 +42,7 @@ def checked_kinship(
     matrices: Sequence[NamedMatrix],
     relationship: bool,
     make_definite: bool,
-    warnings: list[str],
+    notices: Notices,
 ) -> tuple[MatrixKinship, MatrixKinship | None]:
     """Check K_QQ, K_RR, K_QR and K_WW, which may be changed in place, and join them.
 
@@ -50,7 +51,7 @@ def checked_kinship(
     given = Matrices(*matrices)
     qq, rr, qr, ww = given
     for matrix in given:
-        warnings.extend(matrix.warnings)
+        notices.extend(matrix.notices)
         if relationship:
             np.multiply(matrix.values, 0.5, out=matrix.values)
     for role, matrix in (("K_QQ", qq), ("K_RR", rr), ("K_WW", ww)):
@@ -59,11 +60,11 @@ def checked_kinship(
     misfit = _misfit(given)
     for matrix in (qq, rr):
         _check_scale(ids, matrix, misfit, relationship)
-    _check_workers_below_replacements(ids, rr, ww, warnings)
-    rr_equals_ww = _compare_off_diagonals(ids, given, warnings)
-    bent = bent_if_needed(ids, given, rr_equals_ww, make_definite, warnings)
-    _check_queens_with_daughters(ids, qr, ww, misfit, warnings)
-    _warn_of_low_self_kinships(ids, qq, warnings)
+    _check_workers_below_replacements(ids, rr, ww, notices)
+    rr_equals_ww = _compare_off_diagonals(ids, given, notices)
+    bent = bent_if_needed(ids, given, rr_equals_ww, make_definite, notices)
+    _check_queens_with_daughters(ids, qr, ww, misfit, notices)
+    _warn_of_low_self_kinships(ids, qq, notices)
     return (given.joined(), None) if bent is None else (bent, given.joined())
 
 
@@ -134,7 +135,7 @@ def _check_scale(
 
 
 def _check_workers_below_replacements(
-    ids: Sequence[str], rr: NamedMatrix, ww: NamedMatrix, warnings: list[str]
+    ids: Sequence[str], rr: NamedMatrix, ww: NamedMatrix, notices: Notices
 ) -> None:
     """Check that one daughter has a higher self-kinship than the whole group of her sisters."""
     single = rr.values.diagonal()
@@ -153,10 +154,12 @@ def _check_workers_below_replacements(
             f"{found}. K_RR and K_WW look swapped. If they are not, check that K_WW is the right "
             "file and holds kinships, not relationships."
         )
-    warnings.append(f"{found}. Check {listing([ids[queen] for queen in bad])}.")
+    notices.add(
+        Notice("matrices_disagree", f"{found}.", f"Check {listing([ids[queen] for queen in bad])}.")
+    )
 
 
-def _compare_off_diagonals(ids: Sequence[str], given: Matrices, warnings: list[str]) -> bool:
+def _compare_off_diagonals(ids: Sequence[str], given: Matrices, notices: Notices) -> bool:
     """Tell whether K_RR equals K_WW off the diagonal, as it should. Refuse a clear mix-up."""
     rr = given.rr
     ww = given.ww
@@ -176,7 +179,9 @@ def _compare_off_diagonals(ids: Sequence[str], given: Matrices, warnings: list[s
         verdict = _mix_up(given, allowed)
         if verdict is not None:
             raise InputError(f"{found}. {verdict}.")
-    warnings.append(f"{found}. They should be equal there; both are used as given.")
+    notices.add(
+        Notice("matrices_disagree", f"{found}. They should be equal there; both are used as given.")
+    )
     return False
 
 
@@ -195,7 +200,7 @@ def _mix_up(given: Matrices, allowed: float) -> str | None:
 
 
 def _check_queens_with_daughters(
-    ids: Sequence[str], qr: NamedMatrix, ww: NamedMatrix, misfit: Floats, warnings: list[str]
+    ids: Sequence[str], qr: NamedMatrix, ww: NamedMatrix, misfit: Floats, notices: Notices
 ) -> None:
     """Check that K_QR is not a copy of K_WW, and that its diagonal fits the other matrices."""
     diagonal = qr.values.diagonal()
@@ -207,21 +212,29 @@ def _check_queens_with_daughters(
         )
     if abs(np.median(misfit)) > _MISFIT_TO_WARN:
         queen = int(np.argmax(np.abs(misfit)))
-        warnings.append(
-            f"{qr.place(queen)}: {ids[queen]} has kinship {significant(diagonal[queen])} with her "
-            "replacement queen, where K_QQ and K_RR imply "
-            f"{significant(diagonal[queen] - misfit[queen])}; most queens are off like that. "
-            "Check that K_QR is the right file, on the same scale."
+        notices.add(
+            Notice(
+                "matrices_disagree",
+                f"{ids[queen]} has kinship {significant(diagonal[queen])} with her replacement "
+                "queen, where K_QQ and K_RR imply "
+                f"{significant(diagonal[queen] - misfit[queen])}; most queens are off like that.",
+                "Check that K_QR is the right file, on the same scale.",
+                place=qr.place(queen),
+            )
         )
 
 
-def _warn_of_low_self_kinships(ids: Sequence[str], qq: NamedMatrix, warnings: list[str]) -> None:
+def _warn_of_low_self_kinships(ids: Sequence[str], qq: NamedMatrix, notices: Notices) -> None:
     diagonal = qq.values.diagonal()
     low = np.flatnonzero(diagonal < _LEAST_SELF_KINSHIP)
     if len(low):
         queen = low[0]
-        warnings.append(
-            f"{qq.place(queen)}: {ids[queen]} has self-kinship {significant(diagonal[queen])}; in "
-            f"all, {counted(len(low), 'queen')} far below 0.5, which markers hardly explain. "
-            "Check that the file holds the queens' kinships, and that it was not halved."
+        notices.add(
+            Notice(
+                "low_self_kinship",
+                f"{ids[queen]} has self-kinship {significant(diagonal[queen])}; in all, "
+                f"{counted(len(low), 'queen')} far below 0.5, which markers hardly explain.",
+                "Check that the file holds the queens' kinships, and that it was not halved.",
+                place=qq.place(queen),
+            )
         )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from honeybee_ocs.errors import InputError
+from honeybee_ocs.notices import Notice, Notices, no_effect
 from honeybee_ocs.numerals import significant
 from honeybee_ocs.population.bending import MOST_QUEENS_BENT, bend, negative_part
 from honeybee_ocs.population.definiteness import is_definite, rounding_unit
@@ -25,7 +26,7 @@ _BEND_ANYWAY = "If they are right, --make_definite bends them all the same."
 
 
 def bent_if_needed(
-    ids: Sequence[str], given: Matrices, rr_equals_ww: bool, by_force: bool, warnings: list[str]
+    ids: Sequence[str], given: Matrices, rr_equals_ww: bool, by_force: bool, notices: Notices
 ) -> MatrixKinship | None:
     """Return the bent kinships, or None if the given ones are definite up to their rounding."""
     qq, rr, qr, ww = given
@@ -36,17 +37,20 @@ def bent_if_needed(
     idle = "the matrices need no bending"
     if not is_definite(joint, _UNNOTICED):
         if (by_force and len(ids) <= MOST_QUEENS_BENT) or not is_definite(joint, rounding):
-            return _bent(ids, given, rounding, by_force, warnings)
+            return _bent(ids, given, rounding, by_force, notices)
         bending = (
             "If they are estimates, more decimals do not help, but --make_definite bends them."
         )
         if len(ids) > MOST_QUEENS_BENT:
             bending = f"Above {MOST_QUEENS_BENT:,} queens they are never bent."
-        warnings.append(
-            "The kinship matrices are not quite positive semi-definite (an eigenvalue between "
-            f"-{significant(rounding, 2)} and 0), as happens when they are rounded. The solver "
-            "repairs only the small block that it works on; the limit and the statistics are "
-            f"judged on the matrices as given. {bending}"
+        notices.add(
+            Notice(
+                "rounded_matrices",
+                "The kinship matrices are not quite positive semi-definite (an eigenvalue "
+                f"between -{significant(rounding, 2)} and 0), as happens when they are rounded. "
+                "The solver repairs only the small block that it works on; the limit and the "
+                f"statistics are judged on the matrices as given. {bending}",
+            )
         )
         idle = f"only matrices of up to {MOST_QUEENS_BENT:,} queens are bent"
     # If K_RR is K_WW with a larger diagonal, it needs no check of its own.
@@ -54,12 +58,12 @@ def bent_if_needed(
         if not by_force:
             _check_alone(rr)
     elif by_force:
-        warnings.append(f"--make_definite has no effect: {idle}.")
+        notices.add(no_effect("--make_definite", f"{idle}."))
     return None
 
 
 def _bent(
-    ids: Sequence[str], given: Matrices, rounding: float, by_force: bool, warnings: list[str]
+    ids: Sequence[str], given: Matrices, rounding: float, by_force: bool, notices: Notices
 ) -> MatrixKinship:
     qq, _, qr, ww = given
     start = f"{qr.name}: together with {qq.name} and {ww.name}, K_QR is not positive semi-definite"
@@ -92,11 +96,14 @@ def _bent(
     )
     if is_too_far:
         cause = "That is more than estimation explains, so check that the files belong together."
-    warnings.append(
-        f"The kinship matrices are not positive semi-definite: {negative}. {cause} They were bent "
-        "to the nearest that are, which changes a kinship by at most "
-        f"{significant(bending.largest_change, 2)}, at queen {ids[bending.queen]}. The limit holds "
-        "for the bent matrices; the statistics come from those given."
+    notices.add(
+        Notice(
+            "bent_matrices",
+            f"The kinship matrices are not positive semi-definite: {negative}. {cause} They were "
+            "bent to the nearest that are, which changes a kinship by at most "
+            f"{significant(bending.largest_change, 2)}, at queen {ids[bending.queen]}. The limit "
+            "holds for the bent matrices; the statistics come from those given.",
+        )
     )
     return bending.kinship
 

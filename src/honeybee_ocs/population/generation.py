@@ -8,6 +8,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import InputError, listing
+from honeybee_ocs.notices import Notice
 from honeybee_ocs.population.group_list import GroupList, Parents
 from honeybee_ocs.population.kinship import Kinship
 from honeybee_ocs.population.matings import FOUR_A, NO_MATINGS, Matings
@@ -98,8 +99,11 @@ class Queens:
         u_queen, _ = np.split(self.values(trait), 2)
         return float(u_queen[self.is_colony].mean())
 
-    def trait_named(self, name: str, purpose: str) -> str:
-        """Return a trait's name as curr_gen spells it. The name "" is the main breeding value."""
+    def trait_named(self, name: str, setting: str) -> str:
+        """Return a trait's name as curr_gen spells it, for a `setting` that names it.
+
+        The name "" is the main breeding value.
+        """
         if not name and self.has_values:
             return name
         for trait in (*self.traits, *self.faults):
@@ -110,8 +114,10 @@ class Queens:
             return trait
         suffix = f"_{name}" if name else ""
         raise InputError(
-            f"curr_gen needs the columns u_Q{suffix} and u_R{suffix} for {purpose}. Its traits "
-            f"are: {listing(list(self.traits), _MOST_LISTED) or 'none'}."
+            f"curr_gen needs the columns u_Q{suffix} and u_R{suffix} for --{setting}. Its traits "
+            f"are: {listing(list(self.traits), _MOST_LISTED) or 'none'}.",
+            setting=setting,
+            part=name,
         )
 
     def values(self, trait: str = "") -> Floats:
@@ -142,18 +148,16 @@ class BookFacts:
 
 @dataclass(frozen=True, eq=False)
 class Generation:
-    """Checked inputs, with what was doubtful about them and the flags that named them.
+    """Checked inputs, with the `notices` from reading them and the flags that named them.
 
     If `kinship` had to be bent for the solver, `unbent` is the one that was given. If it takes
     the gaps of a book as unrelated, `averaged` is the one in which they are filled.
     With a list of `groups`, the `fixed_matings` are those of its groups that are settled.
-    The `notes` say how the inputs were completed, for the summary.
     """
 
     queens: Queens
     kinship: Kinship
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
     sources: tuple[tuple[str, str], ...] = ()
     fixed_matings: Matings = NO_MATINGS
     book: BookFacts = field(default_factory=BookFacts)

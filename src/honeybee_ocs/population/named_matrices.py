@@ -8,6 +8,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import InputError
+from honeybee_ocs.notices import Notice
 from honeybee_ocs.population.matrices import MatrixKinship
 
 
@@ -20,14 +21,14 @@ class NamedMatrix:
         name: The name of its file, or its role if it was a DataFrame.
         lines: The number of each queen's line or row in the input, if she has just one.
         unit: What these numbers count.
-        warnings: What its reader had to guess.
+        notices: What its reader had to guess.
     """
 
     values: Floats
     name: str
     lines: Sequence[int] | None = None
     unit: str = "line"
-    warnings: Sequence[str] = ()
+    notices: Sequence[Notice] = ()
 
     def __post_init__(self) -> None:
         """Whatever a reader lets through, the solver gets only finite numbers."""

@@ -146,7 +146,7 @@ class Forecast:
         queens, given = self.queens, by_trait(self._options, "open_value")
         if not queens.has_values:
             given.pop("", None)
-        return {queens.trait_named(name, "--open_value"): value for name, value in given.items()}
+        return {queens.trait_named(name, "open_value"): value for name, value in given.items()}
 
     def u_open(self, trait: str = "") -> float:
         """Return the breeding value of the open drones: as given, or else today's mean u_Q."""
@@ -235,7 +235,8 @@ def _by_age(queens: Queens, weights: Sequence[float] | None) -> tuple[Floats, Fl
         raise InputError(
             queens.faults.get("year")
             or f"--age_weights needs each queen's year of birth, and there is none for {undated}. "
-            "Give it in a column year of curr_gen or of the pedigree."
+            "Give it in a column year of curr_gen or of the pedigree.",
+            setting="age_weights",
         )
     assert queens.new_year is not None
     # The weights start at age 1. A queen of the season itself has that age next year too.

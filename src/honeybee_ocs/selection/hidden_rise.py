@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from honeybee_ocs.arrays import Floats
+from honeybee_ocs.notices import Notice
 from honeybee_ocs.numerals import fixed, rounded
 from honeybee_ocs.selection.constraints.limits import KinshipLimit
 from honeybee_ocs.selection.forecast import Forecast
@@ -27,15 +28,19 @@ def averaged_rises(
     return rises
 
 
-def gap_warnings(forecast: Forecast, shares: Floats, limits: Iterable[KinshipLimit]) -> list[str]:
-    """Give both figures, for the first such limit."""
+def gap_warnings(
+    forecast: Forecast, shares: Floats, limits: Iterable[KinshipLimit]
+) -> list[Notice]:
+    """Return a warning with both figures, for the first limit at which the gaps hide much."""
     for limit, rise in averaged_rises(forecast, shares, limits).items():
         which = "" if limit.name == "delta_k" else f" ({limit.name})"
-        return [
+        warning = Notice(
+            "hidden_rise",
             "The pedigree has gaps: unknown dams or matings, which look unrelated. Kinship"
             f"{which} rises by {fixed(limit.value(forecast, shares), _DECIMALS)}% if they are, but "
-            f"by {fixed(rise, _DECIMALS)}% if they are like the known ones of their year. To "
-            "keep the limit, plan with --gaps exclude; --gaps average only comes nearer to it. If "
-            "a queen mated freely, write open as her four_a."
-        ]
+            f"by {fixed(rise, _DECIMALS)}% if they are like the known ones of their year.",
+            "To keep the limit, plan with --gaps exclude; --gaps average only comes nearer to it. "
+            "If a queen mated freely, write open as her four_a.",
+        )
+        return [warning]
     return []

@@ -170,23 +170,33 @@ def by_trait(options: Options, name: str) -> dict[str, float]:
         value = finite_number(name, number)
         earlier = values.get(trait, value)
         if name == "open_value" and earlier != value:
-            raise UsageError(f"open_value is given twice for {trait or 'the breeding value'}.")
+            raise UsageError(
+                f"open_value is given twice for {trait or 'the breeding value'}.",
+                setting=name,
+                part=trait,
+            )
         values[trait] = max(earlier, value) if name == "min_gain" else min(earlier, value)
     return values
 
 
-def replaced_by_groups(name: str) -> UsageError:
-    return UsageError(f"--groups replaces --{name}: {_IN_GROUPS[name]}. Leave one of them out.")
+def check_beside_groups(names: Iterable[str]) -> None:
+    """Refuse any of these settings that a list of groups replaces."""
+    for name in names:
+        if name in _IN_GROUPS:
+            message = f"--groups replaces --{name}: {_IN_GROUPS[name]}. Leave one of them out."
+            raise UsageError(message, setting=name)
 
 
 def for_groups(options: Options) -> Options:
     """Refuse what a list of groups replaces, and return the options that search for its plan."""
-    for name in _IN_GROUPS:
-        value = getattr(options, name, None)
-        if value is not None and not (isinstance(value, tuple) and not value):
-            raise replaced_by_groups(name)
+    check_beside_groups(
+        name
+        for name, value in vars(options).items()
+        if value is not None and not (isinstance(value, tuple) and not value)
+    )
     if options.rounding != "optimal" and not isinstance(options.rounding, _Unchosen):
-        raise UsageError(f"--rounding {options.rounding} cannot keep the groups of --groups whole.")
+        message = f"--rounding {options.rounding} cannot keep the groups of --groups whole."
+        raise UsageError(message, setting="rounding")
     return replace(options, rounding="optimal")
 
 
@@ -222,14 +232,19 @@ def _pairs(name: str, given: Any, expected: str) -> list[Any]:
 def _weight_r(given: object) -> float:
     weight = finite_number("weight_R", given)
     if not 0 < weight <= 1:
-        raise UsageError(f"weight_R must be above 0 and at most 1, not {given!r}.")
+        raise UsageError(
+            f"weight_R must be above 0 and at most 1, not {given!r}.", setting="weight_R"
+        )
     return weight
 
 
 def _max_inbreeding(given: object) -> float:
     cap = finite_number("max_inbreeding", given)
     if not 0 <= cap <= 1:
-        raise UsageError(f"max_inbreeding must be from 0 to 1, such as 0.1 for 10%, not {given!r}.")
+        raise UsageError(
+            f"max_inbreeding must be from 0 to 1, such as 0.1 for 10%, not {given!r}.",
+            setting="max_inbreeding",
+        )
     return cap
 
 
@@ -240,7 +255,8 @@ def _colony_loss(given: object) -> float:
     percent = loss if 1 <= loss < 100 else 25
     raise UsageError(
         f"colony_loss is a share from 0 to below 1, not {significant(loss)}. For "
-        f"{significant(percent)}%, give --colony_loss {significant(percent / 100)}."
+        f"{significant(percent)}%, give --colony_loss {significant(percent / 100)}.",
+        setting="colony_loss",
     )
 
 
@@ -251,5 +267,6 @@ def _age_weights(given: object) -> tuple[float, ...]:
             return weights
     raise UsageError(
         "age_weights must be like 1,1,0.5: none below 0, and the first above 0 and at least a "
-        f"thousandth of the largest, not {given!r}."
+        f"thousandth of the largest, not {given!r}.",
+        setting="age_weights",
     )

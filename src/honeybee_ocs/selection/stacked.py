@@ -93,7 +93,8 @@ def solve_whole(problem: Problem) -> tuple[QCQP, Iterate | None]:
         raise InputError(
             f"--solver whole takes at most {MOST_SHARES:,} shares (one for each candidate as dam, "
             f"1b and 4a), and this problem has {size:,}. Leave it out: the default finds the same "
-            "optimum."
+            "optimum.",
+            setting="solver",
         )
     qcqp, c = _as_qcqp(problem), cp.Variable(size)
 

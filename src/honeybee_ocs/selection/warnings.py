@@ -6,6 +6,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import ranking
 from honeybee_ocs.errors import counted, listing
+from honeybee_ocs.notices import Notice, no_effect
 from honeybee_ocs.numerals import fixed, rounded, significant
 from honeybee_ocs.population.generation import Generation, lies_far_outside
 from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, PATHS
@@ -27,7 +28,7 @@ _SETTINGS_OF_PATHS = {
 }
 
 
-def plan_warnings(plan: Plan) -> list[str]:
+def plan_warnings(plan: Plan) -> list[Notice]:
     """Return all warnings but that of `inbred_matings`, which needs the pairing worked out."""
     return [
         *gap_warnings(plan.forecast, plan.shares, plan.kinship_limits),
@@ -43,18 +44,21 @@ def plan_warnings(plan: Plan) -> list[str]:
     ]
 
 
-def trade_off_warnings(generation: Generation, options: Options) -> list[str]:
+def trade_off_warnings(generation: Generation, options: Options) -> list[Notice]:
     """Return the warnings for a frontier or a comparison."""
-    warnings = _option_warnings(generation, options, Forecast(generation, options))
+    notices = _option_warnings(generation, options, Forecast(generation, options))
     if options.minimize_kinship:
-        warnings.append(
-            "--minimize_kinship has no effect: this command finds the most gain at each limit. The "
-            "least kinship is the lower end of the frontier, and the main job plans for it."
+        notices.append(
+            no_effect(
+                "--minimize_kinship",
+                "this command finds the most gain at each limit. The least kinship is the lower "
+                "end of the frontier, and the main job plans for it.",
+            )
         )
-    return warnings
+    return notices
 
 
-def _option_warnings(generation: Generation, options: Options, forecast: Forecast) -> list[str]:
+def _option_warnings(generation: Generation, options: Options, forecast: Forecast) -> list[Notice]:
     """Return the warnings that hold for any plan made with these options."""
     return [
         *_flattering_drones(generation, options, forecast),
@@ -66,7 +70,7 @@ def _option_warnings(generation: Generation, options: Options, forecast: Forecas
     ]
 
 
-def inbred_matings(plan: Plan) -> Iterator[str]:
+def inbred_matings(plan: Plan) -> Iterator[Notice]:
     """Point out highly inbred workers, unless the breeder has set a cap on that."""
     if plan.options.max_inbreeding is not None:
         return
@@ -76,30 +80,32 @@ def inbred_matings(plan: Plan) -> Iterator[str]:
         return
     worst = ranking(inbreeding)[0]
     name = matings.name(worst, plan.generation.queens.ids)
-    yield (
+    yield Notice(
+        "high_inbreeding",
         f"The workers of {counted(int(matings.counts[is_high].sum()), 'new queen')} would be "
         f"inbred by {significant(_HIGH_INBREEDING)} or more, which costs brood. The worst is "
-        f"{name}, with {fixed(inbreeding[worst], 4)}. --max_inbreeding sets a cap on that, and "
-        "chooses the parents to keep it."
+        f"{name}, with {fixed(inbreeding[worst], 4)}.",
+        "--max_inbreeding sets a cap on that, and chooses the parents to keep it.",
     )
 
 
-def _breaches(plan: Plan) -> Iterator[str]:
+def _breaches(plan: Plan) -> Iterator[Notice]:
     for constraint, value in plan.reached.items():
         breach = constraint.breach(value)
         # The matings that break a rule on pairs are named one by one.
         if breach is None or isinstance(constraint, PairRule):
             continue
         if plan.score:
-            yield f"The plan breaks a limit: {breach}."
+            yield Notice("limit_broken", f"The plan breaks a limit: {breach}.")
         else:
-            yield (
+            yield Notice(
+                "limit_broken",
                 f"Rounding to whole numbers takes the plan over the limit: {breach}. --rounding "
-                "optimal finds whole numbers that keep it, if there are any."
+                "optimal finds whole numbers that keep it, if there are any.",
             )
 
 
-def _forbidden_pairs(plan: Plan) -> Iterator[str]:
+def _forbidden_pairs(plan: Plan) -> Iterator[Notice]:
     if not plan.pairs.rules or not (plan.score or plan.generation.promised.any()):
         return
     ids, matings = plan.generation.queens.ids, plan.pairing.matings
@@ -109,49 +115,59 @@ def _forbidden_pairs(plan: Plan) -> Iterator[str]:
     if pairs:
         kind = "These" if plan.score else "These fixed"
         flags = " or ".join(rule.flag for rule in plan.pairs.rules)
-        yield f"{kind} matings are above {flags}: {listing(pairs)}."
+        yield Notice("forbidden_pair", f"{kind} matings are above {flags}: {listing(pairs)}.")
 
 
-def _outsiders(plan: Plan) -> Iterator[str]:
+def _outsiders(plan: Plan) -> Iterator[Notice]:
     queens = plan.generation.queens
     outside = np.argwhere((plan.counts > 0) & ~queens.eligible)
     if plan.score and len(outside):
         used = [f"{queens.ids[queen]} ({PATHS[path]})" for path, queen in outside]
-        yield (
+        yield Notice(
+            "no_candidate",
             f"The plan uses queens who are not candidates for that: {listing(used)}. They are "
-            "counted, but the optimum cannot use them."
+            "counted, but the optimum cannot use them.",
         )
 
 
-def _broken_promises(plan: Plan) -> Iterator[str]:
+def _broken_promises(plan: Plan) -> Iterator[Notice]:
     if plan.given_matings is None:
         return
     ids = plan.generation.queens.ids
     missing = plan.generation.fixed_matings.by_name(ids) - plan.given_matings.by_name(ids)
     if missing:
-        yield f"The plan lacks some or all of these fixed matings: {listing(list(missing))}."
+        yield Notice(
+            "broken_promise",
+            f"The plan lacks some or all of these fixed matings: {listing(list(missing))}.",
+        )
 
 
-def _split_groups(plan: Plan) -> Iterator[str]:
+def _split_groups(plan: Plan) -> Iterator[Notice]:
     size = plan.options.sister_group
     if plan.given_matings is None or size is None:
         return
     matings = plan.given_matings.by_name(plan.generation.queens.ids)
     split = [name for name, daughters in matings.items() if daughters % size]
     if split:
-        yield f"These matings are no whole groups of --sister_group {size}: {listing(split)}."
+        yield Notice(
+            "split_group",
+            f"These matings are no whole groups of --sister_group {size}: {listing(split)}.",
+        )
 
 
-def _rows_against_groups(plan: Plan) -> Iterator[str]:
+def _rows_against_groups(plan: Plan) -> Iterator[Notice]:
     """Hold a breeder's own matings to the list of groups, if they have a row for each group."""
     groups, matings = plan.generation.groups, plan.given_matings
     if groups is None or matings is None or not np.array_equal(matings.counts, groups.sizes):
         return
     if rows := groups.rows_against(matings):
-        yield f"The plan gives these groups parents that they cannot have: {'; '.join(rows)}."
+        yield Notice(
+            "parent_out_of_reach",
+            f"The plan gives these groups parents that they cannot have: {'; '.join(rows)}.",
+        )
 
 
-def _overfull_stations(plan: Plan) -> Iterator[str]:
+def _overfull_stations(plan: Plan) -> Iterator[Notice]:
     """The places bind only as each 4a-queen's sum, so a breeder's own choice can exceed some."""
     given = plan.given_matings or plan.generation.fixed_matings
     if not any(given.stations):
@@ -161,12 +177,14 @@ def _overfull_stations(plan: Plan) -> Iterator[str]:
             sent = plan.pairing.matings.sent_to(queen, name)
             if sent > places:
                 room = counted(int(places), "place")
-                yield f"{sent:,} new queens go to {name}, which has {room}."
+                yield Notice(
+                    "overfull_station", f"{sent:,} new queens go to {name}, which has {room}."
+                )
 
 
 def _flattering_drones(
     generation: Generation, options: Options, forecast: Forecast
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """Point out the values that matter to the plan, and for which no --open_value is given."""
     queens, given = generation.queens, forecast.open_values
     if not forecast.n_open:
@@ -179,49 +197,56 @@ def _flattering_drones(
             continue
         mean = significant(queens.mean_u_queen(trait), 4)
         column, flag = (f"u_Q_{trait}", f"{trait}=U") if trait else ("u_Q", "U")
-        yield (
+        yield Notice(
+            "default_open_value",
             f"The drones of the open matings are given today's mean {column}, {mean}. That "
-            "flatters the gain of a selected population, whose neighbours' drones are worse. Give "
-            f"their breeding value as --open_value {flag}; honeybee-ocs evaluate names it."
+            "flatters the gain of a selected population, whose neighbours' drones are worse.",
+            f"Give their breeding value as --open_value {flag}; honeybee-ocs evaluate names it.",
         )
 
 
-def _strange_drones(generation: Generation, forecast: Forecast) -> Iterator[str]:
+def _strange_drones(generation: Generation, forecast: Forecast) -> Iterator[Notice]:
     """Point out an --open_value on another scale, such as 0 beside an index around 100."""
     for trait, given in forecast.open_values.items():
         values = generation.queens.values(trait)
         if forecast.n_open and lies_far_outside(given, values):
-            yield (
+            yield Notice(
+                "value_on_another_scale",
                 f"--open_value {significant(given)} lies far outside the values of "
                 f"{trait or 'curr_gen'}, which run from {significant(values.min(), 4)} to "
-                f"{significant(values.max(), 4)}. Give it on their scale; honeybee-ocs evaluate "
-                "names the one that goes with its index."
+                f"{significant(values.max(), 4)}.",
+                "Give it on their scale; honeybee-ocs evaluate names the one that goes with its "
+                "index.",
             )
 
 
-def _outdated_places(generation: Generation) -> Iterator[str]:
+def _outdated_places(generation: Generation) -> Iterator[Notice]:
     queens = generation.queens
     outdated = [queens.ids[at] for at in queens.stations if not queens.has_current_places(at)]
     if outdated:
-        yield (
+        yield Notice(
+            "outdated_places",
             f"The station_places of {listing(outdated)} are not kept, because her max_4a is above "
-            "their sum. Make the two agree, or clear max_4a."
+            "their sum.",
+            "Make the two agree, or clear max_4a.",
         )
 
 
-def _gap_in_years(generation: Generation, options: Options) -> Iterator[str]:
+def _gap_in_years(generation: Generation, options: Options) -> Iterator[Notice]:
     born = generation.queens.born
     if options.age_weights is None or born is None:
         return
     years = np.unique(born[generation.queens.is_colony])
     if (np.diff(years) > _LONGEST_GAP).any():
-        yield (
+        yield Notice(
+            "gap_in_years",
             "The age weights count from the youngest queens, but the years of birth have a gap: "
-            f"{listing([str(year) for year in years[::-1]])}. Check them."
+            f"{listing([str(year) for year in years[::-1]])}.",
+            "Check them.",
         )
 
 
-def _dams_without_quota(generation: Generation, options: Options) -> Iterator[str]:
+def _dams_without_quota(generation: Generation, options: Options) -> Iterator[Notice]:
     """Name the dams, the best first, whom the quotas leave no daughters without saying so."""
     queens = generation.queens
     quotas = Quotas.of(queens, options)
@@ -233,14 +258,17 @@ def _dams_without_quota(generation: Generation, options: Options) -> Iterator[st
         for dam in dams[ranking(np.nan_to_num(queens.u_replacement[dams]))]
     ]
     if named:
-        yield (
+        yield Notice(
+            "dam_without_quota",
             f"The quotas take all new queens, and none covers {counted(len(named), 'dam')}, who "
-            f"can have no daughters: {listing(named)}. Correct the breeder's name, or give that "
-            "breeder a quota; one of 0 confirms it."
+            f"can have no daughters: {listing(named)}.",
+            "Correct the breeder's name, or give that breeder a quota; one of 0 confirms it.",
         )
 
 
-def _idle_settings(generation: Generation, options: Options, forecast: Forecast) -> Iterator[str]:
+def _idle_settings(
+    generation: Generation, options: Options, forecast: Forecast
+) -> Iterator[Notice]:
     """Point out the options that cannot change anything here. A bound of 0 says as much itself."""
     is_all_open = forecast.n_open == options.n_new
     may_be_used = generation.most_possible > 0
@@ -252,26 +280,30 @@ def _idle_settings(generation: Generation, options: Options, forecast: Forecast)
         )
         for name in names:
             if getattr(options, name):
-                yield f"--{name} has no effect: {reason}."
+                yield no_effect(f"--{name}", f"{reason}.")
     if options.max_inbreeding is not None and is_all_open:
-        yield "--max_inbreeding has no effect: all matings are open."
+        yield no_effect("--max_inbreeding", "all matings are open.")
     if options.open_value and not forecast.n_open:
-        yield "--open_value has no effect: there are no open matings."
+        yield no_effect("--open_value", "there are no open matings.")
     elif "" in by_trait(options, "open_value") and not generation.queens.has_values:
-        yield "--open_value has no effect: there are no breeding values."
+        yield no_effect("--open_value", "there are no breeding values.")
 
 
-def _idle_goal(plan: Plan) -> Iterator[str]:
+def _idle_goal(plan: Plan) -> Iterator[Notice]:
     options = plan.options
     if options.weight_R != DEFAULT_WEIGHT_R:
         if plan.score:
-            yield "--weight_R has no effect: a score is about the gain in u_Pstar."
+            yield no_effect("--weight_R", "a score is about the gain in u_Pstar.")
         elif options.minimize_kinship:
-            yield "--weight_R has no effect: --minimize_kinship seeks no gain."
+            yield no_effect("--weight_R", "--minimize_kinship seeks no gain.")
     if plan.score and options.minimize_kinship and plan.generation.queens.has_values:
-        yield (
-            "--minimize_kinship has no effect: a plan with breeding values is scored against both "
-            "the most gain and the least kinship."
+        yield no_effect(
+            "--minimize_kinship",
+            "a plan with breeding values is scored against both the most gain and the least "
+            "kinship.",
         )
     if options.colony_loss and not plan.score and not limits_of(options):
-        yield "--colony_loss does not change the plan: there is no limit on kinship to take it off."
+        yield Notice(
+            "no_effect",
+            "--colony_loss does not change the plan: there is no limit on kinship to take it off.",
+        )

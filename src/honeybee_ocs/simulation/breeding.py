@@ -8,6 +8,7 @@ import numpy as np
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.files.columns import CANDIDATE_COLUMNS
+from honeybee_ocs.notices import Notices
 from honeybee_ocs.pedigree.graph import UNKNOWN
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.selection.forecast import Forecast, today
@@ -31,7 +32,7 @@ class Simulation:
     history: dict[str, list[Any]]
     records: dict[str, list[Any]]
     true_values: Floats
-    warnings: list[str]
+    notices: Notices
 
 
 def breed(scheme: Scheme, seed: int, design: Design = _USUAL) -> Simulation:
@@ -41,7 +42,7 @@ def breed(scheme: Scheme, seed: int, design: Design = _USUAL) -> Simulation:
     nobody = np.full(scheme.colonies, UNKNOWN)
     apiary.add_year(Parentage(nobody, nobody, nobody), np.empty(0))
     history = []
-    warnings = list(idle_settings(scheme))
+    notices = Notices(idle_settings(scheme))
     with progress.stage("Breeding", scheme.years, " years") as advance:
         while True:
             season = season_of(apiary, scheme, design)
@@ -49,7 +50,7 @@ def breed(scheme: Scheme, seed: int, design: Design = _USUAL) -> Simulation:
             advance(1)
             if season.year == scheme.years:
                 break
-            parents = choose_parents(season, scheme, design, random, warnings)
+            parents = choose_parents(season, scheme, design, random, notices)
             apiary.add_year(parents, season.worker_inbreeding)
     return Simulation(
         generation=season.generation,
@@ -58,7 +59,7 @@ def breed(scheme: Scheme, seed: int, design: Design = _USUAL) -> Simulation:
         history={name: [row[name] for row in history] for name in history[0]},
         records=_records(apiary, n_tested(apiary, scheme, design)),
         true_values=np.array([apiary.queen_values, apiary.worker_values]).sum(axis=2),
-        warnings=warnings,
+        notices=notices,
     )
 
 

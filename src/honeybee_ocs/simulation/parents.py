@@ -6,6 +6,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.errors import NoSolutionError
+from honeybee_ocs.notices import Notice, Notices
 from honeybee_ocs.numerals import plain
 from honeybee_ocs.pedigree.graph import UNKNOWN
 from honeybee_ocs.population.generation import Queens
@@ -20,12 +21,12 @@ from honeybee_ocs.simulation.season import Design, Season, n_stations
 
 
 def choose_parents(
-    season: Season, scheme: Scheme, design: Design, random: np.random.Generator, warnings: list[str]
+    season: Season, scheme: Scheme, design: Design, random: np.random.Generator, notices: Notices
 ) -> Parentage:
     """Select by the scheme's strategy, and pair dams and mates by its rule."""
     next_year = season.year + 1
     if scheme.strategy == "ocs" and next_year >= first_ocs_year(scheme):
-        counts = _optimal_counts(season, scheme, warnings)
+        counts = _optimal_counts(season, scheme, notices)
     else:
         counts = _classical_counts(season.generation.queens, scheme)
     has_mates = counts[ONE_B].any() or counts[FOUR_A].any()
@@ -52,7 +53,7 @@ def _equal_uses(queens: Queens, candidates: Flags, n_parents: int, n_uses: int) 
     return np.bincount(np.resize(best, n_uses), minlength=len(queens))
 
 
-def _optimal_counts(season: Season, scheme: Scheme, warnings: list[str]) -> Ints:
+def _optimal_counts(season: Season, scheme: Scheme, notices: Notices) -> Ints:
     """Plan a year. A plan can leave later years so related that they cannot keep the limit."""
     options = ocs_options(scheme)
     year = season.year + 1
@@ -63,8 +64,12 @@ def _optimal_counts(season: Season, scheme: Scheme, warnings: list[str]) -> Ints
         if year == first_ocs_year(scheme) or nearest is None:
             message = f"{error}\nThis was in simulated year {year}."
             raise NoSolutionError(message, nearest, error.proven) from None
-    warnings.append(
-        f"Simulated year {year} could not keep the limit, and was bred at delta_k {plain(nearest)}."
+    notices.add(
+        Notice(
+            "limit_raised",
+            f"Simulated year {year} could not keep the limit, and was bred at delta_k "
+            f"{plain(nearest)}.",
+        )
     )
     return optimize(season.generation, replace(options, delta_k=nearest)).counts
 

@@ -15,6 +15,7 @@ from honeybee_ocs.files.tables.missing_codes import missing_value_code
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import check_name, disarmed
+from honeybee_ocs.notices import Notice, Notices
 from honeybee_ocs.numerals import significant
 
 # On one scale, the means of u_Q and u_R were at most 0.3 standard deviations apart, and one spread
@@ -51,7 +52,7 @@ class Values:
 
 
 def breeding_values(
-    table: Table, wanted: Values, is_candidate: Flags, warnings: list[str], trait: str = ""
+    table: Table, wanted: Values, is_candidate: Flags, notices: Notices, trait: str = ""
 ) -> Floats:
     """Return the rows u_Q and u_R of a further trait, or else the main ones.
 
@@ -66,7 +67,13 @@ def breeding_values(
 
     if not wanted.required and (lacks_u_queen.any() or lacks_u_replacement.any()):
         if not np.isnan(values).all():
-            warnings.append(f"{table.name}: some breeding values are missing, so none is used.")
+            notices.add(
+                Notice(
+                    "missing_values",
+                    "some breeding values are missing, so none is used.",
+                    place=table.name,
+                )
+            )
         return np.full_like(values, np.nan)
 
     _check_columns(table, wanted, trait)
@@ -87,13 +94,13 @@ def breeding_values(
     if code is None:
         code = missing_value_code(table, replacement_column, u_replacement, is_main)
     if code is not None:
-        warnings.append(code)
+        notices.add(code)
     elif is_main:
-        warnings.extend(_two_scales(table, values[:, ~np.isnan(values).any(axis=0)]))
+        notices.extend(_two_scales(table, values[:, ~np.isnan(values).any(axis=0)]))
     return values
 
 
-def _two_scales(table: Table, values: Floats) -> Iterator[str]:
+def _two_scales(table: Table, values: Floats) -> Iterator[Notice]:
     """Point out a u_Q and a u_R whose means or spreads are too far apart for one scale."""
     count = values.shape[1]
     if count < _LEAST_COMPARED:
@@ -109,11 +116,13 @@ def _two_scales(table: Table, values: Floats) -> Iterator[str]:
             f"a mean of {significant(mean, 4)} and a standard deviation of {significant(spread, 3)}"
             for mean, spread in zip(means, spreads, strict=True)
         )
-        yield (
-            f"{table.name}: u_Q and u_R do not seem to be on one scale: u_Q has {of_queen}, and "
-            f"u_R {of_replacement}. That tips the choice between insemination and stations. Give "
-            "both for one bee and on one base: divide a colony's sum by its number of workers. Or "
-            "remove u_Q, and give --estimate_u_Q."
+        yield Notice(
+            "two_scales",
+            f"u_Q and u_R do not seem to be on one scale: u_Q has {of_queen}, and u_R "
+            f"{of_replacement}. That tips the choice between insemination and stations.",
+            "Give both for one bee and on one base: divide a colony's sum by its number of "
+            "workers. Or remove u_Q, and give --estimate_u_Q.",
+            place=table.name,
         )
 
 
@@ -129,7 +138,7 @@ def further_traits(
         try:
             columns = reader.columns_of(table.sheet, layout)
             check_name(disarmed(trait), f"{table.name}: the trait")
-            traits[trait] = breeding_values(columns, required, is_candidate, reader.warnings, trait)
+            traits[trait] = breeding_values(columns, required, is_candidate, reader.notices, trait)
         except InputError as error:
             faults[trait] = str(error)
     return traits, faults

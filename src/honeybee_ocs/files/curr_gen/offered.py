@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.files.curr_gen.stations import Offer
+from honeybee_ocs.notices import Notice, Notices
 from honeybee_ocs.population.candidates import Candidates, by_stations
 from honeybee_ocs.population.generation import Queens
 from honeybee_ocs.population.matings import FOUR_A, PATHS
@@ -57,7 +58,7 @@ def with_parents(queens: Queens, added: Sequence[str]) -> tuple[Queens, Ints]:
     return extended, order
 
 
-def with_offers(queens: Queens, offers: Mapping[int, Offer], warnings: list[str]) -> Queens:
+def with_offers(queens: Queens, offers: Mapping[int, Offer], notices: Notices) -> Queens:
     """Make the `offers`, by each queen's position, the only stations."""
     offered = np.array(list(offers), dtype=np.int64)
     foreign = offered[[offer.is_foreign for offer in offers.values()]]
@@ -78,7 +79,7 @@ def with_offers(queens: Queens, offers: Mapping[int, Offer], warnings: list[str]
         is_colony=flags.is_colony,
         survives=flags.survives,
         eligible=flags.eligible,
-        least_uses=_clipped_minima(queens, np.where(flags.eligible, most, 0), warnings),
+        least_uses=_clipped_minima(queens, np.where(flags.eligible, most, 0), notices),
         most_uses=most,
         stations={
             queen: offer.stations
@@ -86,18 +87,21 @@ def with_offers(queens: Queens, offers: Mapping[int, Offer], warnings: list[str]
             if any(station.name for station in offer.stations)
         },
     )
-    return _with_trait_values(_with_values(queens, offers), offers, warnings)
+    return _with_trait_values(_with_values(queens, offers), offers, notices)
 
 
-def _clipped_minima(queens: Queens, most: Floats, warnings: list[str]) -> Floats:
+def _clipped_minima(queens: Queens, most: Floats, notices: Notices) -> Floats:
     """Lower each least number of uses that the stations rule out."""
     for path, queen in np.argwhere(queens.least_uses > most).tolist():
         room = int(most[path, queen])
         cause = f"has only {counted(room, 'place')}" if room else "is no such candidate"
-        warnings.append(
-            f"curr_gen gives {queens.ids[queen]} the min_{PATHS[path]} "
-            f"{int(queens.least_uses[path, queen])}, but by --stations she {cause}. The plan takes "
-            f"{room} as her minimum."
+        notices.add(
+            Notice(
+                "minimum_lowered",
+                f"curr_gen gives {queens.ids[queen]} the min_{PATHS[path]} "
+                f"{int(queens.least_uses[path, queen])}, but by --stations she {cause}. The plan "
+                f"takes {room} as her minimum.",
+            )
         )
     return np.minimum(queens.least_uses, most)
 
@@ -121,7 +125,7 @@ def _with_values(queens: Queens, offers: Mapping[int, Offer]) -> Queens:
     return replace(queens, u_queen=u_queen, u_replacement=u_replacement)
 
 
-def _with_trait_values(queens: Queens, offers: Mapping[int, Offer], warnings: list[str]) -> Queens:
+def _with_trait_values(queens: Queens, offers: Mapping[int, Offer], notices: Notices) -> Queens:
     """Set aside each further trait in which a 4a-queen has no value, since no gain can be told."""
     traits, faults = {}, dict(queens.faults)
     for name, values in queens.traits.items():
@@ -129,10 +133,12 @@ def _with_trait_values(queens: Queens, offers: Mapping[int, Offer], warnings: li
         if not unvalued:
             traits[name] = values
             continue
-        faults[name] = (
+        notice = Notice(
+            "trait_without_values",
             f"The gain in {name} cannot be worked out, because these 4a-queens of --stations have "
-            f"no value for it: {listing(unvalued)}. Give them rows in curr_gen, with parent_only "
-            "TRUE."
+            f"no value for it: {listing(unvalued)}.",
+            "Give them rows in curr_gen, with parent_only TRUE.",
         )
-        warnings.append(faults[name])
+        notices.add(notice)
+        faults[name] = str(notice)
     return replace(queens, traits=traits, faults=faults)

@@ -27,6 +27,7 @@ from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.tables.years import with_season
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Notices
 from honeybee_ocs.population.generation import Queens
 from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, PATHS
 
@@ -55,12 +56,12 @@ def read_queens(given: Input, reader: Reader, wanted: Values, has_stations: bool
     If the plan `has_stations` in a table of their own, that decides who is a 4a candidate.
     """
     table = reader.table(given, "curr_gen", CURR_GEN)
-    reader.warnings.extend(reader.unused_columns(table, CURR_GEN).misspelt(_EASILY_MISSPELT))
+    reader.notices.extend(reader.unused_columns(table, CURR_GEN).misspelt(_EASILY_MISSPELT))
     ids = queen_ids(table)
-    is_colony, survives = colonies_and_survivors(table, reader.warnings)
+    is_colony, survives = colonies_and_survivors(table, reader.notices)
     eligible = np.array([table.flags(column) for column in CANDIDATE_COLUMNS])
     is_candidate = eligible[DAM] | eligible[ONE_B] | (eligible[FOUR_A] & (not has_stations))
-    u_queen, u_replacement = breeding_values(table, wanted, is_candidate, reader.warnings)
+    u_queen, u_replacement = breeding_values(table, wanted, is_candidate, reader.notices)
     least = np.array([table.counts(f"min_{path}", default=0) for path in PATHS])
     most = np.array([table.counts(f"max_{path}", default=np.inf) for path in PATHS])
     _check_candidates(table, eligible)
@@ -102,7 +103,7 @@ def read_queens(given: Input, reader: Reader, wanted: Values, has_stations: bool
     )
 
 
-def colonies_and_survivors(table: Table, warnings: list[str]) -> tuple[Flags, Flags]:
+def colonies_and_survivors(table: Table, notices: Notices) -> tuple[Flags, Flags]:
     """Return who is a colony of the programme and not only a parent, and who survives."""
     is_colony, survives = ~table.flags("parent_only", default=False), table.flags("survival")
     if not is_colony.any():
@@ -112,10 +113,13 @@ def colonies_and_survivors(table: Table, warnings: list[str]) -> tuple[Flags, Fl
         )
     cannot_survive = survives & ~is_colony
     if cannot_survive.any():
-        warnings.append(
-            f"{table.cell(int(np.argmax(cannot_survive)), 'survival')}, but she is parent_only, "
-            f"and so is taken not to survive ({counted(cannot_survive.sum(), 'row')}). Change one "
-            "of the two."
+        notices.add(
+            table.cell(int(np.argmax(cannot_survive)), "survival").warning(
+                "parent_cannot_survive",
+                ", but she is parent_only, and so is taken not to survive "
+                f"({counted(cannot_survive.sum(), 'row')}).",
+                "Change one of the two.",
+            )
         )
     return is_colony, survives & is_colony
 
@@ -171,5 +175,5 @@ def _breeders(table: Table, reader: Reader, order: Ints) -> tuple[str, ...] | No
     table = reader.columns_of(table.sheet, reader.applied_to(BREEDERS))
     if "breeder" not in table:
         return None
-    names = of_rows(table, reader.warnings)
+    names = of_rows(table, reader.notices)
     return tuple(names[row] for row in order.tolist())

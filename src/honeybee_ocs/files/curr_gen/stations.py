@@ -12,10 +12,11 @@ from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.columns import PEDIGREE, STATION_COLUMNS, STATIONS
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import counts, ids, labels, missing
-from honeybee_ocs.files.tables.assumption import sheet_setting
+from honeybee_ocs.files.tables.remedies import sheet_setting
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import check_name
+from honeybee_ocs.notices import Notice
 from honeybee_ocs.numerals import plain, significant
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.pedigree.gaps import are_filled
@@ -141,7 +142,7 @@ def _one_value(table: Table, rows: list[int], values: Floats) -> float:
 
 def offer_warnings(
     offers: Mapping[int, Offer], book: Book, tested: Ints, u_replacement: Floats
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """Point out a 4a-queen of whom nothing is known, and a value on another scale."""
     is_founder = (book.pedigree.dam < 0) & book.pedigree.unknown_mating()
     is_filled = are_filled(book)
@@ -151,25 +152,31 @@ def offer_warnings(
             looks = f"unrelated{'' if has_value else ' and average'}, which may favour her station"
             if is_filled[queen]:
                 looks = "like your own queens of her year, as --gaps fills in her parents"
-            yield (
-                f"{offer.place}: nothing is known of the 4a-queen {name}: no dam, no mating and no "
-                f"record. So she looks {looks}. Enter her ancestors in the pedigree"
-                f"{'.' if has_value else ', and give her u_R here.'}"
+            yield Notice(
+                "unknown_4a_queen",
+                f"nothing is known of the 4a-queen {name}: no dam, no mating and no record. So "
+                f"she looks {looks}.",
+                "Enter her ancestors in the "
+                f"pedigree{'.' if has_value else ', and give her u_R here.'}",
+                place=offer.place,
             )
     yield from values_on_another_scale(offers, book.entries.ids, u_replacement)
 
 
 def values_on_another_scale(
     offers: Mapping[int, Offer], names: Sequence[str], u_replacement: Floats
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """Point out each offer whose u_R lies far outside those of the other queens."""
     others = u_replacement[~np.isnan(u_replacement)]
     for queen, offer in offers.items():
         if len(others) and lies_far_outside(offer.u_replacement, others):
-            yield (
-                f"{offer.place}: the u_R {significant(offer.u_replacement)} of {names[queen]} lies "
-                f"far outside your other values, which run from {significant(others.min(), 4)} to "
-                f"{significant(others.max(), 4)}. Give it on their scale."
+            yield Notice(
+                "value_on_another_scale",
+                f"the u_R {significant(offer.u_replacement)} of {names[queen]} lies far outside "
+                f"your other values, which run from {significant(others.min(), 4)} to "
+                f"{significant(others.max(), 4)}.",
+                "Give it on their scale.",
+                place=offer.place,
             )
 
 
@@ -180,7 +187,8 @@ def check_born(offers: Mapping[int, Offer], book: Book, season: int) -> None:
         if entries.year[queen] > season:
             raise InputError(
                 f"{offer.place}: the 4a-queen {entries.ids[queen]} was born in "
-                f"{entries.year[queen]}, after the season {season}. Check her ID and --season."
+                f"{entries.year[queen]}, after the season {season}. Check her ID and --season.",
+                setting="season",
             )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.files.columns import BREEDERS, CANDIDATE_COLUMNS, CURR_GEN, STATION_COLUMNS, YEARS
 from honeybee_ocs.files.curr_gen.reading import colonies_and_survivors, queen_ids
@@ -21,6 +21,7 @@ from honeybee_ocs.files.tables.layout import key, positions_of
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import fault_of
+from honeybee_ocs.notices import Notice, Notices, no_effect, note
 from honeybee_ocs.pedigree.book import LONG_AGO, Book
 from honeybee_ocs.pedigree.gaps import Gaps
 from honeybee_ocs.population import candidates as rules
@@ -41,12 +42,15 @@ class CandidateTable:
         ids: The ID of each, as it is to be written.
         further: The columns that follow the values.
         offers: What --stations says of each 4a-queen, by her position in the book.
+        taken_out, exclusion: As in `BookFacts`, with a column for each row of this table.
     """
 
     candidates: Candidates
     ids: Sequence[str]
     further: dict[str, Any]
     offers: Mapping[int, Offer] = field(default_factory=dict)
+    taken_out: Flags | None = None
+    exclusion: str | None = None
 
     def with_values(self, values: Mapping[str, Floats]) -> dict[str, Any]:
         """Return all columns. The `values` are those of the whole book, and replace older ones."""
@@ -72,7 +76,7 @@ def read_candidates(given: Input, book: Book, reader: Reader) -> CandidateTable:
     """Read the breeder's own curr_gen, and keep all its columns."""
     table = reader.table(given, "curr_gen", CURR_GEN)
     ids = queen_ids(table)
-    is_colony, survives = colonies_and_survivors(table, reader.warnings)
+    is_colony, survives = colonies_and_survivors(table, reader.notices)
     eligible = np.array([table.flags(name) for name in CANDIDATE_COLUMNS])
     leading = ("queen", "survival", *CANDIDATE_COLUMNS)
     texts = {name: table.text(name) for name in table.positions if name not in leading}
@@ -83,12 +87,16 @@ def read_candidates(given: Input, book: Book, reader: Reader) -> CandidateTable:
     further = {}
     for header, text in texts.items():
         if fault := fault_of(header):
-            reader.warnings.append(
-                f"{table.name}: the header {cells.describe(header)} {fault}. That column is left "
-                "out of the new curr_gen; rename it to keep it."
+            reader.notices.add(
+                Notice(
+                    "unwritable_name",
+                    f"the header {cells.describe(header)} {fault}. That column is left out of the "
+                    "new curr_gen; rename it to keep it.",
+                    place=table.name,
+                )
             )
         else:
-            further[header] = _copied(table, header, text, reader.warnings)
+            further[header] = _copied(table, header, text, reader.notices)
     rule = "Survival and candidates are those of --curr_gen."
     candidates = Candidates(locate(book, ids), is_colony, survives, eligible, rule)
     return CandidateTable(candidates, ids, further)
@@ -109,22 +117,22 @@ def current_queens(
     u_replacement: Floats,
     tested: Ints,
     reader: Reader,
-    warnings: list[str],
 ) -> tuple[CandidateTable, list[str]]:
     """Return the rows of curr_gen, and the lines of the summary that say where they come from.
 
     The rows are the breeder's `own`, or else the book's recent queens. The dead are left out,
     unless they are needed as parents: as the 4a-queens on offer, or as queens who are `promised`.
     """
+    notices = reader.notices
     season = Season.of(*dated_like(book, settings.season))
-    warnings.extend(rules.warnings_of_season(season))
+    notices.extend(rules.warnings_of_season(season))
     if own is None:
-        warnings.extend(rules.small_youngest_year(season))
+        notices.extend(rules.small_youngest_year(season))
         table = _from_book(season, u_replacement, reader)
         left_out = list(_left_out_of_book(season))
     else:
-        warnings.extend(rules.missing_youngest(season, own.candidates.queens))
-        warnings.extend(_overruled(own, settings))
+        notices.extend(rules.missing_youngest(season, own.candidates.queens))
+        notices.extend(_overruled(own, settings))
         table = _present_only(season, own)
         left_out = list(_deaths(season, own.candidates.queens[own.candidates.is_colony]))
     if settings.candidates == "tested":
@@ -132,14 +140,13 @@ def current_queens(
         candidates = rules.by_test(season, table.candidates, tested, survival_from)
         table = replace(table, candidates=candidates)
     if offers:
-        warnings.extend(offer_warnings(offers, book, tested, u_replacement))
+        notices.extend(offer_warnings(offers, book, tested, u_replacement))
         table = _with_stations(season, table, offers)
-    table = _within_reach(_with_parents(season, table, promised), warnings)
-    notes = _promised_and_dead(season, promised, warnings)
+    table = _within_reach(_with_parents(season, table, promised), notices)
+    notes = _promised_and_dead(season, promised, notices)
     if reader.gaps == EXCLUDE:
-        table, reader.exclusion = _without_gaps(book, table)
-        notes.append(reader.exclusion)
-    warnings.extend(rules.lack_of_candidates(table.candidates, tested))
+        table = _without_gaps(book, table, notices)
+    notices.extend(rules.lack_of_candidates(table.candidates, tested))
     table = replace(table, further=_further_columns(season, table, reader))
     counts = " ".join([table.candidates.counts(), *left_out])
     return table, [table.candidates.rule, counts, *notes, *_station_lines(season, table)]
@@ -156,7 +163,7 @@ def _from_book(season: Season, u_replacement: Floats, reader: Reader) -> Candida
     return CandidateTable(candidates, ids, further)
 
 
-def _without_gaps(book: Book, table: CandidateTable) -> tuple[CandidateTable, str]:
+def _without_gaps(book: Book, table: CandidateTable, notices: Notices) -> CandidateTable:
     """Write the exclusion into the candidate flags and the columns such as max_dam."""
     candidates, least_uses = table.candidates, _least_uses(table)
     has_gap = Gaps.of(book.entries).passed_on_by(candidates.queens)
@@ -167,7 +174,11 @@ def _without_gaps(book: Book, table: CandidateTable) -> tuple[CandidateTable, st
         further[header] = list(further.get(header, [None] * len(table.ids)))
         further[header][row] = str(int(least_uses[path, row]))
     remaining = replace(candidates, eligible=exclusion.eligible)
-    return replace(table, candidates=remaining, further=further), exclusion.note
+    taken_out = candidates.eligible & ~exclusion.eligible
+    notices.add(note("exclusion", exclusion.note))
+    return replace(
+        table, candidates=remaining, further=further, taken_out=taken_out, exclusion=exclusion.note
+    )
 
 
 def _present_only(season: Season, table: CandidateTable) -> CandidateTable:
@@ -217,7 +228,7 @@ def _with_parents(season: Season, table: CandidateTable, queens: Sequence[int]) 
     return CandidateTable(candidates, ids, further, table.offers)
 
 
-def _promised_and_dead(season: Season, promised: Sequence[int], warnings: list[str]) -> list[str]:
+def _promised_and_dead(season: Season, promised: Sequence[int], notices: Notices) -> list[str]:
     """Return a line on those who are gone. Warn of those who were so before the season."""
     entries, queens = season.book.entries, np.unique(np.array(promised, dtype=np.int64))
     dead = queens[season.are_dead(queens)].tolist()
@@ -226,9 +237,13 @@ def _promised_and_dead(season: Season, promised: Sequence[int], warnings: list[s
     earlier = [queen for queen in dead if LONG_AGO < entries.died[queen] < season.year]
     if earlier:
         named = [f"{entries.ids[queen]} ({entries.died[queen]})" for queen in earlier]
-        warnings.append(
-            f"The groups name queens who died before the season: {listing(named)}. They are used "
-            "as promised. If the cells are left from an earlier plan, clear them."
+        notices.add(
+            Notice(
+                "promised_but_dead",
+                f"The groups name queens who died before the season: {listing(named)}. They are "
+                "used as promised.",
+                "If the cells are left from an earlier plan, clear them.",
+            )
         )
     return [
         f"Gone, but promised in the groups: {listing([entries.ids[queen] for queen in dead])}. "
@@ -243,7 +258,7 @@ def _least_uses(table: CandidateTable) -> Floats:
     return np.array([[cells.number(cell or "") for cell in column] for column in columns])
 
 
-def _within_reach(table: CandidateTable, warnings: list[str]) -> CandidateTable:
+def _within_reach(table: CandidateTable, notices: Notices) -> CandidateTable:
     """Lower each least use that the new flags or places rule out, since a plan would refuse it."""
     most = np.where(table.candidates.eligible, np.inf, 0)
     for queen, offer in table.offers.items():
@@ -253,9 +268,12 @@ def _within_reach(table: CandidateTable, warnings: list[str]) -> CandidateTable:
     for path, row in np.argwhere(_least_uses(table) > most).tolist():
         header, lowered = f"min_{PATHS[path]}", int(most[path, row])
         cause = f"has only {counted(lowered, 'place')}" if lowered else "is no such candidate now"
-        warnings.append(
-            f"--curr_gen gives {table.ids[row]} the {header} {further[header][row]}, but she "
-            f"{cause}. It is {'lowered' if lowered else 'left empty'} in the new curr_gen."
+        notices.add(
+            Notice(
+                "minimum_lowered",
+                f"--curr_gen gives {table.ids[row]} the {header} {further[header][row]}, but she "
+                f"{cause}. It is {'lowered' if lowered else 'left empty'} in the new curr_gen.",
+            )
         )
         further[header] = [*further[header]]
         further[header][row] = str(lowered) if lowered else None
@@ -296,14 +314,16 @@ def _deaths(season: Season, queens: Ints) -> Iterator[str]:
         yield f"Left out as dead: {counted(season.are_dead(queens).sum(), 'queen')}."
 
 
-def _overruled(own: CandidateTable, settings: SeasonSettings) -> Iterator[str]:
+def _overruled(own: CandidateTable, settings: SeasonSettings) -> Iterator[Notice]:
     """Point out where the breeder's own table and the flags do not go together."""
     if settings.candidates == "age":
-        yield "--candidates age has no effect: the candidates are those of --curr_gen."
+        yield no_effect("--candidates age", "the candidates are those of --curr_gen.")
     if settings.season is None and key(_PLANNING_YEAR) in map(key, own.further):
-        yield (
+        yield Notice(
+            "old_planning_year",
             f"The column {_PLANNING_YEAR} of --curr_gen may be that of an earlier season, and is "
-            "not copied. Give --season to write it anew."
+            "not copied.",
+            "Give --season to write it anew.",
         )
 
 
@@ -353,9 +373,7 @@ def _breeder_header(further: list[str], reader: Reader) -> str:
     return "breeder"
 
 
-def _copied(
-    table: Table, header: str, text: Sequence[str], warnings: list[str]
-) -> list[str | None]:
+def _copied(table: Table, header: str, text: Sequence[str], notices: Notices) -> list[str | None]:
     """Copy a column, without the cells that would not stay text in a spreadsheet.
 
     Such a cell is mostly a note like "- swarmed", which is no reason to refuse the whole table.
@@ -372,8 +390,12 @@ def _copied(
         copy.append(cell or None)
     if faults:
         row = min(faults)
-        warnings.append(
-            f"{table.place(row)}: the {header} {cells.describe(text[row])} {faults[row]}. It is "
-            f"left empty in the new curr_gen ({counted(len(faults), 'row')}); reword it to keep it."
+        notices.add(
+            Notice(
+                "unwritable_name",
+                f"the {header} {cells.describe(text[row])} {faults[row]}. It is left empty in the "
+                f"new curr_gen ({counted(len(faults), 'row')}); reword it to keep it.",
+                place=table.place(row),
+            )
         )
     return copy

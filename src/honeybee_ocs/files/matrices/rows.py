@@ -15,6 +15,7 @@ from honeybee_ocs.files.matrices.labels import Labels
 from honeybee_ocs.files.matrices.values import are_usable, refusal_of_gaps, triangle_refusal
 from honeybee_ocs.files.tables import missing
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Notice
 from honeybee_ocs.population.named_matrices import NamedMatrix
 
 # Fewer lone values on one side of the diagonal are more likely a slip than a triangle.
@@ -148,7 +149,7 @@ class Rows:
         """Return the whole matrix, once all rows are added."""
         values, columns = self._values, self.labels.columns
         shape = self._shape()
-        warnings = []
+        notices = []
         if shape is _Shape.UPPER:
             for queen, stretch in self._from_the_left.items():
                 # What this takes from the left of the diagonal is replaced by its mirror image.
@@ -156,12 +157,16 @@ class Rows:
         elif shape is _Shape.FULL and self._symmetric:
             shape = _shape_without_zeros(values, columns)
             if shape is not _Shape.FULL:
-                warnings.append(
-                    f"{self._name}: one triangle is all zero, and is taken from the other."
+                notices.append(
+                    Notice(
+                        "empty_triangle",
+                        "one triangle is all zero, and is taken from the other.",
+                        place=self._name,
+                    )
                 )
         if shape is not _Shape.FULL:
             _mirror(values, columns, shape)
-        return NamedMatrix(values, self._name, self._numbers, self._unit, warnings)
+        return NamedMatrix(values, self._name, self._numbers, self._unit, notices)
 
     def _shape(self) -> _Shape:
         """Return the shape that all rows fit, or refuse them."""

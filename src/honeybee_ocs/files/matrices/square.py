@@ -15,6 +15,7 @@ from honeybee_ocs.files.matrices.values import are_numbers, are_usable
 from honeybee_ocs.files.text import cells, decimals
 from honeybee_ocs.files.text.header import Header
 from honeybee_ocs.files.text.source import SPARE_BYTES, Source, decode, without_lines
+from honeybee_ocs.notices import Notices
 from honeybee_ocs.population.named_matrices import NamedMatrix
 
 # The shape and the header are told from no more than this many blocks.
@@ -25,7 +26,7 @@ _WORK_BYTES = 16 << 20
 
 
 def read_matrix(
-    source: Source, ids: Sequence[str], symmetric: bool, warnings: list[str]
+    source: Source, ids: Sequence[str], symmetric: bool, notices: Notices
 ) -> NamedMatrix:
     """Return the rows and columns of `ids`. A symmetric matrix may be given as one triangle."""
     # Once glibc has seen a piece this large freed, it keeps smaller ones for reuse. Otherwise it
@@ -51,7 +52,7 @@ def read_matrix(
             )
         body.add_block(block)
     if not source.ends_with_newline:
-        cells.check_last_number(f"{source.name}, line {body.line}", body.last_cells(), warnings)
+        cells.check_last_number(f"{source.name}, line {body.line}", body.last_cells(), notices)
     return rows.matrix()
 
 

@@ -15,6 +15,7 @@ from honeybee_ocs.files.tables import ids
 from honeybee_ocs.files.tables.layout import key, positions_of
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Notice, Notices
 from honeybee_ocs.pedigree.graph import UNKNOWN
 
 YEAR_DEFAULT = "there is no year of the test, so it is taken as the one after the birth."
@@ -47,7 +48,7 @@ def breeders(records: Table) -> list[str]:
     return [ids.unpadded(found["breeder"]) if found else "" for found in matches]
 
 
-def shared_breeder_numbers(pedigree: Table) -> Iterator[str]:
+def shared_breeder_numbers(pedigree: Table) -> Iterator[Notice]:
     """Point out that the breeder is a bare number, which several associations use."""
     if key(pedigree.header("breeder")) != key(BEEBREED_BREEDER):
         return
@@ -55,9 +56,12 @@ def shared_breeder_numbers(pedigree: Table) -> Iterator[str]:
     for number, breeder in zip(pedigree.text("breeder"), breeders(pedigree), strict=True):
         first = first_seen.setdefault(number, breeder)
         if first != breeder:
-            yield (
-                f"{pedigree.name}: {first} and {breeder} are taken as one breeder, {number}. To "
-                f"tell them apart for --quotas, give --column breeder=L1A+LV1A+{BEEBREED_BREEDER}."
+            yield Notice(
+                "shared_breeder_number",
+                f"{first} and {breeder} are taken as one breeder, {number}.",
+                "To tell them apart for --quotas, give --column "
+                f"breeder=L1A+LV1A+{BEEBREED_BREEDER}.",
+                place=pedigree.name,
             )
             return
 
@@ -76,7 +80,7 @@ def test_years(records: Table) -> Ints:
     return np.array([int(found["year"]) + 1 if found else 0 for found in matches])
 
 
-def apply_mating_types(table: Table, one_b: Ints, four_a: Ints, warnings: list[str]) -> Flags:
+def apply_mating_types(table: Table, one_b: Ints, four_a: Ints, notices: Notices) -> Flags:
     """Strike out, in place, the mates that a row's type of mating rules out.
 
     Return the rows whose type is natural mating.
@@ -87,7 +91,9 @@ def apply_mating_types(table: Table, one_b: Ints, four_a: Ints, warnings: list[s
     def warn(rows: Flags, finding: str) -> None:
         if rows.any():
             first = table.cell(int(np.argmax(rows)), MATING_TYPE)
-            warnings.append(f"{first}. {finding}, in {counted(rows.sum(), 'row')}.")
+            notices.add(
+                first.warning("mating_type", f". {finding}, in {counted(rows.sum(), 'row')}.")
+            )
 
     text = table.text(MATING_TYPE)
     kind = np.array([_NOT_GIVEN if table.is_missing(cell) else cells.number(cell) for cell in text])

@@ -14,6 +14,7 @@ from honeybee_ocs.files.columns import ANY_DATE, ANY_YEAR, BIRTH_YEAR, CERTAIN_A
 from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.tables.years import in_one_calendar
+from honeybee_ocs.notices import Notice, Notices
 
 _YEAR_HEADERS = [*BIRTH_YEAR, *ANY_YEAR, *TEST_YEAR, *ANY_DATE]
 _CERTAIN_HEADERS = ["year", *CERTAIN_ALIASES["year"]]
@@ -24,7 +25,7 @@ _BIRTH_WORDS = ("born", "birth", "gebo", "geburt", "schlupf", "naissance", "nasc
 _Column = tuple[int, ...]
 
 
-def birth_years(pedigree: Table, warnings: list[str]) -> tuple[Table, Ints]:
+def birth_years(pedigree: Table, notices: Notices) -> tuple[Table, Ints]:
     """Return the pedigree with the right column as its `year`, and those years. 0 is unknown."""
     birth = unused_birth_column(pedigree)
     if birth is not None and _year_changes(pedigree):
@@ -35,7 +36,9 @@ def birth_years(pedigree: Table, warnings: list[str]) -> tuple[Table, Ints]:
         header = pedigree.header("year")
         if not _is_among(header, _LIKELY_HEADERS):
             raise
-        warnings.append(f"{error} Until then, the column {header} is not used.")
+        notices.add(
+            Notice("unreadable_column", f"{error} Until then, the column {header} is not used.")
+        )
     return pedigree.with_positions(year=None), np.zeros(len(pedigree), dtype=np.int64)
 
 
@@ -67,15 +70,16 @@ def with_years_apart(
     return pedigree, records
 
 
-def tests_before_birth(records: Table, rows: Ints, tested: Ints, born: Ints) -> Iterator[str]:
+def tests_before_birth(records: Table, rows: Ints, tested: Ints, born: Ints) -> Iterator[Notice]:
     """Compare the year in which each of these `rows` was `tested` with its queen's birth."""
     tested, born = in_one_calendar(tested, born)
     before_birth = (tested > 0) & (tested < born)
     if before_birth.any():
         first = np.argmax(before_birth)
-        yield (
-            f"{records.cell(rows[first], 'test_year')}, but she was born in {born[first]}. Check "
-            "which column is the year of the test."
+        yield records.cell(rows[first], "test_year").warning(
+            "test_before_birth",
+            f", but she was born in {born[first]}.",
+            "Check which column is the year of the test.",
         )
 
 

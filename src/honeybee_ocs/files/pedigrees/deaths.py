@@ -14,10 +14,11 @@ from honeybee_ocs.arrays import Ints
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.files.columns import QUEEN_STATUS
 from honeybee_ocs.files.tables import missing, years
-from honeybee_ocs.files.tables.assumption import NONE, column_flag
 from honeybee_ocs.files.tables.layout import key
+from honeybee_ocs.files.tables.remedies import NONE, column_flag
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Notice, Notices
 from honeybee_ocs.pedigree.book import LIVING, LONG_AGO
 
 COLUMNS = ("died", "alive")
@@ -46,9 +47,7 @@ _WHAT_TO_WRITE = {"died": "a year, a date or yes if she is gone, and else no", "
 _MOST_SHOWN = 20
 
 
-def death_years(
-    table: Table, queens: Ints, born: Ints, size: int, warnings: list[str]
-) -> Ints | None:
+def death_years(table: Table, queens: Ints, born: Ints, size: int, notices: Notices) -> Ints | None:
     """Return the year of death for each of `size` queens, or None if no column tells it.
 
     `queens` and `born` have the queen of each row and her year of birth. A queen is dead if any
@@ -67,10 +66,10 @@ def death_years(
         np.maximum.at(died, queens, by_row)
 
         unread = {cell for cell, meaning in meanings.items() if meaning is None}
-        warnings.extend(_unread_cells(table, name, unread))
-        warnings.extend(_deaths_before_birth(table, name, by_row, born))
+        notices.extend(_unread_cells(table, name, unread))
+        notices.extend(_deaths_before_birth(table, name, by_row, born))
         if name == "alive" and (by_row == LIVING).all():
-            warnings.extend(_nobody_says_no(table, signs.keys() - unread))
+            notices.extend(_nobody_says_no(table, signs.keys() - unread))
     return died
 
 
@@ -142,37 +141,41 @@ def _by_word(cell: str) -> int | None:
     return None
 
 
-def _unread_cells(table: Table, name: str, unread: Set[str]) -> Iterator[str]:
+def _unread_cells(table: Table, name: str, unread: Set[str]) -> Iterator[Notice]:
     text = table.text(name)
     rows = [row for row, cell in enumerate(text) if cell in unread]
     if rows:
         shown = [cells.describe(cell) for cell in dict.fromkeys(text[row] for row in rows)]
-        yield (
-            f"{table.cell(rows[0], name)}. Write {_WHAT_TO_WRITE[name]}. Until then, she is taken "
-            f"as living ({counted(len(rows), 'row')}, with {listing(shown, _MOST_SHOWN)}). If the "
-            f"column is about something else, give {column_flag(name, NONE)}."
+        yield table.cell(rows[0], name).warning(
+            "unreadable_death",
+            ".",
+            f"Write {_WHAT_TO_WRITE[name]}. Until then, she is taken as living "
+            f"({counted(len(rows), 'row')}, with {listing(shown, _MOST_SHOWN)}). If the column is "
+            f"about something else, give {column_flag(name, NONE)}.",
         )
 
 
-def _deaths_before_birth(table: Table, name: str, died: Ints, born: Ints) -> Iterator[str]:
+def _deaths_before_birth(table: Table, name: str, died: Ints, born: Ints) -> Iterator[Notice]:
     is_dated = died > LONG_AGO
     died, born = years.in_one_calendar(died, born)
     is_early = is_dated & (died < born)
     if is_early.any():
         row = int(np.argmax(is_early))
-        yield (
-            f"{table.cell(row, name)}, but she was born in {born[row]}. Check both years "
-            f"({counted(is_early.sum(), 'row')})."
+        yield table.cell(row, name).warning(
+            "death_before_birth",
+            f", but she was born in {born[row]}.",
+            f"Check both years ({counted(is_early.sum(), 'row')}).",
         )
 
 
-def _nobody_says_no(table: Table, understood: Set[str]) -> Iterator[str]:
+def _nobody_says_no(table: Table, understood: Set[str]) -> Iterator[Notice]:
     """Where all are alive but not all are marked alike, a gap or else an x may stand for no."""
     suspects = understood & missing.NA or understood & _XS
     if not suspects or suspects == understood:
         return
     rows = [row for row, cell in enumerate(table.text("alive")) if cell in suspects]
-    yield (
-        f"{table.cell(rows[0], 'alive')}, and no row says no. She is taken as living "
-        f"({counted(len(rows), 'row')}). Write no for a queen who is dead."
+    yield table.cell(rows[0], "alive").warning(
+        "nobody_dead",
+        f", and no row says no. She is taken as living ({counted(len(rows), 'row')}).",
+        "Write no for a queen who is dead.",
     )

@@ -6,18 +6,21 @@ from itertools import chain, islice
 
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.files.tables import ids
-from honeybee_ocs.files.tables.assumption import column_flag
 from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.missing import words_of
+from honeybee_ocs.files.tables.remedies import column_flag
 from honeybee_ocs.files.tables.rival_columns import MOST_COLUMNS
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Notice
+
+PARENTS_WITHOUT_ROW = "parents_without_row"
 
 _AS_ABOVE = words_of("ditto, dito, do., dto., idem, id., same, as above, s.o., wie oben")
 _BETWEEN_QUEENS = re.compile(r"\s*(?:[,;+&|/]|\s(?:or|and|oder|und|ou|et|of|en|x)\s)\s*")
 
 
-def missing_rows(table: Table, without_row: Sequence[str]) -> Iterator[str]:
+def missing_rows(table: Table, without_row: Sequence[str]) -> Iterator[Notice]:
     """Name these parents, and the first cause that can be seen."""
     if not without_row:
         return
@@ -27,11 +30,13 @@ def missing_rows(table: Table, without_row: Sequence[str]) -> Iterator[str]:
         _lists(table, without_row),
         _near_ids(table, without_row),
     )
-    warning = (
-        f"{table.name}: {counted(len(without_row), 'parent')} without a row, each taken as one "
-        f"founder queen: {listing(without_row)}."
+    yield Notice(
+        PARENTS_WITHOUT_ROW,
+        f"{counted(len(without_row), 'parent')} without a row, each taken as one founder queen: "
+        f"{listing(without_row)}.",
+        next(causes, ""),
+        table.name,
     )
-    yield " ".join([warning, *islice(causes, 1)])
 
 
 def _as_above(parents: Sequence[str]) -> Iterator[str]:

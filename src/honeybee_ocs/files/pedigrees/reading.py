@@ -23,6 +23,7 @@ from honeybee_ocs.files.tables.labels import numbered
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.tables.years import in_one_calendar
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Cell, Notice, Notices
 from honeybee_ocs.pedigree.book import LIVING, LONG_AGO, PARENTS, Book, Entries
 from honeybee_ocs.pedigree.gaps import averaged, badly_recorded_years
 from honeybee_ocs.pedigree.graph import UNKNOWN
@@ -83,43 +84,43 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
 
     If the table holds records too, a queen's rows may differ in the `record_columns`.
     """
-    warnings = reader.warnings
-    table, years = birth_years(table, warnings)
+    notices = reader.notices
+    table, years = birth_years(table, notices)
     with_status = _with_status(table, reader)
     names = _Names.of(table)
     stations = table.stations()
     labels = numbered([label for label in stations if label])
-    by_row = _values_by_row(table, names, _looked_up(stations, labels), years, warnings)
+    by_row = _values_by_row(table, names, _looked_up(stations, labels), years, notices)
     queens = names.numbers("queen")
     has_no_row = np.bincount(queens, minlength=len(names.ids)) == 0
     without_row = [names.ids[queen] for queen in np.flatnonzero(has_no_row)]
 
-    warnings.extend(book_warnings.unused_columns(with_status, reader, record_columns))
+    notices.extend(book_warnings.unused_columns(with_status, reader, record_columns))
     may_differ = _changing_columns(with_status, record_columns)
-    warnings.extend(check_repeated_rows(table, by_row, queens, may_differ))
-    warnings.extend(book_warnings.incomplete_ids(table, names.columns))
-    warnings.extend(missing_rows(with_status, without_row))
-    warnings.extend(book_warnings.unconfirmed_pools(table, names.pools))
-    warnings.extend(book_warnings.row_of_totals(table))
+    notices.extend(check_repeated_rows(table, by_row, queens, may_differ))
+    notices.extend(book_warnings.incomplete_ids(table, names.columns))
+    notices.extend(missing_rows(with_status, without_row))
+    notices.extend(book_warnings.unconfirmed_pools(table, names.pools))
+    notices.extend(book_warnings.row_of_totals(table))
 
     entries = _entries(table, names, list(labels), by_row, queens, reader.n_drones)
     entries = replace(
         entries,
-        died=deaths.death_years(with_status, queens, years, len(names.ids), warnings),
-        breeders=breeders.of_book(with_status, queens, len(names.ids), warnings),
+        died=deaths.death_years(with_status, queens, years, len(names.ids), notices),
+        breeders=breeders.of_book(with_status, queens, len(names.ids), notices),
         columns=_columns(with_status),
     )
-    warnings.extend(book_warnings.contradicted_matings(table, entries, queens))
-    book = Book.of(entries, reader.n_dpq, warnings)
+    notices.extend(book_warnings.contradicted_matings(table, entries, queens))
+    book = Book.of(entries, reader.n_dpq, notices)
     if without_row or any(map(table.is_missing, set(table.text("n_drones")))):
         reader.note_use("n_drones")
     if book.has_station_without_size():
         reader.note_use("n_dpq")
     dated, _ = dated_like(book, season=None)
-    warnings.extend(badly_recorded_years(dated.entries))
+    notices.extend(badly_recorded_years(dated.entries))
     if reader.gaps == UNRELATED:
         return dated
-    warnings.extend(book_warnings.gaps_without_years(dated.entries, reader.gaps))
+    notices.extend(book_warnings.gaps_without_years(dated.entries, reader.gaps))
     return averaged(dated)
 
 
@@ -149,7 +150,9 @@ def _with_status(pedigree: Table, reader: Reader) -> Table:
             # This refuses a workbook's cell that has no value.
             found.text(name)
         except InputError as error:
-            reader.warnings.append(f"{error} Until then, that column is not used.")
+            reader.notices.add(
+                Notice("unreadable_column", f"{error} Until then, that column is not used.")
+            )
         else:
             pedigree = pedigree.with_positions(**found.positions)
     return pedigree
@@ -173,7 +176,7 @@ def _changing_columns(table: Table, record_columns: Collection[int]) -> set[int]
 
 
 def _values_by_row(
-    table: Table, names: _Names, stations: Ints, years: Ints, warnings: list[str]
+    table: Table, names: _Names, stations: Ints, years: Ints, notices: Notices
 ) -> dict[str, Column]:
     """Return the numbers that each row stands for, in the columns of `Entries`.
 
@@ -181,7 +184,7 @@ def _values_by_row(
     one with an open mating that there is neither.
     """
     dam, one_b, four_a = map(names.numbers, PARENTS)
-    says_open = beebreed.apply_mating_types(table, one_b, four_a, warnings)
+    says_open = beebreed.apply_mating_types(table, one_b, four_a, notices)
     for column in ("one_b", "four_a", "station"):
         says_open |= table.says_open(column)
     has_mate = (one_b >= 0) | (four_a >= 0)
@@ -217,7 +220,7 @@ def _entries(
     def by_queen(column: str, default: int | Ints) -> Any:
         return np.where(rows[column] != UNKNOWN, by_row[column].values[rows[column]], default)
 
-    def cell(queen: int, column: str) -> str:
+    def cell(queen: int, column: str) -> Cell:
         return table.cell(max(rows[column][queen], own_rows[queen]), column)
 
     one_b, four_a = by_queen("one_b", UNKNOWN), by_queen("four_a", UNKNOWN)

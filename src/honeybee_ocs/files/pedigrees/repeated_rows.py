@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
-from honeybee_ocs.files.tables.assumption import column_flag
 from honeybee_ocs.files.tables.layout import described, key, positions_of
 from honeybee_ocs.files.tables.missing import is_nobody
+from honeybee_ocs.files.tables.remedies import column_flag
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.tables.years import look_like_years
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Notice
 from honeybee_ocs.pedigree.book import PARENTS
 from honeybee_ocs.pedigree.graph import UNKNOWN
 
@@ -33,7 +34,7 @@ def first_rows(queens: Ints, size: int, among: Flags | None = None) -> Ints:
 
 def check_repeated_rows(
     table: Table, columns: Mapping[str, Column], queens: Ints, may_differ: Collection[int]
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """Refuse rows of one ID that conflict, and point out those that differ in an unused column."""
     if np.bincount(queens).max() == 1:
         return
@@ -55,10 +56,12 @@ def check_repeated_rows(
             )
     if differing:
         telling, (earlier, later) = next(iter(differing.items()))
-        yield (
-            f"{table.place(later)}: the ID {table.text('queen')[later]} is also on "
-            f"{table.line(earlier)}, and the rows differ in {described(differing)}. They are "
-            f"taken as one queen. {_remedy_for_namesakes(table, telling)}"
+        yield Notice(
+            "repeated_row",
+            f"the ID {table.text('queen')[later]} is also on {table.line(earlier)}, and the rows "
+            f"differ in {described(differing)}. They are taken as one queen. "
+            f"{_remedy_for_namesakes(table, telling)}",
+            place=table.place(later),
         )
 
 

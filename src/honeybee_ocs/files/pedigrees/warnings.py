@@ -1,6 +1,7 @@
 """What in a pedigree's table may not be read as it was meant. Each function yields warnings."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -11,12 +12,13 @@ from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.pedigrees.birth_years import names_test_year, unused_birth_column
 from honeybee_ocs.files.pedigrees.deaths import tells_of_deaths
 from honeybee_ocs.files.reader import Reader
-from honeybee_ocs.files.tables.assumption import column_flag
 from honeybee_ocs.files.tables.layout import key, positions_of
 from honeybee_ocs.files.tables.missing import is_nobody, words_of
+from honeybee_ocs.files.tables.remedies import column_flag
 from honeybee_ocs.files.tables.rival_columns import MOST_COLUMNS
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Notice, no_effect
 from honeybee_ocs.pedigree.book import PARENTS, Entries
 
 _SIRE_WORDS = ("sire", "father", "droneparent", "vater", "pere", "padre", "vader")
@@ -31,14 +33,18 @@ _TOTAL_WORDS = ("total", "sum", "summe", "gesamt")
 _OFFERED = (*PARENTS, "year", "station", "n_drones", "n_dpq", "died", "alive", "breeder")
 
 
-def unused_columns(table: Table, reader: Reader, record_columns: Collection[int]) -> Iterator[str]:
+def unused_columns(
+    table: Table, reader: Reader, record_columns: Collection[int]
+) -> Iterator[Notice]:
     """Name the columns that are read neither here nor in another table that this file may be."""
     excused = _read_elsewhere(table.sheet.header, reader).union(record_columns)
     for at, header in table.unused.items():
         if names_test_year(header) or known.TRAIT_COLUMN.fullmatch(header):
             excused.add(at)
     unused = reader.unused_columns(table, known.PEDIGREE, excused)
-    yield from map(str, unused.named(_OFFERED, _hints(table, unused.spare)))
+    for notice in unused.named(_OFFERED, _hints(table, unused.spare)):
+        # Most books have columns of their own, which explain no error and no other warning.
+        yield replace(notice, is_guess=False)
 
 
 def _read_elsewhere(header: Sequence[str], reader: Reader) -> set[int]:
@@ -75,7 +81,7 @@ def _hints(table: Table, unused: Mapping[int, str]) -> Iterator[str]:
         )
 
 
-def incomplete_ids(table: Table, understood: Mapping[str, Sequence[str]]) -> Iterator[str]:
+def incomplete_ids(table: Table, understood: Mapping[str, Sequence[str]]) -> Iterator[Notice]:
     """Point out parents whose joined ID has a gap, and who were `understood` as unknown for it."""
     for column in PARENTS:
         is_joined = len(table.positions.get(column, ())) > 1
@@ -87,13 +93,14 @@ def incomplete_ids(table: Table, understood: Mapping[str, Sequence[str]]) -> Ite
             if not understood[column][row] and not is_nobody(cell)
         ]
         if rows:
-            yield (
-                f"{table.cell(rows[0], column)}. She has no row and a part of her ID is unknown, "
-                f"so she is taken as unknown ({counted(len(rows), 'row')})."
+            yield table.cell(rows[0], column).warning(
+                "incomplete_id",
+                ". She has no row and a part of her ID is unknown, so she is taken as unknown "
+                f"({counted(len(rows), 'row')}).",
             )
 
 
-def contradicted_matings(table: Table, entries: Entries, queens: Ints) -> Iterator[str]:
+def contradicted_matings(table: Table, entries: Entries, queens: Ints) -> Iterator[Notice]:
     """Point out filled cells that are not read, and that tell of another kind of mating.
 
     `queens` has the queen of each row.
@@ -127,34 +134,45 @@ def contradicted_matings(table: Table, entries: Entries, queens: Ints) -> Iterat
         )
 
 
-def _dropped(table: Table, column: str, rows: Flags, finding: str, remedy: str) -> Iterator[str]:
+def _dropped(table: Table, column: str, rows: Flags, finding: str, remedy: str) -> Iterator[Notice]:
     """Show the first of these rows. A value that every row of the book has is only a default."""
     if not rows.any() or len(set(table.text(column))) == 1:
         return
     filled = [row for row in np.flatnonzero(rows).tolist() if table.text(column)[row]]
-    yield f"{table.cell(filled[0], column)}, {finding} ({counted(len(filled), 'row')}). {remedy}"
+    yield table.cell(filled[0], column).warning(
+        "contradicted_mating", f", {finding} ({counted(len(filled), 'row')}).", remedy
+    )
 
 
-def unconfirmed_pools(table: Table, pools: Mapping[str, Sequence[str]]) -> Iterator[str]:
+def unconfirmed_pools(table: Table, pools: Mapping[str, Sequence[str]]) -> Iterator[Notice]:
     for cell, sires in pools.items():
         if cell.count("+") < len(sires) - 1:
-            yield (
-                f"{table.name}: a one_b such as {cells.describe(cell)} is taken as pooled semen of "
-                f"{len(sires)} queens. Confirm that by writing {'+'.join(sires)}, as in S+T. "
-                "If it is one queen, give her a row."
+            yield Notice(
+                "pooled_semen",
+                f"a one_b such as {cells.describe(cell)} is taken as pooled semen of {len(sires)} "
+                "queens.",
+                f"Confirm that by writing {'+'.join(sires)}, as in S+T. If it is one queen, give "
+                "her a row.",
+                place=table.name,
             )
             return
 
 
-def gaps_without_years(entries: Entries, rule: str) -> Iterator[str]:
+def gaps_without_years(entries: Entries, rule: str) -> Iterator[Notice]:
     if not entries.year.any():
-        yield (
-            f"--gaps {rule} has no effect: {entries.name} has no years of birth, so a gap cannot "
-            "be told from a founder. Give it a column year."
+        yield no_effect(
+            f"--gaps {rule}",
+            f"{entries.name} has no years of birth, so a gap cannot be told from a founder.",
+            "Give it a column year.",
         )
 
 
-def row_of_totals(table: Table) -> Iterator[str]:
+def row_of_totals(table: Table) -> Iterator[Notice]:
     last = table.text("queen")[-1]
     if last.lower() in _TOTAL_WORDS:
-        yield f"{table.place(-1)}: {last} is taken as a queen. Remove a row of totals."
+        yield Notice(
+            "row_of_totals",
+            f"{last} is taken as a queen.",
+            "Remove a row of totals.",
+            place=table.place(-1),
+        )

@@ -18,6 +18,7 @@ from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import check_name
+from honeybee_ocs.notices import Notice, Notices
 from honeybee_ocs.population.generation import Generation, Queens
 from honeybee_ocs.population.group_list import GroupList, Parents
 from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B
@@ -39,14 +40,14 @@ def read_groups(given: Input, generation: Generation, reader: Reader) -> GroupLi
             f"{table.name}: the groups have {sizes.sum():,} queens. They must have from 1 to "
             f"{MOST_COUNT:,}."
         )
-    reader.warnings.extend(_row_of_totals(table, sizes))
+    reader.notices.extend(_row_of_totals(table, sizes))
     rows = np.flatnonzero(sizes).tolist()
     if len(rows) > _MOST_GROUPS:
         raise InputError(
             f"{table.name} has {len(rows):,} groups, and at most {_MOST_GROUPS:,} can be planned. "
             "Give --quotas and --sister_group instead, which have no such limit."
         )
-    reading = _Reading(table, generation, reader.warnings)
+    reading = _Reading(table, generation, reader.notices)
     dams = [reading.named(row, "dam") for row in rows]
     mates = [reading.named(row, "mate") for row in rows]
 
@@ -84,13 +85,14 @@ def read_groups(given: Input, generation: Generation, reader: Reader) -> GroupLi
     return groups.with_only(np.asarray(allowed.any(axis=0)))
 
 
-def _row_of_totals(table: Table, sizes: Ints) -> Iterator[str]:
+def _row_of_totals(table: Table, sizes: Ints) -> Iterator[Notice]:
     *others, last = sizes.tolist()
     is_bare = not any(table.text(column)[-1] for column in ("breeder", "dam", "mate"))
     if is_bare and len(others) > 1 and last == sum(others):
-        yield (
-            f"{table.cell(-1, 'n')}, the sum of the rows above, and is taken as one more group. "
-            "Remove a row of totals. For a real group, write any under dam."
+        yield table.cell(-1, "n").warning(
+            "row_of_totals",
+            ", the sum of the rows above, and is taken as one more group.",
+            "Remove a row of totals. For a real group, write any under dam.",
         )
 
 
@@ -117,7 +119,7 @@ class _Reading:
 
     table: Table
     generation: Generation
-    warnings: list[str]
+    notices: Notices
 
     @cached_property
     def parents(self) -> Parents:
@@ -132,7 +134,7 @@ class _Reading:
     @cached_property
     def rearers(self) -> list[str]:
         """Who rears each group, spelled as among the queens' breeders."""
-        names = of_rows(self.table, self.warnings)
+        names = of_rows(self.table, self.notices)
         return [self._breeder(name) or name for name in names]
 
     def named(self, row: int, column: str) -> _Cell:
@@ -148,9 +150,13 @@ class _Reading:
             if queen is not None:
                 by_id = np.append(by_id, self._as_parent(row, column, queen, name.path))
                 if name.path is None and self._of_kind(column, name.text) is not None:
-                    self.warnings.append(
-                        f"{self.table.place(row)}: the {column} {name.text} is taken as the queen "
-                        "of that ID. If a breeder or a station is meant, give it another name."
+                    self.notices.add(
+                        Notice(
+                            "ambiguous_name",
+                            f"the {column} {name.text} is taken as the queen of that ID.",
+                            "If a breeder or a station is meant, give it another name.",
+                            place=self.table.place(row),
+                        )
                     )
             elif (kind := self._of_kind(column, name.text)) is not None:
                 by_kind = np.append(by_kind, kind) if len(by_kind) else kind
@@ -167,10 +173,14 @@ class _Reading:
         ids, named = self.generation.queens.ids, self.parents.queens[cell.by_id]
         left_out = np.unique(named[~np.isin(named, self.parents.queens[allowed])])
         if len(left_out) and len(allowed):
-            self.warnings.append(
-                f"{self.table.place(row)}: no {column} candidate, and so left out of this group: "
-                f"{listing([ids[queen] for queen in left_out])}. To promise a queen, name her "
-                "alone."
+            self.notices.add(
+                Notice(
+                    "no_candidate",
+                    f"no {column} candidate, and so left out of this group: "
+                    f"{listing([ids[queen] for queen in left_out])}.",
+                    "To promise a queen, name her alone.",
+                    place=self.table.place(row),
+                )
             )
         return allowed
 
@@ -209,17 +219,25 @@ class _Reading:
         elif as_4a:
             has_name = bool(queens.station_names(queen))
             paths = [ONE_B] if has_name else [ONE_B, FOUR_A]
-            self.warnings.append(
-                f"{self.table.place(row)}: {name} may give drones for insemination or head a "
-                f"station, and the plan {'takes her drones' if has_name else 'may use either'}. "
-                f"Write {name} (1b) or {name} (4a) to choose."
+            self.notices.add(
+                Notice(
+                    "ambiguous_path",
+                    f"{name} may give drones for insemination or head a station, and the plan "
+                    f"{'takes her drones' if has_name else 'may use either'}.",
+                    f"Write {name} (1b) or {name} (4a) to choose.",
+                    place=self.table.place(row),
+                )
             )
         else:
             paths = [ONE_B]
         if paths == [FOUR_A] and queens.stations and not as_4a and queen not in queens.stations:
-            self.warnings.append(
-                f"{self.table.place(row)}: {name} heads none of the stations on offer. The group "
-                "goes to her all the same, as it was promised."
+            self.notices.add(
+                Notice(
+                    "station_not_on_offer",
+                    f"{name} heads none of the stations on offer. The group goes to her all the "
+                    "same, as it was promised.",
+                    place=self.table.place(row),
+                )
             )
         hers = np.flatnonzero(self.parents.queens == queen)
         return hers[np.isin(self.parents.paths[hers], paths)]
@@ -253,7 +271,11 @@ class _Reading:
         queens, place = self.generation.queens, self.table.place(row)
         if Finder.among(self.generation.book.ids).match(name):
             if not is_alone:
-                self.warnings.append(f"{place}: {name} is not in curr_gen, and is left out.")
+                self.notices.add(
+                    Notice(
+                        "queen_gone", f"{name} is not in curr_gen, and is left out.", place=place
+                    )
+                )
                 return
             raise InputError(
                 f"{place}: the {column} {cells.describe(name)} is in the pedigree, but not in "

@@ -10,12 +10,13 @@ from honeybee_ocs.files.columns import COUNT_COLUMNS, MATINGS, PLAN, STATION_HEA
 from honeybee_ocs.files.pedigrees.birth_years import names_birth
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import missing, years
-from honeybee_ocs.files.tables.assumption import UNUSED, Assumption, column_flag, sheet_setting
 from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.tables.labels import key_of
 from honeybee_ocs.files.tables.layout import described, key
+from honeybee_ocs.files.tables.remedies import UNUSED, column_flag, sheet_setting
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Notice, Notices, guess, no_effect
 from honeybee_ocs.population.generation import Generation, Queens
 from honeybee_ocs.population.matings import DAM, FOUR_A, NO_MATE, ONE_B, OPEN, PATHS, Matings
 from honeybee_ocs.settings import MOST_COUNT
@@ -52,9 +53,12 @@ def read_plan(
         )
         counts = matings.uses(len(generation.queens))
         if n_open not in (None, matings.n_open):
-            reader.warnings.append(
-                f"--open_matings {n_open} has no effect: {table.name} has {matings.n_open}, and is "
-                "set against an optimum with as many."
+            reader.notices.add(
+                no_effect(
+                    f"--open_matings {n_open}",
+                    f"{table.name} has {matings.n_open}, and is set against an optimum with as "
+                    "many.",
+                )
             )
         n_open = matings.n_open
     elif "queen" in table and "n_dam" in table:
@@ -87,20 +91,20 @@ def _no_plan(table: Table) -> InputError:
 def _matings(table: Table, generation: Generation, reader: Reader) -> Matings:
     """Read the rows that have daughters. Without a column n, each row has one."""
     reader.check_columns(table, MATINGS)
-    reader.assumptions.extend(_several_years(table, reader))
-    reader.assumptions.extend(_several_plans(table, reader))
+    reader.notices.extend(_several_years(table, reader))
+    reader.notices.extend(_several_plans(table, reader))
     with reader.explaining():
         paths = _paths(table)
         dams = _queens(table, "dam", generation)
         mates = _mates(table, paths == OPEN, generation)
     counts = table.numbers_of_queens("n", default=None if "n" in table else 1)
     stations = _stations(
-        table, np.where(paths == FOUR_A, mates, NO_MATE), generation.queens, reader.warnings
+        table, np.where(paths == FOUR_A, mates, NO_MATE), generation.queens, reader.notices
     )
     return Matings(dams, mates, paths, counts, stations).only(counts > 0)
 
 
-def _stations(table: Table, four_a: Ints, queens: Queens, warnings: list[str]) -> list[str]:
+def _stations(table: Table, four_a: Ints, queens: Queens, notices: Notices) -> list[str]:
     """Return each row's station as curr_gen spells it, or "". Its mate must head it."""
     headers = set(map(key, STATION_HEADERS))
     columns = [at for at, header in table.unused.items() if key(header) in headers]
@@ -121,9 +125,11 @@ def _stations(table: Table, four_a: Ints, queens: Queens, warnings: list[str]) -
         name, head = known.get(key_of(label), ("", NO_MATE))
         is_unlisted = not name and queen != NO_MATE and not queens.station_names(queen)
         if label and is_unlisted:
-            warnings.append(
-                f"{table.cell(row, 'station')}, which is no station on offer. The mating is kept, "
-                "without that name."
+            notices.add(
+                table.cell(row, "station").warning(
+                    "station_not_on_offer",
+                    ", which is no station on offer. The mating is kept, without that name.",
+                )
             )
         elif label and head != queen:
             remedy = "That is no mating at a station. Clear it, or give the path 4a."
@@ -139,7 +145,7 @@ def _stations(table: Table, four_a: Ints, queens: Queens, warnings: list[str]) -
     return names
 
 
-def _several_years(table: Table, reader: Reader) -> Iterator[Assumption]:
+def _several_years(table: Table, reader: Reader) -> Iterator[Notice]:
     """Point out a list that holds the matings of earlier seasons too."""
     for at, header in reader.spare_columns(table).items():
         filled = table.filled(at)
@@ -147,7 +153,8 @@ def _several_years(table: Table, reader: Reader) -> Iterator[Assumption]:
             continue
         seasons = {years.year_of(cell) or 0 for cell in filter(years.is_year_or_date, filled)}
         if len(seasons) > 1:
-            yield Assumption(
+            yield guess(
+                "several_years",
                 table.name,
                 "all rows are taken as matings of this season.",
                 f"But {cells.describe(header)} runs from {min(seasons)} to {max(seasons)}.",
@@ -155,7 +162,7 @@ def _several_years(table: Table, reader: Reader) -> Iterator[Assumption]:
             )
 
 
-def _several_plans(table: Table, reader: Reader) -> Iterator[Assumption]:
+def _several_plans(table: Table, reader: Reader) -> Iterator[Notice]:
     """Point out sheets that share a dam, as drafts of one plan do."""
     setting = sheet_setting("matings")
     if not table.sheet.titles or reader.headers_of(setting):
@@ -164,7 +171,8 @@ def _several_plans(table: Table, reader: Reader) -> Iterator[Assumption]:
     first_sheets: dict[str, str] = {}
     for dam, title in zip(table.text("dam"), table.sheet.titles, strict=True):
         if first_sheets.setdefault(dam, title) != title:
-            yield Assumption(
+            yield guess(
+                "several_plans",
                 table.name,
                 f"the sheets {listing(titles)} are added up to one plan.",
                 f"But the dam {dam} is on both {first_sheets[dam]} and {title}.",

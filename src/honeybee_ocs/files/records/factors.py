@@ -6,7 +6,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.files.tables import labels, years
-from honeybee_ocs.files.tables.assumption import shell_word
+from honeybee_ocs.files.tables.remedies import shell_word
 from honeybee_ocs.files.tables.table import LARGEST_NUMBER, Table
 from honeybee_ocs.files.text import cells
 

@@ -27,9 +27,9 @@ from honeybee_ocs.files.records.trait_values import (
     warnings_of_codes,
     warnings_of_unknown,
 )
-from honeybee_ocs.files.tables.assumption import column_flag, sheet_setting
 from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.tables.layout import described, positions_of
+from honeybee_ocs.files.tables.remedies import column_flag, sheet_setting
 from honeybee_ocs.files.tables.rival_columns import ColumnCheck
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.tables.unused_columns import UnusedColumns
@@ -72,18 +72,18 @@ def read_records(
     spare = _spare_columns(table, book_table if is_one_table else None, book, reader)
     _check_columns(table, spare, book_table, book, reader)
     values = trait_values(table, traits)
-    reader.assumptions.extend(warnings_of_unknown(table, traits, values))
+    reader.notices.extend(warnings_of_unknown(table, traits, values))
     kept = _record_table(table, book, replace(named, traits=traits), values, left_out)
     born = book.entries.year[kept.queens]
-    reader.warnings.extend(tests_before_birth(table, kept.rows, kept.years, born))
+    reader.notices.extend(tests_before_birth(table, kept.rows, kept.years, born))
     if named.season_start is None:
-        reader.assumptions.extend(seasons.across_new_year(kept, spare))
+        reader.notices.extend(seasons.across_new_year(kept, spare))
     else:
-        kept = seasons.in_seasons(kept, named.season_start, reader.warnings)
+        kept = seasons.in_seasons(kept, named.season_start, reader.notices)
     _check_rows(kept, spare, reader)
-    reader.warnings.extend(record_warnings.idle_factors(kept))
+    reader.notices.extend(record_warnings.idle_factors(kept))
     if not is_one_table:
-        reader.warnings.extend(record_warnings.misplaced_deaths(table, reader))
+        reader.notices.extend(record_warnings.misplaced_deaths(table, reader))
     return book, kept
 
 
@@ -95,10 +95,10 @@ def _with_named_columns(
     table: Table, named: NamedColumns, reader: Reader, is_one_table: bool
 ) -> tuple[Table, list[Trait]]:
     """Add the columns of the factors, the covariates and the traits, and return the traits too."""
-    table = table.with_positions(**_found_columns(table, named.fixed, "--fixed", reader))
-    table = table.with_positions(**_found_columns(table, named.covariates, "--covariate", reader))
+    table = table.with_positions(**_found_columns(table, named.fixed, "fixed", reader))
+    table = table.with_positions(**_found_columns(table, named.covariates, "covariate", reader))
     traits = list(named.traits or map(Trait, guessed_traits(table, reader, is_one_table)))
-    found = _found_columns(table, [trait.name for trait in traits], "the trait", reader)
+    found = _found_columns(table, [trait.name for trait in traits], "", reader)
     taken = set(table.positions.values())
     for name, column in found.items():
         if name in table or column in taken:
@@ -108,9 +108,10 @@ def _with_named_columns(
 
 
 def _found_columns(
-    table: Table, names: Sequence[str], role: str, reader: Reader
+    table: Table, names: Sequence[str], setting: str, reader: Reader
 ) -> dict[str, tuple[int, ...]]:
-    """Find columns that have the user's own names. `role` says in a message what they are."""
+    """Find columns that have the user's own names. Those that no `setting` names are traits."""
+    role = f"--{setting}" if setting else "the trait"
     layout = reader.applied_to(replace(known.QUEENS, optional=tuple(names)))
     found = reader.columns_of(table.sheet, layout).positions
     for name in names:
@@ -118,7 +119,8 @@ def _found_columns(
             raise InputError(
                 f"{table.name}: there is no column for {role} {name}."
                 f"{cells.suggestion(name, table.unused.values())} It has "
-                f"{described(table.sheet.header)}. {_remedy_for_absent(table, name)}"
+                f"{described(table.sheet.header)}. {_remedy_for_absent(table, name)}",
+                setting=setting,
             )
     return {name: found[name] for name in names}
 
@@ -184,24 +186,22 @@ def _check_columns(
         if len(years) > 1:
             evidence["test_year"] = f"The queens were born from {years[0]} to {years[-1]}."
     check = ColumnCheck(table, layout, spare, book.entries.positions.keys())
-    reader.assumptions.extend(check.assumptions())
-    reader.assumptions.extend(UnusedColumns(table, layout, spare, evidence).like_defaults())
+    reader.notices.extend(check.assumptions())
+    reader.notices.extend(UnusedColumns(table, layout, spare, evidence).like_defaults())
 
 
 def _check_rows(kept: RecordTable, spare: dict[int, str], reader: Reader) -> None:
     table = kept.source
-    assumptions = reader.assumptions
-    assumptions.extend(
-        warnings_of_codes(table, kept.rows, kept.traits, kept.values, kept.colony_years)
-    )
+    notices = reader.notices
+    notices.extend(warnings_of_codes(table, kept.rows, kept.traits, kept.values, kept.colony_years))
     if not reader.denies(record_warnings.COVARIATE):
-        assumptions.extend(record_warnings.of_thin_factors(kept))
-    assumptions.extend(record_warnings.of_blanks(kept, reader.applied_to(known.RECORDS)))
-    assumptions.extend(record_warnings.of_coded_covariates(kept, settled=dict(reader.mapped)))
-    assumptions.extend(record_warnings.of_repeats(kept, spare))
-    assumptions.extend(record_warnings.of_moved_sums(kept))
+        notices.extend(record_warnings.of_thin_factors(kept))
+    notices.extend(record_warnings.of_blanks(kept, reader.applied_to(known.RECORDS)))
+    notices.extend(record_warnings.of_coded_covariates(kept, settled=dict(reader.mapped)))
+    notices.extend(record_warnings.of_repeats(kept, spare))
+    notices.extend(record_warnings.of_moved_sums(kept))
     if not reader.denies(record_warnings.VISIT):
-        assumptions.extend(record_warnings.of_visits(kept, spare))
+        notices.extend(record_warnings.of_visits(kept, spare))
 
 
 def _record_table(

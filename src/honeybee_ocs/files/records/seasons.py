@@ -12,15 +12,16 @@ from honeybee_ocs.arrays import Ints
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.records.table import RecordTable
 from honeybee_ocs.files.tables import years
-from honeybee_ocs.files.tables.assumption import Assumption, column_flag
+from honeybee_ocs.files.tables.remedies import column_flag
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Notice, Notices, guess, no_effect
 
 _MONTHS = 12
 # A break between two seasons is at least so many months without a record.
 _LEAST_BREAK = 4
 
 
-def in_seasons(records: RecordTable, start: int, warnings: list[str]) -> RecordTable:
+def in_seasons(records: RecordTable, start: int, notices: Notices) -> RecordTable:
     """Count each record before the month `start` to the year before. A bare year stays as it is."""
     table = records.source
     if start == 1:
@@ -32,18 +33,22 @@ def in_seasons(records: RecordTable, start: int, warnings: list[str]) -> RecordT
         raise InputError(
             f"{table.name}: --season_start needs the month of each test, but the dates in "
             f"{cells.describe(table.header('test_year'))} can be read in several ways, or in none. "
-            "Write them as in 2023-03-05."
+            "Write them as in 2023-03-05.",
+            setting="season_start",
         )
     if not months.any():
-        warnings.append(
-            f"--season_start has no effect: {table.name} gives the year of the test without its "
-            "month. If another column has the dates, name it with --column test_year=HEADER."
+        notices.add(
+            no_effect(
+                "--season_start",
+                f"{table.name} gives the year of the test without its month.",
+                "If another column has the dates, name it with --column test_year=HEADER.",
+            )
         )
         return records
     return replace(records, years=records.years - ((months > 0) & (months < start)))
 
 
-def across_new_year(records: RecordTable, spare: Mapping[int, str]) -> Iterator[Assumption]:
+def across_new_year(records: RecordTable, spare: Mapping[int, str]) -> Iterator[Notice]:
     """Point out dates that run through New Year, and have their long break elsewhere."""
     table = records.source
     if "test_year" not in table:
@@ -58,7 +63,8 @@ def across_new_year(records: RecordTable, spare: Mapping[int, str]) -> Iterator[
             continue
         header = table.sheet.header[at]
         flags = "" if at == own else f"{column_flag('test_year', header)} "
-        yield Assumption(
+        yield guess(
+            "season_across_new_year",
             table.name,
             "a test year is taken to begin in January.",
             f"But the dates in {cells.describe(header)} run through New Year, and pause mid-year.",

@@ -10,7 +10,7 @@ from honeybee_ocs.evaluation.model import Records
 from honeybee_ocs.evaluation.traits import SUM, Trait
 from honeybee_ocs.files.records.factors import crossed, splits
 from honeybee_ocs.files.records.trait_values import summed
-from honeybee_ocs.files.tables.assumption import shell_word
+from honeybee_ocs.files.tables.remedies import shell_word
 from honeybee_ocs.files.tables.table import Table
 
 

@@ -8,11 +8,11 @@ from honeybee_ocs.errors import InputError, listing
 from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.reader import Reader
 from honeybee_ocs.files.tables import years
-from honeybee_ocs.files.tables.assumption import Assumption
 from honeybee_ocs.files.tables.layout import described, key, positions_of
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import check_name, disarmed
+from honeybee_ocs.notices import guess
 
 _OUR_TABLES = (known.PEDIGREE, known.CURR_GEN, known.RECORDS)
 # Headers of numbers that are no trait, as `key` writes them.
@@ -67,14 +67,15 @@ def guessed_traits(table: Table, reader: Reader, is_pedigree: bool) -> list[str]
             f"{table.name}: no column holds a trait's numbers. It has {described(header)}."
             f"{_other_sheets(table)} Name the traits in a --traits file."
         )
-    assumption = Assumption(
+    assumption = guess(
+        "guessed_traits",
         table.name,
         f"the traits are a guess: {listing(names, _MOST_NAMED)}.",
         f"All count equally, and more is taken as better.{_other_sheets(table)}",
         "Give --traits a table of trait and weight, negative where less is better. "
         "variances.tsv is one to start from.",
     )
-    reader.assumptions.append(assumption)
+    reader.notices.add(assumption)
     return names
 
 

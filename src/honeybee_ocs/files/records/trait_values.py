@@ -9,9 +9,10 @@ from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.evaluation.traits import SUM, Trait
 from honeybee_ocs.files.tables import missing_codes
-from honeybee_ocs.files.tables.assumption import NONE, Assumption
+from honeybee_ocs.files.tables.remedies import NONE
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Notice, guess
 from honeybee_ocs.numerals import significant
 
 # Two traits have a code in the same rows if this part of each one's rows is the other's too.
@@ -50,7 +51,7 @@ def warnings_of_codes(
     traits: Sequence[Trait],
     values: Mapping[str, Floats],
     colony_years: Ints,
-) -> Iterator[Assumption]:
+) -> Iterator[Notice]:
     """Point out numbers that look like codes. The arrays have an entry for each of the `rows`."""
     open_values = {
         trait.name: _without_empty_harvests(trait, values[trait.name], colony_years)
@@ -72,7 +73,8 @@ def warnings_of_codes(
         ]
         rest = open_values[first][~has_code]
         shown = significant(code)
-        yield Assumption(
+        yield guess(
+            "missing_value_code",
             table.place(rows[np.argmax(has_code)]),
             f"{shown} is used as a value of {listing(names)}.",
             f"It looks like a code for a missing value: {first} has it in "
@@ -97,7 +99,7 @@ def _are_same_rows(first: Flags, second: Flags) -> bool:
 
 def warnings_of_unknown(
     table: Table, traits: Sequence[Trait], values: Mapping[str, Floats]
-) -> Iterator[Assumption]:
+) -> Iterator[Notice]:
     """Point out a number of --unknown that may be a real value of some trait, as 0 mites are."""
     for word in sorted(table.unknown):
         code = cells.number(word)
@@ -112,7 +114,8 @@ def warnings_of_unknown(
             if has_code.any() and missing_codes.looks_real(with_code, code):
                 names.append(trait.name)
         if names:
-            yield Assumption(
+            yield guess(
+                "unknown_word_in_trait",
                 table.name,
                 f"--unknown {word} also leaves out each {word} of {listing(names)}.",
                 "There it lies among the other values, and may be real.",

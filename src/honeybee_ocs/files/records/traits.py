@@ -13,9 +13,9 @@ from honeybee_ocs.evaluation.traits import REPEAT, SUM, Trait, TraitValues
 from honeybee_ocs.evaluation.variances import GIVEN
 from honeybee_ocs.files.columns import TRAITS
 from honeybee_ocs.files.reader import Input, Reader
-from honeybee_ocs.files.tables.assumption import NONE
 from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.missing import NA
+from honeybee_ocs.files.tables.remedies import NONE
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import check_name, disarmed, without_brackets

@@ -19,11 +19,12 @@ from honeybee_ocs.files.reader import Reader
 from honeybee_ocs.files.records.factors import crossed, levels_of, splits
 from honeybee_ocs.files.records.table import RecordTable
 from honeybee_ocs.files.tables import missing, years
-from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Assumption, column_flag, shell_word
 from honeybee_ocs.files.tables.layout import Layout, key
 from honeybee_ocs.files.tables.missing_codes import suspected_codes
+from honeybee_ocs.files.tables.remedies import NONE, UNUSED, column_flag, shell_word
 from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Notice, guess, no_effect
 from honeybee_ocs.numerals import significant
 
 # The NAME of the --column NAME=none that confirms each of two assumptions.
@@ -45,7 +46,7 @@ _FIRST_CELLS = 100
 _MOST_LEVELS_PER_RECORD = 0.5
 
 
-def of_blanks(records: RecordTable, layout: Layout) -> Iterator[Assumption]:
+def of_blanks(records: RecordTable, layout: Layout) -> Iterator[Notice]:
     """Point out rows without an apiary or a year, such as those under one that was written once."""
     table = records.source
     for column, noun in (("apiary", "apiary"), ("test_year", "year")):
@@ -56,7 +57,8 @@ def of_blanks(records: RecordTable, layout: Layout) -> Iterator[Assumption]:
         if not rows:
             continue
         confirm = column_flag(column, table.header(column))
-        yield Assumption(
+        yield guess(
+            "blank_label",
             table.place(rows[0]),
             f"all rows that name no {noun} are taken as one {noun}.",
             f"{cells.describe(table.header(column))} is empty in {counted(len(rows), 'row')}.",
@@ -64,7 +66,7 @@ def of_blanks(records: RecordTable, layout: Layout) -> Iterator[Assumption]:
         )
 
 
-def of_repeats(records: RecordTable, spare: Mapping[int, str]) -> Iterator[Assumption]:
+def of_repeats(records: RecordTable, spare: Mapping[int, str]) -> Iterator[Notice]:
     """Point out several rows of a colony in one year, unless a fixed effect tells them apart."""
     table = records.source
     occasions = crossed(records.colony_years, records.factors.values())
@@ -84,7 +86,8 @@ def of_repeats(records: RecordTable, spare: Mapping[int, str]) -> Iterator[Assum
         n_queens = len(np.unique(records.queens[is_repeat]))
         copies = f" Exact copies: {counted(is_copy.sum(), 'row')}." if is_copy.any() else ""
         kinds = _kinds_of_rows(records, spare, occasions)
-        yield Assumption(
+        yield guess(
+            "repeated_tests",
             table.place(row),
             f"a queen's rows in one year count as repeated tests of {listing(names)}.",
             f"That concerns {counted(n_queens, 'queen')}.{copies}{kinds}",
@@ -114,7 +117,7 @@ def _kinds_of_rows(records: RecordTable, spare: Mapping[int, str], occasions: In
     return ""
 
 
-def _of_copies(records: RecordTable, is_copy: Flags) -> Iterator[Assumption]:
+def _of_copies(records: RecordTable, is_copy: Flags) -> Iterator[Notice]:
     """Equal rows are to be expected only among tests that the user knows to be repeated."""
     matters = np.zeros_like(is_copy)
     for trait in records.traits:
@@ -122,7 +125,8 @@ def _of_copies(records: RecordTable, is_copy: Flags) -> Iterator[Assumption]:
             matters[records.recorded(trait)] = True
     copies = records.rows[is_copy & matters]
     if len(copies):
-        yield Assumption(
+        yield guess(
+            "copied_row",
             records.source.place(copies[0]),
             "this row repeats an earlier one in every column, and counts as a further record.",
             f"In all, {counted(len(copies), 'such row')}.",
@@ -154,7 +158,7 @@ def _copies(records: RecordTable) -> Flags:
     return is_copy
 
 
-def of_moved_sums(records: RecordTable) -> Iterator[Assumption]:
+def of_moved_sums(records: RecordTable) -> Iterator[Notice]:
     """Point out a sum of harvests from several apiaries."""
     table = records.source
     for trait in records.traits:
@@ -164,7 +168,8 @@ def of_moved_sums(records: RecordTable) -> Iterator[Assumption]:
         places = crossed(records.colony_years, [records.apiaries])
         new_places = np.setdiff1d(at, _later_ones(at, places))
         row = records.rows[_later_ones(new_places, records.colony_years)[0]]
-        yield Assumption(
+        yield guess(
+            "moved_sum",
             table.place(row),
             f"a sum of {trait.name} counts for the apiary of its first row.",
             f"{table.text('queen')[row]} has rows in several apiaries in one year.",
@@ -172,7 +177,7 @@ def of_moved_sums(records: RecordTable) -> Iterator[Assumption]:
         )
 
 
-def of_coded_covariates(records: RecordTable, settled: Collection[str]) -> Iterator[Assumption]:
+def of_coded_covariates(records: RecordTable, settled: Collection[str]) -> Iterator[Notice]:
     """Point out a code for "not measured" in a covariate, unless a --column has named it."""
     table = records.source
     for name, values in records.covariates.items():
@@ -180,7 +185,8 @@ def of_coded_covariates(records: RecordTable, settled: Collection[str]) -> Itera
         if not codes:
             continue
         rows = records.rows[values == codes[0]]
-        yield Assumption(
+        yield guess(
+            "missing_value_code",
             table.place(rows[0]),
             f"{significant(codes[0])} in the covariate {name} is taken as a real value.",
             f"It lies apart from the others, in {counted(len(rows), 'row')}.",
@@ -189,7 +195,7 @@ def of_coded_covariates(records: RecordTable, settled: Collection[str]) -> Itera
         )
 
 
-def of_visits(records: RecordTable, spare: Mapping[int, str]) -> Iterator[Assumption]:
+def of_visits(records: RecordTable, spare: Mapping[int, str]) -> Iterator[Notice]:
     """Point out records of one apiary and year that are from several dates."""
     table = records.source
     for name, levels in (records.factors | records.covariates).items():
@@ -216,7 +222,7 @@ def of_visits(records: RecordTable, spare: Mapping[int, str]) -> Iterator[Assump
 
 def _visit_warning(
     records: RecordTable, position: int, visits: Ints, compared: Ints, at: Ints
-) -> Assumption:
+) -> Notice:
     """Show the first entry of `at` whose visit is not the first of its group."""
     table = records.source
     occasions = crossed(compared, [visits])
@@ -230,7 +236,8 @@ def _visit_warning(
     is_thin = len(np.unique(visits[at])) > _MOST_LEVELS_PER_RECORD * len(at)
     is_complete = not any(table.is_missing(text[row]) for row in records.rows.tolist())
     flag = "--covariate" if is_thin and is_complete and _is_quantity(text) else "--fixed"
-    return Assumption(
+    return guess(
+        "several_visits",
         table.place(records.rows[later]),
         "records of one apiary and year are compared whatever their date.",
         f"Here {header} is {cells.describe(second)}, but on {table.line(records.rows[earlier])} it "
@@ -270,7 +277,7 @@ def _is_quantity(text: Sequence[str]) -> bool:
     return bool(years.day_numbers(filled)) or not np.isnan(list(map(cells.number, filled))).any()
 
 
-def of_thin_factors(records: RecordTable) -> Iterator[Assumption]:
+def of_thin_factors(records: RecordTable) -> Iterator[Notice]:
     """Point out a --fixed column with nearly a level for each record."""
     table = records.source
     for column in records.factors:
@@ -284,7 +291,8 @@ def of_thin_factors(records: RecordTable) -> Iterator[Assumption]:
             change = f"For a measurement, give --covariate {name} instead"
         else:
             change = "Leave it out, or give it fewer classes (--covariate takes only numbers)"
-        yield Assumption(
+        yield guess(
+            "thin_factor",
             table.name,
             f"--fixed {name} takes each of its values as a class of its own.",
             f"With {n_levels:,} classes for {n_records:,} records, little is left to compare.",
@@ -300,25 +308,28 @@ def _levels_and_records(records: RecordTable, column: str, trait: Trait) -> tupl
     return len(np.unique(records.factors[column][at])), len(np.unique(units))
 
 
-def idle_factors(records: RecordTable) -> Iterator[str]:
+def idle_factors(records: RecordTable) -> Iterator[Notice]:
     """Point out a --fixed column that splits no apiary and year, or applies to no trait."""
     name = records.source.name
     for column, levels in records.factors.items():
         if not splits(levels, records.groups):
-            yield (
-                f"--fixed {column} has no effect: in {name} it has one value within each apiary "
-                "and year, and those are corrected for already."
+            yield no_effect(
+                f"--fixed {column}",
+                f"in {name} it has one value within each apiary and year, and those are corrected "
+                "for already.",
             )
         elif not any(column in records.factors_of(trait) for trait in records.traits):
-            yield f"--fixed {column} has no effect: in {name} it differs between the rows of a sum."
+            yield no_effect(f"--fixed {column}", f"in {name} it differs between the rows of a sum.")
 
 
-def misplaced_deaths(table: Table, reader: Reader) -> Iterator[str]:
+def misplaced_deaths(table: Table, reader: Reader) -> Iterator[Notice]:
     """Point out a column such as died, which is read only from the pedigree."""
     for at, header in reader.spare_columns(table).items():
         if QUEEN_STATUS.name_of(header) in deaths.COLUMNS and table.filled(at):
-            yield (
-                f"{table.name}: the column {cells.describe(header)} is not used. It belongs in the "
-                f"pedigree, whose deaths alone count. Move it there; {column_flag(UNUSED, header)} "
-                "ends this warning."
+            yield Notice(
+                "unused_column",
+                f"the column {cells.describe(header)} is not used. It belongs in the pedigree, "
+                "whose deaths alone count.",
+                f"Move it there; {column_flag(UNUSED, header)} ends this warning.",
+                place=table.name,
             )

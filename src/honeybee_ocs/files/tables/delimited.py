@@ -12,6 +12,7 @@ from honeybee_ocs.files.tables.table import MOST_ROWS, Sheet, cells_beyond, chec
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.header import TITLE_LINES, Header, names_in
 from honeybee_ocs.files.text.source import SPARE_BYTES, Source, lines_of
+from honeybee_ocs.notices import Notice, Notices
 
 _MOST_BYTES = 512 << 20
 _BYTES_PER_CELL = 200
@@ -22,24 +23,24 @@ _MOST_LINES_IN_CELL = 100
 _LEAST_TELLING_WIDTH = 3
 
 
-def sheet_of_text(source: Source, layout: Layout, warnings: list[str]) -> Sheet:
+def sheet_of_text(source: Source, layout: Layout, notices: Notices) -> Sheet:
     """Read delimited text, below the header that `layout` finds."""
     lines, header = _lines_and_header(source, layout)
-    sheet = _best_reading(source.name, lines, header, layout, warnings)
+    sheet = _best_reading(source.name, lines, header, layout, notices)
     if not source.ends_with_newline and sheet.lines[-1] == len(lines):
         last_column = sheet.column(len(sheet.header) - 1)
-        cells.check_last_number(f"{source.name}, line {len(lines)}", last_column, warnings)
+        cells.check_last_number(f"{source.name}, line {len(lines)}", last_column, notices)
     return sheet
 
 
 def _best_reading(
-    name: str, lines: list[str], header: Header, layout: Layout, warnings: list[str]
+    name: str, lines: list[str], header: Header, layout: Layout, notices: Notices
 ) -> Sheet:
     """Split the whole file in one way: the first that leaves the most columns as they should be."""
-    readings: list[tuple[int, Sheet, list[str]]] = []
+    readings: list[tuple[int, Sheet, Notices]] = []
     errors = []
     for way, text in _ways_to_split(lines, header, layout):
-        said: list[str] = []
+        said = Notices()
         try:
             layout.checked(f"{name}, line {way.index + 1}", way.names)
             sheet = _Body(name, way, layout, said).read(text)
@@ -52,7 +53,7 @@ def _best_reading(
     if not readings:
         raise errors[0]
     _, sheet, said = max(readings, key=lambda reading: reading[0])
-    warnings.extend(said)
+    notices.extend(said)
     return sheet
 
 
@@ -147,7 +148,7 @@ class _Body:
     name: str
     header: Header
     layout: Layout
-    warnings: list[str]
+    notices: Notices
 
     @property
     def width(self) -> int:
@@ -231,9 +232,13 @@ class _Body:
         if self.width < _LEAST_TELLING_WIDTH or not re.match(r"#\w", line):
             return
         if len(cells.split(line, self.header.separator)) == self.width:
-            self.warnings.append(
-                f"{self.name}, line {number}: this looks like a row, but starts with # and "
-                "is skipped as a comment. If the # is part of an ID, put the ID in quotes."
+            self.notices.add(
+                Notice(
+                    "row_like_a_comment",
+                    "this looks like a row, but starts with # and is skipped as a comment.",
+                    "If the # is part of an ID, put the ID in quotes.",
+                    place=f"{self.name}, line {number}",
+                )
             )
 
     def _end_of_row(self, lines: list[str], start: int) -> int:
@@ -251,9 +256,13 @@ class _Body:
                 break
             quoted_lines = [*lines[start + 1 : end], inside]
             if any(len(re.findall(separator, line)) == self.width - 1 for line in quoted_lines):
-                self.warnings.append(
-                    f"{self.name}, lines {start + 1} to {end + 1} are read as one row, because a "
-                    "quote spans them. Check that they are not several."
+                self.notices.add(
+                    Notice(
+                        "quote_across_lines",
+                        f"{self.name}, lines {start + 1} to {end + 1} are read as one row, "
+                        "because a quote spans them.",
+                        "Check that they are not several.",
+                    )
                 )
             return end
         raise InputError(
@@ -287,9 +296,13 @@ class _Body:
                     f"column, and put quotes around a field that holds the separator.{pools}"
                 )
         if are_stripped:
-            self.warnings.append(
-                f"{self.name}: {len(short_rows):,} rows have fewer fields than the header. Their "
-                "last columns are taken as empty."
+            self.notices.add(
+                Notice(
+                    "short_rows",
+                    f"{len(short_rows):,} rows have fewer fields than the header. Their last "
+                    "columns are taken as empty.",
+                    place=self.name,
+                )
             )
         for row in short_rows:
             row.extend([""] * (width - len(row)))

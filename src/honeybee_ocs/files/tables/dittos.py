@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from honeybee_ocs.files.tables.table import Sheet, Table
+from honeybee_ocs.notices import Notice
 
 # Straight and curly quotes, and the ditto mark proper: alone, or between dashes.
 _QUOTES = ('"', "''", "\u201c", "\u201d", "\u201e", "\u2033", "\u3003", "\u2019\u2019")
@@ -29,7 +30,7 @@ def with_dittos_filled(sheet: Sheet, unknown: Collection[str]) -> Sheet:
     return replace(sheet, column=column, with_dittos=sheet.column)
 
 
-def ditto_marks(table: Table) -> Iterator[str]:
+def ditto_marks(table: Table) -> Iterator[Notice]:
     """Show the first mark in the columns that are read. Sorting the rows would make it wrong."""
     marks = _MARKS.difference(table.unknown)
     for positions in table.positions.values():
@@ -37,9 +38,12 @@ def ditto_marks(table: Table) -> Iterator[str]:
             if marks.isdisjoint(text := table.sheet.as_written(at)):
                 continue
             row = next(row for row, cell in enumerate(text) if cell in marks)
-            yield (
-                f"{table.place(row)}: the ditto mark {text[row]} in {table.sheet.header[at]} is "
-                "read as the cell above it, and so are all others. That is wrong if the rows have "
-                "been sorted since. Write the values out to confirm them."
+            yield Notice(
+                "ditto_mark",
+                f"the ditto mark {text[row]} in {table.sheet.header[at]} is read as the cell "
+                "above it, and so are all others. That is wrong if the rows have been sorted "
+                "since.",
+                "Write the values out to confirm them.",
+                place=table.place(row),
             )
             return

@@ -8,7 +8,7 @@ from enum import Enum, auto
 from functools import cached_property, lru_cache
 
 from honeybee_ocs.errors import InputError, listing
-from honeybee_ocs.files.tables.assumption import NONE
+from honeybee_ocs.files.tables.remedies import NONE
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.header import Header, find_header
 

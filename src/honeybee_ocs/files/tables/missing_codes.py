@@ -15,6 +15,7 @@ import numpy as np
 from honeybee_ocs.arrays import Floats
 from honeybee_ocs.errors import counted
 from honeybee_ocs.files.tables.table import Table
+from honeybee_ocs.notices import Notice
 
 # 9, 9.9, 9.99, 99, 99.9 and so on, up to seven nines before the point.
 _NINES = [round(10**digits - last, 2) for digits in range(1, 8) for last in (1, 0.1, 0.01)]
@@ -32,15 +33,16 @@ _SLACK = 1 + 1e-6
 
 def missing_value_code(
     table: Table, column: str, values: Floats, small_codes: bool = False
-) -> str | None:
+) -> Notice | None:
     """Return a warning about a code among breeding values. 0 and -9 count with `small_codes`."""
     for code in _codes_in(values):
         if (small_codes or abs(code) > _SMALL_CODE) and _is_far(code, _others(code, values)):
             rows = np.flatnonzero(values == code)
-            return (
-                f"{table.cell(rows[0], column)}, which looks like a code for a missing value "
-                f"({counted(len(rows), 'row')}). It is used as a number. If it is a code, "
-                "correct it, or name it with --unknown."
+            return table.cell(rows[0], column).warning(
+                "missing_value_code",
+                f", which looks like a code for a missing value ({counted(len(rows), 'row')}). It "
+                "is used as a number.",
+                "If it is a code, correct it, or name it with --unknown.",
             )
     return None
 

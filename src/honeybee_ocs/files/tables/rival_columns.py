@@ -13,10 +13,11 @@ from itertools import islice
 
 from honeybee_ocs.errors import counted
 from honeybee_ocs.files.tables import ids, labels, missing, years
-from honeybee_ocs.files.tables.assumption import UNUSED, Assumption, column_flag
 from honeybee_ocs.files.tables.layout import Content, Layout, key
+from honeybee_ocs.files.tables.remedies import UNUSED, column_flag
 from honeybee_ocs.files.tables.table import SHEET_YEAR, Table
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Notice, guess
 
 # Only so many unused columns are looked into.
 MOST_COLUMNS = 100
@@ -40,7 +41,7 @@ class ColumnCheck:
     spare: Mapping[int, str]
     queens: Set[str] = frozenset()
 
-    def assumptions(self) -> Iterator[Assumption]:
+    def assumptions(self) -> Iterator[Notice]:
         for name in self.layout.contents:
             is_named = self.table.is_read_from(name, self.layout.mapped.get(name, ()))
             if is_named or self.layout.is_denied(name):
@@ -50,7 +51,7 @@ class ColumnCheck:
                 yield from islice(objections, 1)
                 yield from self._row_numbers(name)
 
-    def _namesakes(self, name: str) -> Iterator[Assumption]:
+    def _namesakes(self, name: str) -> Iterator[Notice]:
         """Apply rule 1. Of two columns of IDs, the better names more known queens."""
         content, chosen = self.layout.contents[name], self.table.unchecked_text(name)
         for at in self.spare:
@@ -80,7 +81,7 @@ class ColumnCheck:
             return name == self.layout.year
         return self.layout.name_of(self.spare[at]) == name
 
-    def _better_ids(self, name: str) -> Iterator[Assumption]:
+    def _better_ids(self, name: str) -> Iterator[Notice]:
         """Apply rule 2: to queens who are all yes or no, and to dams of whom none has a row."""
         content = self.layout.contents[name]
         if not self.spare or (content is not Content.OWN_ID and name != "dam"):
@@ -107,9 +108,10 @@ class ColumnCheck:
         header = cells.describe(self.spare[at])
         return f"That matches known IDs in {counted(ours, 'row')}, but {header} does in {theirs:,}."
 
-    def _objection(self, name: str, at: int, evidence: str) -> Assumption:
+    def _objection(self, name: str, at: int, evidence: str) -> Notice:
         chosen = self.table.header(name)
-        return Assumption(
+        return guess(
+            "rival_column",
             self.table.name,
             f"{name} is read from the column {cells.describe(chosen)}.",
             evidence,
@@ -117,7 +119,7 @@ class ColumnCheck:
             f"{column_flag(name, chosen)} confirms the choice.",
         )
 
-    def _row_numbers(self, name: str) -> Iterator[Assumption]:
+    def _row_numbers(self, name: str) -> Iterator[Notice]:
         """Apply rule 3."""
         header = self.table.header(name)
         if self.layout.contents[name] is not Content.COUNT:
@@ -127,7 +129,8 @@ class ColumnCheck:
             return
         numbers = list(map(cells.number, self.table.unchecked_text(name)))
         if len(numbers) >= _LEAST_ROWS and numbers == list(range(1, len(numbers) + 1)):
-            yield Assumption(
+            yield guess(
+                "row_numbers",
                 self.table.name,
                 f"{name} is read from the column {cells.describe(header)}.",
                 "But that runs 1, 2, 3 and so on.",

@@ -13,6 +13,7 @@ from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.tables import counts, ids, labels, missing, years
 from honeybee_ocs.files.tables.layout import positions_of
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Cell
 from honeybee_ocs.settings import MOST_COUNT
 
 MOST_ROWS = 2_000_000
@@ -134,11 +135,11 @@ class Table:
     def place(self, row: int) -> str:
         return f"{self.name}, {self.line(row)}"
 
-    def cell(self, row: int, column: str) -> str:
+    def cell(self, row: int, column: str) -> Cell:
         """Say where a cell stands and what it holds."""
         first_column, *_ = self.positions
         whose = "" if column == first_column else f" of {self.text(first_column)[row]}"
-        return f"{self.place(row)}: {column}{whose} is {cells.describe(self.text(column)[row])}"
+        return Cell(self.place(row), f"{column}{whose} is {cells.describe(self.text(column)[row])}")
 
     def refusal(self, row: int, column: str, remedy: str) -> InputError:
         return InputError(f"{self.cell(row, column)}. {remedy}")

@@ -14,11 +14,12 @@ from itertools import islice
 
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.files.tables import ids, years
-from honeybee_ocs.files.tables.assumption import NONE, UNUSED, Assumption, column_flag
 from honeybee_ocs.files.tables.layout import Content, Layout, described, key
+from honeybee_ocs.files.tables.remedies import NONE, UNUSED, column_flag
 from honeybee_ocs.files.tables.rival_columns import MOST_COLUMNS, meanings
 from honeybee_ocs.files.tables.table import SHEET_NAME, Table
 from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Notice, guess
 
 # The search for misspelt headers is slow, so it sees only so many, and so much of each.
 _MOST_HEADERS = 1000
@@ -32,7 +33,7 @@ _SHORTEST_TELLING_NAME = 4
 _COUNT = re.compile(r"[0-9]+ ?[^\W\d]*\.?")
 
 
-def cells_without_header(table: Table) -> Iterator[str]:
+def cells_without_header(table: Table) -> Iterator[Notice]:
     """Show the first value that stands under no header. The first column may have row names."""
     strays = list(table.sheet.beyond_header)
     for at, header in enumerate(table.sheet.written_header):
@@ -41,9 +42,12 @@ def cells_without_header(table: Table) -> Iterator[str]:
     strays = [(row, cell) for row, cell in strays if not table.is_missing(cell)]
     if strays:
         row, cell = min(strays)
-        yield (
-            f"{table.place(row)}: {cells.describe(cell)} stands under no header, and is not read "
-            f"({counted(len(strays), 'such cell')}). Give its column a header, or clear it."
+        yield Notice(
+            "cell_without_header",
+            f"{cells.describe(cell)} stands under no header, and is not read "
+            f"({counted(len(strays), 'such cell')}).",
+            "Give its column a header, or clear it.",
+            place=table.place(row),
         )
 
 
@@ -60,7 +64,7 @@ class UnusedColumns:
     spare: Mapping[int, str]
     evidence: Mapping[str, str] = field(default_factory=dict)
 
-    def named(self, offered: Sequence[str], hints: Iterable[str] = ()) -> Iterator[Assumption]:
+    def named(self, offered: Sequence[str], hints: Iterable[str] = ()) -> Iterator[Notice]:
         """Name them all, and those of the `offered` columns that they may have been meant as."""
         headers = [header for at, header in self.spare.items() if at in self.table.unused]
         if not headers:
@@ -74,19 +78,21 @@ class UnusedColumns:
                 f"To use one, give --column NAME=HEADER; NAME may be {', '.join(absent)}."
             )
         ignoring = column_flag(UNUSED, "+".join(headers[:_MOST_IN_A_FLAG]))
-        yield Assumption(
+        yield guess(
+            "unused_column",
             self.table.name,
             f"columns not used: {described(headers)}.",
             " ".join(sentences),
             f"{ignoring} ends this warning.",
         )
 
-    def misspelt(self, offered: Sequence[str]) -> Iterator[str]:
+    def misspelt(self, offered: Sequence[str]) -> Iterator[Notice]:
         """Name only those that are headed nearly like one of the `offered` columns."""
         for header, name in self._near_misses(offered):
-            yield (
-                f"{self.table.name}: the column {cells.describe(header)} is ignored. Did you mean "
-                f"{name}?"
+            yield Notice(
+                "unused_column",
+                f"the column {cells.describe(header)} is ignored. Did you mean {name}?",
+                place=self.table.name,
             )
 
     def _near_misses(self, offered: Sequence[str]) -> Iterator[tuple[str, str]]:
@@ -95,13 +101,13 @@ class UnusedColumns:
             for close in get_close_matches(key(header)[:_MOST_LETTERS], absent, 1, _ALIKE):
                 yield header, absent[close]
 
-    def like_defaults(self) -> Iterator[Assumption]:
+    def like_defaults(self) -> Iterator[Notice]:
         """Point out those that look like an absent column, and would change the result."""
         for name in self.layout.defaults:
             if name not in self.table and not self.layout.is_denied(name):
                 yield from self._absent(name)
 
-    def _absent(self, name: str) -> Iterator[Assumption]:
+    def _absent(self, name: str) -> Iterator[Notice]:
         by_header = [at for at in self.spare if self._has_name_in_header(at, name)]
         others = islice((at for at in self.spare if at not in by_header), MOST_COLUMNS)
         by_cells = sorted((at for at in others if self._looks_like(at, name)), key=self._is_numeric)
@@ -115,7 +121,7 @@ class UnusedColumns:
         else:
             return
         remedy = f"{change}; {column_flag(name, NONE)} confirms that there is none."
-        yield Assumption(self.table.name, self.layout.defaults[name], evidence, remedy)
+        yield guess("absent_column", self.table.name, self.layout.defaults[name], evidence, remedy)
 
     def _has_name_in_header(self, at: int, name: str) -> bool:
         """Tell whether a header holds one of the column's names, as Apiary Name holds apiary."""

@@ -13,6 +13,7 @@ from itertools import islice
 import numpy as np
 
 from honeybee_ocs.errors import InputError
+from honeybee_ocs.notices import Notice, Notices
 
 # A space stands for any run of spaces and tabs, as in R's read.table.
 SEPARATORS = ("\t", ";", ",", " ", "|")
@@ -219,7 +220,7 @@ def _loosely(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold()).lstrip("0")[:_LONGEST_COMPARED]
 
 
-def check_last_number(place: str, numbers: Sequence[str], warnings: list[str]) -> None:
+def check_last_number(place: str, numbers: Sequence[str], notices: Notices) -> None:
     """In a file without a final line break, notice a last number shorter than all before it."""
     if len(numbers) <= _LEAST_TO_WARN:
         return
@@ -228,10 +229,13 @@ def check_last_number(place: str, numbers: Sequence[str], warnings: list[str]) -
         return
     if not all(map(is_number, earlier)):
         return
-    message = (
-        f"{place}: the file ends in {describe(last)}, with fewer decimals than the numbers "
-        "before it and no line break, so it looks cut off. If it is whole, add a line break."
+    notice = Notice(
+        "cut_off",
+        f"the file ends in {describe(last)}, with fewer decimals than the numbers before it and no "
+        "line break, so it looks cut off.",
+        "If it is whole, add a line break.",
+        place,
     )
     if len(earlier) >= _LEAST_TO_REFUSE:
-        raise InputError(message)
-    warnings.append(message)
+        raise InputError(str(notice))
+    notices.add(notice)

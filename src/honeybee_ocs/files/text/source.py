@@ -113,7 +113,8 @@ class Source:
         except UnicodeError as error:
             raise InputError(
                 f"{self.name}: the file is not {self._encoding} text ({error}). Name its encoding "
-                "with --encoding, or save it as UTF-8."
+                "with --encoding, or save it as UTF-8.",
+                setting="encoding",
             ) from None
 
     def _narrow_chunks(self) -> Iterator[bytes]:

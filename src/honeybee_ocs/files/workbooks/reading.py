@@ -2,9 +2,9 @@
 
 import io
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -56,17 +56,13 @@ def is_blank(values: Sequence[Any]) -> bool:
     return all(isinstance(value, str) and not cells.clean(value) for value in values)
 
 
-def sheets_among(path: FilePath, names: Collection[str]) -> tuple[set[str], list[str]]:
-    """Return the names that have a sheet with a row below its first, and the other titles."""
+def open_workbook(path: FilePath) -> "Workbook":
     with opened(path, None) as source:
         if not source.is_workbook:
             raise InputError(
                 f"{source.name}: this is no workbook. Give an .xlsx, .ods or .xls file."
             )
-        book = Workbook(source)
-        named = [title for title in book.visible + book.hidden if key(title) in names]
-        filled = {key(title) for title in named if len(book.grid(title).rows) > 1}
-        return filled, [title for title in book.visible if title not in named]
+        return Workbook(source)
 
 
 class Workbook:
@@ -77,7 +73,8 @@ class Workbook:
         self._package: Package | None = None
         self._scans: dict[str, Scan] = {}
         self._left_out: list[str] = []
-        content = source.content(_MOST_BYTES)
+        self._grids: dict[str, Grid] = {}
+        self.content = content = source.content(_MOST_BYTES)
         with self._reported():
             if content.startswith(b"PK"):
                 self._book = self._open_zipped(content)
@@ -121,7 +118,22 @@ class Workbook:
         self._scans = dict(zip(book.sheet_names, in_order, strict=True))
         return book
 
+    def has_table(self, name: str) -> bool:
+        """Tell whether a sheet has this name, and a row below its first."""
+        titles = [title for title in self.visible + self.hidden if key(title) == key(name)]
+        return any(len(self.grid(title).rows) > 1 for title in titles)
+
     def grid(self, title: str) -> Grid:
+        """Return a sheet's cells. Each sheet is read only once."""
+        if title not in self._grids:
+            self._grids[title] = self._read(title)
+        grid = self._grids[title]
+        if not grid.merged:
+            return grid
+        # The caller fills the merged cells from its own header on, which changes the rows.
+        return replace(grid, rows={index: list(row) for index, row in grid.rows.items()})
+
+    def _read(self, title: str) -> Grid:
         """Read a sheet, and put a mark into each cell that has no value."""
         with self._reported():
             scan = self._scan(title)

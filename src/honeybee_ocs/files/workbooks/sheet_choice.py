@@ -17,13 +17,13 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from honeybee_ocs.errors import InputError, listing
-from honeybee_ocs.files.tables.assumption import Assumption, column_flag, sheet_setting
 from honeybee_ocs.files.tables.layout import Layout, key
+from honeybee_ocs.files.tables.remedies import column_flag, sheet_setting
 from honeybee_ocs.files.tables.table import SHEET_YEAR, Sheet
 from honeybee_ocs.files.text import cells
-from honeybee_ocs.files.text.source import Source
 from honeybee_ocs.files.workbooks.reading import Workbook
 from honeybee_ocs.files.workbooks.sheets import Page, sheet_of_page, sheet_of_pages, years_in_titles
+from honeybee_ocs.notices import Notice, Notices, guess
 
 _TABLES_OF_QUEENS = ("curr_gen", "pedigree", "records", "candidates")
 _TABLE_NAMES = (*_TABLES_OF_QUEENS, "traits", "matings", "quotas", "stations", "groups", "settings")
@@ -33,7 +33,7 @@ _LEAST_SHARED = 3
 
 @dataclass
 class SheetChoice:
-    """Finds one table in a workbook, and keeps the `assumptions` about that choice.
+    """Finds one table in a workbook, and keeps the `notices` about that choice.
 
     Attributes:
         role: The table's name.
@@ -48,10 +48,9 @@ class SheetChoice:
     named: Sequence[str] = ()
     read_before: Set[str] = frozenset()
     titles: list[str] = field(default_factory=list)
-    assumptions: list[Assumption] = field(default_factory=list)
+    notices: Notices = field(default_factory=Notices)
 
-    def read(self, source: Source) -> Sheet:
-        book = Workbook(source)
+    def read(self, book: Workbook) -> Sheet:
         if self.named:
             return self._sheet(book, self._named_pages(book), others=[])
         visible, refusals = self._pages(book, filter(_names_no_table, book.visible))
@@ -59,7 +58,7 @@ class SheetChoice:
         others = [page for page in self._free(visible) if page not in best]
         self._check_header(book, best[0])
         self._check_pooling(book, best)
-        self.assumptions.extend(self._of_skipped(book, best, others))
+        self.notices.extend(self._of_skipped(book, best, others))
         return self._sheet(book, best, others)
 
     def _own_page(self, book: Workbook, visible: list[Page]) -> list[Page]:
@@ -69,8 +68,9 @@ class SheetChoice:
         rivals = self._best([page for page in self._free(visible) if page.body])
         if titles and titles[0] in book.hidden and self._are_complete(rivals):
             hidden = column_flag(sheet_setting(self.role), titles[0])
-            self.assumptions.append(
-                Assumption(
+            self.notices.add(
+                guess(
+                    "sheet_choice",
                     book.name,
                     f"the {self.role} table is read from the visible sheet {_titles(rivals)}.",
                     f"A hidden sheet is called {titles[0]}, and is not read.",
@@ -111,7 +111,7 @@ class SheetChoice:
             raise InputError(
                 f"{book.name}: the workbook is empty. It needs a header and a row per queen."
             )
-        self.assumptions.extend(self._of_unreadable(book, best, refusals))
+        self.notices.extend(self._of_unreadable(book, best, refusals))
         return best
 
     def _may_share(self, book: Workbook, title: str) -> bool:
@@ -123,7 +123,7 @@ class SheetChoice:
     def _sheet(self, book: Workbook, pages: list[Page], others: list[Page]) -> Sheet:
         for page in pages:
             self._check_header(book, page)
-            self.assumptions.extend(self._of_zeros(book, page))
+            self.notices.extend(self._of_zeros(book, page))
         self.titles = [page.title for page in pages]
         skipped = {page.title: page.header for page in others if page.body}
         if len(pages) > 1:
@@ -143,7 +143,9 @@ class SheetChoice:
                     raise InputError(
                         f"{book.name}: there is no table on a sheet {part}, which "
                         f"{column_flag(sheet_setting(self.role), given)} names. The sheets are "
-                        f"{', '.join(titles.values())}."
+                        f"{', '.join(titles.values())}.",
+                        setting="column",
+                        part=sheet_setting(self.role),
                     )
                 pages[page.title] = page
         return list(pages.values())
@@ -176,8 +178,9 @@ class SheetChoice:
             if refusals:
                 raise refusals[0]
             return best_visible or best
-        self.assumptions.append(
-            Assumption(
+        self.notices.add(
+            guess(
+                "sheet_choice",
                 book.name,
                 f"the hidden sheet {_titles(best)} is read.",
                 f"No visible one has the columns {', '.join(self.layout.required)}.",
@@ -221,9 +224,7 @@ class SheetChoice:
                 f"in {self._flag(pages[-1:])}."
             )
 
-    def _of_skipped(
-        self, book: Workbook, best: list[Page], others: list[Page]
-    ) -> Iterator[Assumption]:
+    def _of_skipped(self, book: Workbook, best: list[Page], others: list[Page]) -> Iterator[Notice]:
         fitting = [page for page in others if page.body and self._fits(page, best[0])]
         if not fitting:
             return
@@ -232,7 +233,8 @@ class SheetChoice:
             change = f"Give {self._flag(best + usable)} to read them as one table"
         else:
             change = f"To have it read, give it the columns {', '.join(self.layout.required)}"
-        yield Assumption(
+        yield guess(
+            "sheet_choice",
             book.name,
             f"the {self.role} table is read only from {_titles(best)}.",
             f"Skipped, but with much the same header: {_titles(fitting)}.",
@@ -251,16 +253,17 @@ class SheetChoice:
 
     def _of_unreadable(
         self, book: Workbook, best: list[Page], refusals: list[InputError]
-    ) -> Iterator[Assumption]:
+    ) -> Iterator[Notice]:
         for refusal in refusals:
-            yield Assumption(
+            yield guess(
+                "sheet_choice",
                 book.name,
                 f"the {self.role} table is read from {_titles(best)}.",
                 f"Another sheet could not be looked into: {refusal}",
                 f"{self._flag(best)} confirms the choice.",
             )
 
-    def _of_zeros(self, book: Workbook, page: Page) -> Iterator[Assumption]:
+    def _of_zeros(self, book: Workbook, page: Page) -> Iterator[Notice]:
         """Point out formulas that store 0 among parents, or in a column without another number."""
         first_rows = {column: row for row, column in reversed(page.grid.zeros) if row in page.body}
         for column, header in enumerate(page.header):
@@ -268,7 +271,8 @@ class SheetChoice:
                 continue
             holds_ids = self.layout.name_of(header) in self.layout.parents
             if holds_ids or not any(abs(cells.number(cell)) > 0 for cell in page.column(column)):
-                yield Assumption(
+                yield guess(
+                    "stored_zero",
                     f"{book.name}, sheet {page.title}, row {first_rows[column] + 1}",
                     f"the formula under {cells.describe(header)} is read as its stored 0.",
                     "But a program that converts to .xls can store 0 for every formula's text.",

@@ -172,6 +172,6 @@ def limits_on(queens: Queens, options: Options) -> list[Limit]:
     limits: list[Limit] = [KinshipLimit(*limit) for limit in limits_of(options).items()]
     for name in ("min_gain", "max_gain"):
         for given, allowed in by_trait(options, name).items():
-            trait = queens.trait_named(given, "a bound on that gain")
+            trait = queens.trait_named(given, name)
             limits.append(GainBound(name, allowed, trait, queens.values(trait)))
     return limits

@@ -29,7 +29,7 @@ def check_multiples(generation: Generation, options: Options) -> None:
             faults.append(f"--fixed_matings has {daughters} of {name}. Make that {nearest}.")
     if faults:
         lead = f"With --sister_group {size}, every number of queens must be a multiple of {size}."
-        raise InputError("\n".join([lead, *faults]))
+        raise InputError("\n".join([lead, *faults]), setting="sister_group")
 
 
 def _nearest(count: int, size: int, flag: str = "", least: int = 0) -> str:

@@ -150,7 +150,6 @@ def test_the_frontier_keeps_the_rules(command):
             "only 6 of the 48.*--max_inseminations 48.*--open_matings 42",
         ),
         ("--open_matings 6 --open_value wax=1", "", "u_Q_wax and u_R_wax for --open_value"),
-        ("--colony_loss 25%", "", "such as 0.25 for 25%"),
         ("--colony_loss 25", "", "For 25%, give --colony_loss 0.25"),
     ],
 )

@@ -118,11 +118,11 @@ def test_the_workbook_is_never_overwritten(season, command):
     ("row", "message"),
     [
         (("max_dams", 5), "'max_dams' is no setting of a season. Did you mean 'max_dam'"),
-        (("max_dam", "many"), "--max_dam: the value must be a positive integer"),
+        (("max_dam", "many"), "max_dam: the value must be a positive integer"),
         (("weight_R", 25), "weight_R must be above 0 and at most 1"),
-        (("gaps", "mean"), "--gaps: invalid choice"),
+        (("gaps", "mean"), "gaps: invalid choice"),
         (("sister_group", 12), "--groups replaces --sister_group"),
-        (("minimize_kinship", "perhaps"), "minimize_kinship is yes or no"),
+        (("minimize_kinship", "perhaps"), "minimize_kinship: the value is yes or no"),
         (("Delta_K", 0.5), "delta_k is set already, to 0.4"),
     ],
 )

@@ -29,3 +29,20 @@ def test_records_with_an_unknown_header_are_refused_for_that(season):
 
 def test_a_member_without_a_living_queen_is_still_a_member(season):
     assert season("lost_all_queens").status == 0
+
+
+def test_an_empty_cell_turns_no_switch_on(season):
+    run = season("empty_switch")
+    assert "Gain: +1.869" in run.err
+    assert "row 6: minimize_kinship is empty, and sets nothing" in run.err
+
+
+@pytest.mark.parametrize(
+    ("name", "warning"),
+    [
+        ("decimal_comma", "row 5: age_weights is read as the 4 weights 1; 1; 0; 5"),
+        ("percent_cell", "row 5: delta_k is 0.003"),
+    ],
+)
+def test_a_setting_that_a_spreadsheet_has_changed_is_named(season, name, warning):
+    assert warning in season(name).err

@@ -24,7 +24,7 @@ def rows_of(flags):
     for flag in flags:
         if flag.option_strings and flag.help != argparse.SUPPRESS and flag.dest != "help":
             name = flag.option_strings[-1]
-            written = f"{name} {flag.metavar or '|'.join(flag.choices or ())}".strip()
+            written = f"{name} {flag.metavar or ''}".strip()
             rows[name] = "| `{}` | {} |".format(written.replace("|", "\\|"), flag.help % vars(flag))
     return rows
 

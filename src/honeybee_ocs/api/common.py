@@ -12,21 +12,27 @@ from honeybee_ocs.files.output import Output, outputs
 from honeybee_ocs.files.reader import ColumnMap, Reader
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.files.text.writing import Columns
+from honeybee_ocs.notices import Notice, Notices
 from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def warn(messages: Iterable[str]) -> None:
-    """Warn at the line outside this package that called into it."""
+def warn(notices: Iterable[Notice]) -> None:
+    """Hand the warnings to Python, as from the line outside this package that called into it."""
     level = 1
     caller = inspect.currentframe()
     while caller and caller.f_globals.get("__name__", "").partition(".")[0] == "honeybee_ocs":
         caller = caller.f_back
         level += 1
-    for message in messages:
-        warnings.warn(message, OcsWarning, stacklevel=level)
+    for notice in Notices(notices).warnings:
+        warnings.warn(str(notice), OcsWarning, stacklevel=level)
+
+
+def note_lines(notices: Iterable[Notice]) -> list[str]:
+    """Return the notes as lines of a summary."""
+    return list(map(str, Notices(notices).notes))
 
 
 def reader_of(

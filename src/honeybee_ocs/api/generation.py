@@ -16,6 +16,7 @@ from honeybee_ocs.files.loading import Inputs, read_generation
 from honeybee_ocs.files.plans.quotas import read_quotas, spelled_like
 from honeybee_ocs.files.reader import ColumnMap, Input, Reader, name_of
 from honeybee_ocs.files.text.source import FilePath
+from honeybee_ocs.notices import no_effect, note
 from honeybee_ocs.population import generation as population
 from honeybee_ocs.population.estimated_values import (
     lacks_values,
@@ -118,28 +119,27 @@ def completed_generation(inputs: Inputs, reader: Reader) -> population.Generatio
     queens = generation.queens
     if not lacks_values(queens):
         reason = "every queen has a u_Q" if queens.has_values else "no breeding values are used"
-        reader.warnings.append(f"--estimate_u_Q has no effect: {reason}.")
+        reader.notices.add(no_effect("--estimate_u_Q", f"{reason}."))
         return generation
-    notes = generation.notes
     if unvalued := n_without_u_replacement(queens):
-        notes += (
+        text = (
             f"Without a breeding value, and no candidates: {counted(unvalued, 'queen')}. Their "
             "values are estimated from those of their relatives, by the kinships. Those values "
-            "count only in the means, and so in the gain that is shown.",
+            "count only in the means, and so in the gain that is shown."
         )
+        reader.notices.add(note("estimated_values", text))
     return replace(
         generation,
         queens=with_estimated_values(queens, generation.kinship),
-        notes=notes,
         sources=(*generation.sources, ("estimate_u_Q", "yes")),
     )
 
 
 def finished(generation: population.Generation, reader: Reader) -> population.Generation:
     """End the reading. Give its warnings, and keep them in the generation for the report."""
-    warnings = reader.finish()
-    warn(warnings)
-    return replace(generation, warnings=generation.warnings + warnings)
+    notices = reader.finish()
+    warn(notices)
+    return replace(generation, notices=(*generation.notices, *notices))
 
 
 def unwrapped(
@@ -159,7 +159,7 @@ def unwrapped(
     if (groups := generation._generation.groups) is not None:
         options = for_groups(options)
         if not is_scored:
-            _check_size(options, groups)
+            check_size(options, groups)
     if not has_quota_table(options):
         warn(generation._reader.idle_columns())
         return generation._generation, _with_breeders_of(generation._generation, options)
@@ -170,12 +170,13 @@ def unwrapped(
     return (loaded if reader else finished(loaded, reading)), options
 
 
-def _check_size(options: Options, groups: GroupList) -> None:
+def check_size(options: Options, groups: GroupList) -> None:
     total = int(groups.sizes.sum())
     if options.n_new != total:
         raise InputError(
             f"The groups add up to {total:,} new queens, but --N_N is {options.n_new:,}. Give "
-            f"--N_N {total}, or leave it out."
+            f"--N_N {total}, or leave it out.",
+            setting="N_N",
         )
 
 
@@ -185,10 +186,9 @@ def blaming_exclusion(generation: population.Generation) -> Iterator[None]:
     try:
         yield
     except NoSolutionError as error:
-        if generation.book.exclusion is None:
-            raise
-        message = f"{error}\n{generation.book.exclusion} --gaps average would keep such queens."
-        raise NoSolutionError(message, error.smallest_delta_k, error.proven) from None
+        if generation.book.exclusion is not None:
+            error.add_lines(f"{generation.book.exclusion} --gaps average would keep such queens.")
+        raise
 
 
 def with_quotas(

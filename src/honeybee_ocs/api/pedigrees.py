@@ -12,6 +12,7 @@ from honeybee_ocs.files.pedigrees.reading import read_book
 from honeybee_ocs.files.pedigrees.writing import pedigree_columns
 from honeybee_ocs.files.reader import ColumnMap, Input, Reader, name_of
 from honeybee_ocs.files.text.source import FilePath
+from honeybee_ocs.notices import Notice
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.settings import DEFAULT_N_DPQ, DEFAULT_N_DRONES, UNRELATED, plot_format
 
@@ -55,7 +56,9 @@ def describe_pedigree(
     reader = reader_of(n_drones, n_dpq, columns, unknown, encoding, gaps)
     description, past, _ = describe_book(pedigree, plot, reader)
     if past.has_few_ages and past.generation_interval > 0:
-        warn([f"The generation interval and fao_delta_k are in doubt. {past.few_ages}"])
+        doubt = f"The generation interval and fao_delta_k are in doubt. {past.few_ages}"
+        reader.notices.add(Notice("few_ages", doubt))
+    warn(reader.notices)
     return description
 
 
@@ -66,12 +69,11 @@ def describe_book(
     picture = plot_format(plot)
     with outputs_beside([("pedigree", name_of(pedigree, "pedigree"))], plot=plot) as files:
         book = read_book(pedigree, reader)
-        warnings = reader.finish()
+        reader.finish()
         understood = pedigree_columns(book, marks_open=reader.gaps != UNRELATED)
         past = diversity(book)
         if picture:
             files["plot"].content = [diversity_chart(past, picture)]
-    warn(warnings)
     description = PedigreeDescription(
         pedigree=frame(understood),
         diversity=frame(past.columns),

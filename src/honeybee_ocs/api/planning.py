@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from honeybee_ocs.analysis.summary import summary
-from honeybee_ocs.api.common import frame, outputs_beside, warn
+from honeybee_ocs.api.common import frame, note_lines, outputs_beside, warn
 from honeybee_ocs.api.generation import Generation, blaming_exclusion, finished, unwrapped
 from honeybee_ocs.files.plans import writing as plan_tables
 from honeybee_ocs.files.plans.reading import read_plan
@@ -133,10 +133,14 @@ def optimize(generation: Generation, options: Options) -> Plan:
         SolverError: The plan would spread over more shares than the solver holds.
     """
     current, options = unwrapped(generation, options)
-    with blaming_exclusion(current):
-        plan = optimization.optimize(current, options)
+    plan = optimal_plan(current, options)
     warn(plan_warnings(plan))
     return Plan(plan)
+
+
+def optimal_plan(generation: population.Generation, options: Options) -> plans.Plan:
+    with blaming_exclusion(generation):
+        return optimization.optimize(generation, options)
 
 
 def score(
@@ -183,7 +187,7 @@ def write_plan(public: Plan, **paths: FilePath | None) -> list[str]:
     with_matings = "matings" in files or "workbook" in files
     if with_matings or "report" in files or plan.given_matings is not None:
         warn(inbred_matings(plan))
-    return list(summary(plan, with_matings=with_matings))
+    return [*note_lines(plan.generation.notices), *summary(plan, with_matings=with_matings)]
 
 
 def plan_content(plan: plans.Plan, role: str) -> bytes:

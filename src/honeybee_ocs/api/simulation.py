@@ -26,7 +26,7 @@ def simulate(seed: int, scheme: Scheme | None = None) -> Simulation:
     if not isinstance(seed, numbers.Integral) or seed < 0:
         raise UsageError(f"--seed must be an integer, 0 or more, not {seed!r}.")
     bred = breed(scheme or Scheme(), seed)
-    warn(bred.warnings)
+    warn(bred.notices)
     return Simulation(
         curr_gen=frame(bred.curr_gen),
         pedigree=frame(bred.pedigree),

@@ -13,6 +13,7 @@ from honeybee_ocs.api.generation import Generation, blaming_exclusion, unwrapped
 from honeybee_ocs.errors import UsageError
 from honeybee_ocs.files.columns import CANDIDATE_COLUMNS
 from honeybee_ocs.files.text.source import FilePath
+from honeybee_ocs.notices import Notice, no_effect
 from honeybee_ocs.population.generation import Queens
 from honeybee_ocs.population.matings import DAM, FOUR_A, ONE_B, PATHS
 from honeybee_ocs.selection.options import Options
@@ -37,7 +38,7 @@ def frontier(
         traced = trace(current, options, _limits(delta_k))
         if picture:
             files["plot"].content = [Chart(traced).saved(picture)]
-    warn([*trade_off_warnings(current, options), *traced.warnings])
+    warn([*trade_off_warnings(current, options), *traced.notices])
     return frame(traced.columns())
 
 
@@ -64,12 +65,12 @@ def compare(
         result = comparison.compare(current, options, limits, parents)
         if picture:
             files["plot"].content = [comparison_chart(current, options, result).saved(picture)]
-    warn(trade_off_warnings(current, options))
-    warn([*_unmet_numbers(parents, current.queens, options), *result.warnings])
+    unmet = _unmet_numbers(parents, current.queens, options)
+    warn([*trade_off_warnings(current, options), *unmet, *result.notices])
     return frame(result.columns())
 
 
-def _unmet_numbers(parents: Parents, queens: Queens, options: Options) -> Iterator[str]:
+def _unmet_numbers(parents: Parents, queens: Queens, options: Options) -> Iterator[Notice]:
     """Point out a number of classical parents that cannot be used as it is given."""
     numbers = {DAM: parents.n_dam, ONE_B: parents.n_1b, FOUR_A: parents.n_4a}
     for path, number in numbers.items():
@@ -77,11 +78,12 @@ def _unmet_numbers(parents: Parents, queens: Queens, options: Options) -> Iterat
             continue
         flag = f"--n_{PATHS[path]}"
         if not queens.eligible[path].any():
-            yield f"{flag} has no effect: no queen's {CANDIDATE_COLUMNS[path]} is TRUE."
+            yield no_effect(flag, f"no queen's {CANDIDATE_COLUMNS[path]} is TRUE.")
         elif number > options.n_new:
-            yield (
+            yield Notice(
+                "fewer_parents",
                 f"{flag} {number} is taken as {options.n_new}: there cannot be more such parents "
-                "than new queens (--N_N)."
+                "than new queens (--N_N).",
             )
 
 

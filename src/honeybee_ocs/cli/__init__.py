@@ -16,6 +16,7 @@ from honeybee_ocs import progress, stops
 from honeybee_ocs.cli import (
     compare,
     evaluate,
+    flags,
     frontier,
     kinship,
     pedigree,
@@ -25,7 +26,7 @@ from honeybee_ocs.cli import (
     simulate,
 )
 from honeybee_ocs.cli.console import flush, is_terminal, say
-from honeybee_ocs.errors import OcsError, OcsWarning, UsageError
+from honeybee_ocs.errors import OcsError, OcsWarning, OutputError, UsageError
 
 _COMMANDS = {
     "season": season,
@@ -51,6 +52,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _run_and_report(command.run, parser, parser.parse_args(words))
     except SystemExit as stop:
         return int(stop.code or 0)
+    except OutputError as error:
+        return _failed(f"Error: {error}", 1)
     except MemoryError:
         return _failed("Error: out of memory. No file was changed. --pedigree needs the least.", 1)
     except KeyboardInterrupt:
@@ -64,7 +67,8 @@ def _run_and_report(
 
     Warnings follow an error too, since what was assumed of a file is often the cause.
     """
-    status, summary = 0, []
+    summary: list[str] = []
+    failure: OcsError | None = None
     progress.show(is_terminal() and not arguments.quiet)
     with warnings.catch_warnings(record=True) as caught:
         # What one library tells another about its old functions is nothing for a breeder.
@@ -75,12 +79,19 @@ def _run_and_report(
         except UsageError as error:
             parser.error(str(error))
         except OcsError as error:
-            status = _failed(f"Error: {error}", 1)
-    if not arguments.quiet:
-        for line in summary:
-            say(line)
-    for message in [*arguments.warnings, *(warning.message for warning in caught)]:
-        say(f"Warning: {message}")
+            failure = error
+    status = 0 if failure is None else _failed(f"Error: {failure}", 1)
+    if arguments.quiet:
+        summary = []
+    doubts = [*map(str, arguments.notices), *(str(warning.message) for warning in caught)]
+    for line in [*summary, *(f"Warning: {doubt}" for doubt in doubts)]:
+        say(line)
+    settings = flags.settings_of(arguments)
+    if plan.MESSAGES.name in settings:
+        from honeybee_ocs.cli.messages import write_messages
+
+        # The last line of a summary names the files, which a calling program has chosen itself.
+        write_messages(settings, summary[:-1], doubts, failure)
     return status
 
 

@@ -3,7 +3,16 @@
 from argparse import Namespace
 
 import honeybee_ocs as ocs
-from honeybee_ocs.api import flags
+from honeybee_ocs.api.settings import kinds
+from honeybee_ocs.api.settings.table import Setting
+from honeybee_ocs.cli import flags
+
+_OUTPUT = flags.output("output", "file for the table", "comparison.tsv")
+_NUMBERS_OF_PARENTS = (
+    Setting("n_dam", kinds.positive(), "number of dams", "N_N/5"),
+    Setting("n_1b", kinds.positive(), "number of 1b-queens", "N_N/12.5"),
+    Setting("n_4a", kinds.positive(), "number of stations", "all 4a candidates, or --max_stations"),
+)
 
 
 def parser() -> flags.Parser:
@@ -18,23 +27,22 @@ def parser() -> flags.Parser:
     flags.add_inputs(parser)
     flags.add_plan_options(parser, "limits of the OCS strategies (default 0.2 0.4)")
     group = parser.add_argument_group("classical strategies")
-    for flag, meaning in (
-        ("--n_dam", "dams (default N_N/5)"),
-        ("--n_1b", "1b-queens (default N_N/12.5)"),
-        ("--n_4a", "stations (default: all 4a candidates, or --max_stations)"),
-    ):
-        group.add_argument(flag, type=flags.positive, metavar="N", help=meaning)
-    flags.add_table_outputs(parser, "comparison.tsv")
+    for setting in _NUMBERS_OF_PARENTS:
+        flags.add(group, setting)
+    outputs = parser.add_argument_group("outputs")
+    flags.add(outputs, _OUTPUT)
+    flags.add(outputs, flags.PLOT)
     return parser
 
 
 def run(arguments: Namespace) -> list[str]:
-    options = flags.options(arguments)
-    parents = flags.given(arguments, "n_dam", "n_1b", "n_4a")
+    settings = flags.settings_of(arguments)
+    options = settings.options()
+    parents = settings.picked("n_dam", "n_1b", "n_4a")
     from honeybee_ocs.cli import files
 
-    with files.named_outputs(arguments, "output", "plot") as outputs:
-        generation, options = files.load(arguments, options)
+    with files.named_outputs(settings, _OUTPUT, flags.PLOT) as outputs:
+        generation, options = files.load(settings, options)
         limits = flags.limit_list(arguments)
         table = ocs.compare(generation, options, limits, plot=outputs.get("--plot"), **parents)
         files.save(outputs["--output"], table)

@@ -2,7 +2,9 @@
 
 from argparse import Namespace
 
-from honeybee_ocs.api import flags
+from honeybee_ocs.api.settings import table as topics
+from honeybee_ocs.api.settings.table import SETTINGS
+from honeybee_ocs.cli import flags
 
 
 def parser() -> flags.Parser:
@@ -15,21 +17,28 @@ def parser() -> flags.Parser:
         "values",
     )
     group = parser.add_argument_group("inputs and outputs")
-    flags.add_pedigree(group, required=True)
-    flags.add_records(group, required=True)
-    flags.add_output_dir(group)
-    queens = flags.add_current_queens(parser)
-    flags.add_file(queens, "--groups", "as in a plan; its promised queens get a row, even if gone")
+    flags.add_pedigree(group)
+    for name in topics.RECORDS:
+        flags.add(group, SETTINGS[name], required=name == "records")
+    flags.add(group, flags.OUTPUT_DIR, required=True)
+    queens = parser.add_topic("who is in curr_gen", topics.CURRENT_QUEENS)
+    flags.add_as(queens, "groups", "as in a plan; its promised queens get a row, even if gone")
     flags.add_reading(parser)
     return parser
 
 
 def run(arguments: Namespace) -> list[str]:
-    from honeybee_ocs.api import by_flags
+    from honeybee_ocs.api import by_settings
+    from honeybee_ocs.api.common import warn
+    from honeybee_ocs.api.evaluating import TABLE_NAMES
+    from honeybee_ocs.api.evaluation import wrapped
     from honeybee_ocs.cli import files
 
-    with files.folder_outputs(arguments, *by_flags.EVALUATION_TABLES) as outputs:
-        result = by_flags.evaluation(arguments, by_flags.reader(arguments))
-        for name, text in by_flags.evaluation_texts(result).items():
+    settings = flags.settings_of(arguments)
+    with files.folder_outputs(settings, *TABLE_NAMES) as outputs:
+        reader = by_settings.reader(settings)
+        evaluated = by_settings.evaluation(settings, reader)
+        warn(reader.notices)
+        for name, text in evaluated.texts().items():
             outputs[name].content = [text]
-    return [result.summary, files.wrote(outputs)]
+    return [wrapped(evaluated, reader.notices).summary, files.wrote(outputs)]

@@ -4,9 +4,11 @@ from argparse import Namespace
 from typing import Any
 
 import honeybee_ocs as ocs
-from honeybee_ocs.api import flags
+from honeybee_ocs.cli import flags
 from honeybee_ocs.errors import counted
 from honeybee_ocs.numerals import significant
+
+_OUTPUT = flags.output("output", "file for the table", "frontier.tsv")
 
 
 def parser() -> flags.Parser:
@@ -21,16 +23,19 @@ def parser() -> flags.Parser:
     flags.add_plan_options(
         parser, "limits to try (default: 20, from the smallest reachable to no limit)"
     )
-    flags.add_table_outputs(parser, "frontier.tsv")
+    outputs = parser.add_argument_group("outputs")
+    flags.add(outputs, _OUTPUT)
+    flags.add(outputs, flags.PLOT)
     return parser
 
 
 def run(arguments: Namespace) -> list[str]:
-    options = flags.options(arguments)
+    settings = flags.settings_of(arguments)
+    options = settings.options()
     from honeybee_ocs.cli import files
 
-    with files.named_outputs(arguments, "output", "plot") as outputs:
-        generation, options = files.load(arguments, options)
+    with files.named_outputs(settings, _OUTPUT, flags.PLOT) as outputs:
+        generation, options = files.load(settings, options)
         limits = flags.limit_list(arguments)
         table = ocs.frontier(generation, options, limits, plot=outputs.get("--plot"))
         files.save(outputs["--output"], table)

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from honeybee_ocs.api import flags
+from honeybee_ocs.cli import flags
 from honeybee_ocs.errors import counted
 from honeybee_ocs.settings import MATRIX_ROLES
 
@@ -16,20 +16,21 @@ def parser() -> flags.Parser:
         "--output_dir kinships",
     )
     group = parser.add_argument_group("inputs and outputs")
-    flags.add_pedigree(group, required=True)
-    flags.add_file(group, "--curr_gen", "only the queens of this table (default: all)")
-    flags.add_output_dir(group)
+    flags.add_pedigree(group)
+    flags.add_as(group, "curr_gen", "take only the queens of this table", "all queens")
+    flags.add(group, flags.OUTPUT_DIR, required=True)
     flags.add_reading(parser)
     return parser
 
 
 def run(arguments: Namespace) -> list[str]:
-    from honeybee_ocs.api import by_flags
+    settings = flags.settings_of(arguments)
+    from honeybee_ocs.api import by_settings
     from honeybee_ocs.api.kinships import write_kinships
     from honeybee_ocs.cli import files
 
-    with files.folder_outputs(arguments, *MATRIX_ROLES, "inbreeding") as outputs:
-        reader = by_flags.reader(arguments)
-        count = write_kinships(outputs, arguments.pedigree, arguments.curr_gen, reader)
+    with files.folder_outputs(settings, *MATRIX_ROLES, "inbreeding") as outputs:
+        reader = by_settings.reader(settings)
+        count = write_kinships(outputs, settings["pedigree"], settings["curr_gen"], reader)
     queens = counted(count, "queen")
-    return [f"Wrote the four matrices and inbreeding.tsv for {queens} to {arguments.output_dir}."]
+    return [f"Wrote the four matrices and inbreeding.tsv for {queens} to {settings['output_dir']}."]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import TYPE_CHECKING
 
-from honeybee_ocs.api import flags
+from honeybee_ocs.cli import flags
 from honeybee_ocs.errors import counted
 from honeybee_ocs.numerals import fixed, significant
 
@@ -30,25 +30,28 @@ def parser() -> flags.Parser:
         "diversity.png",
     )
     group = parser.add_argument_group("inputs and outputs")
-    flags.add_pedigree(group, required=True)
-    flags.add_output_dir(group)
-    flags.add_plot(group)
+    flags.add_pedigree(group)
+    flags.add(group, flags.OUTPUT_DIR, required=True)
+    flags.add(group, flags.PLOT)
     flags.add_reading(parser)
     return parser
 
 
 def run(arguments: Namespace) -> list[str]:
-    from honeybee_ocs.api import by_flags
+    settings = flags.settings_of(arguments)
+    from honeybee_ocs.api import by_settings
+    from honeybee_ocs.api.common import warn
     from honeybee_ocs.api.pedigrees import describe_book
     from honeybee_ocs.cli import files
     from honeybee_ocs.files.pedigrees.writing import PEDIGREE_DECIMALS
 
-    with files.folder_outputs(arguments, "pedigree", "diversity") as outputs:
-        reader = by_flags.reader(arguments)
-        tables, past, book = describe_book(arguments.pedigree, outputs.get("--plot"), reader)
+    with files.folder_outputs(settings, "pedigree", "diversity") as outputs:
+        reader = by_settings.reader(settings)
+        tables, past, book = describe_book(settings["pedigree"], outputs.get("--plot"), reader)
         files.save(outputs["pedigree"], tables.pedigree, PEDIGREE_DECIMALS)
         files.save(outputs["diversity"], tables.diversity)
         other_way = list(_other_way(book, past))
+        warn(reader.notices)
     return [*_rise(past), *_advice(past), *other_way, files.wrote(outputs)]
 
 

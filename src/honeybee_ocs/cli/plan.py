@@ -1,30 +1,27 @@
 """The main job, which needs no subcommand."""
 
 from argparse import Namespace
-from typing import NamedTuple
 
-from honeybee_ocs.api import flags
-from honeybee_ocs.errors import R_ERROR_LINE, NoSolutionError, explanation_of
+from honeybee_ocs.cli import flags
+from honeybee_ocs.errors import R_ERROR_LINE, NoSolutionError
 from honeybee_ocs.settings import MATRIX_ROLES
 
-
-class _Output(NamedTuple):
-    """A flag --output_ROLE. Without a default, the file is written only if it is asked for."""
-
-    meaning: str
-    default: str | None = None
-
-
-_OUTPUTS = {
-    "numbers": _Output("shares and counts (default %(default)s)", "optimum_contributions.tsv"),
-    "stats": _Output("statistics (default %(default)s)", "stats.tsv"),
-    "matings": _Output("also write who mates with whom, paired for low inbreeding"),
-    "candidates": _Output("also write each candidate's value, rank, uses, kinship and shortfall"),
-    "report": _Output("also write an HTML page for breeders"),
-    "workbook": _Output("also write the plan as an .xlsx workbook"),
+OUTPUTS = {
+    role: flags.output(f"output_{role}", meaning, default)
+    for role, meaning, default in (
+        ("numbers", "file for each queen's shares and counts", "optimum_contributions.tsv"),
+        ("stats", "file for the mean values and kinships", "stats.tsv"),
+        ("matings", "also write who mates with whom, paired for low inbreeding", None),
+        ("candidates", "also write each candidate's value, rank, kinship and shortfall", None),
+        ("report", "also write an HTML page for breeders", None),
+        ("workbook", "also write the plan as an .xlsx workbook", None),
+    )
 }
+MESSAGES = flags.output(
+    "output_messages", "also write the summary, the warnings and any error as a table for programs"
+)
 
-_FLAGS_OF_R = ("n_new", "delta_k", "curr_gen", *MATRIX_ROLES, "output_numbers", "output_stats")
+_FLAGS_OF_R = {"N_N", "delta_k", "curr_gen", *MATRIX_ROLES, "output_numbers", "output_stats"}
 _EPILOG = """\
 example:
   honeybee-ocs --N_N 400 --delta_k 0.4 --curr_gen curr_gen.tsv \\
@@ -53,39 +50,30 @@ def parser() -> flags.Parser:
     )
     flags.add_inputs(parser)
     flags.add_plan_options(parser)
-    add_outputs(parser, *_OUTPUTS)
+    group = parser.add_argument_group("outputs")
+    for setting in (*OUTPUTS.values(), MESSAGES):
+        flags.add(group, setting)
     return parser
 
 
-def add_outputs(parser: flags.Parser, *roles: str) -> None:
-    group = parser.add_argument_group("outputs")
-    for role in roles:
-        meaning, default = _OUTPUTS[role]
-        group.add_argument(f"--output_{role}", default=default, metavar="FILE", help=meaning)
-
-
 def run(arguments: Namespace) -> list[str]:
-    options = flags.options(arguments)
+    settings = flags.settings_of(arguments)
+    options = settings.options()
     from honeybee_ocs.cli import files
 
-    with files.named_outputs(arguments, *(f"output_{role}" for role in _OUTPUTS)) as outputs:
-        generation, options = files.load(arguments, options)
+    if MESSAGES.name in settings:
+        files.check_outputs(settings, *OUTPUTS.values(), MESSAGES)
+    with files.named_outputs(settings, *OUTPUTS.values()) as outputs:
+        generation, options = files.load(settings, options)
         from honeybee_ocs.api.planning import optimize, write_plan
 
-        paths = {role: outputs.get(f"--output_{role}") for role in _OUTPUTS}
+        paths = {role: outputs.get(f"--output_{role}") for role in OUTPUTS}
         try:
             plan = optimize(generation, options)
         except NoSolutionError as error:
-            if not _is_as_in_r(arguments):
-                raise
-            raise NoSolutionError("\n".join([R_ERROR_LINE, *explanation_of(error)])) from None
+            # A run with only the R script's flags fails with that script's line.
+            if {given.name for given in settings.without(MESSAGES.name)} <= _FLAGS_OF_R:
+                error.args = ("\n".join([R_ERROR_LINE, *error.explanation]),)
+            raise
         summary = write_plan(plan, **paths)
     return [*summary, files.wrote(outputs)]
-
-
-def _is_as_in_r(arguments: Namespace) -> bool:
-    """Tell whether the run has only the R script's flags, and so fails with that script's line."""
-    given = {
-        name for name, value in vars(arguments).items() if value is not None and value is not False
-    }
-    return given <= {*_FLAGS_OF_R, "quiet", "warnings", "written"}

@@ -3,10 +3,10 @@
 from argparse import Namespace
 
 import honeybee_ocs as ocs
-from honeybee_ocs.api import flags
-from honeybee_ocs.cli import plan
+from honeybee_ocs.api.settings.values import Settings
+from honeybee_ocs.cli import flags, plan
 
-_OUTPUTS = ("stats", "report")
+_OUTPUTS = {role: plan.OUTPUTS[role] for role in ("stats", "report")}
 
 
 def parser() -> flags.Parser:
@@ -19,33 +19,37 @@ def parser() -> flags.Parser:
         "pedigree.tsv",
     )
     flags.add_inputs(parser, with_plan=True)
-    flags.add_plan_options(parser, with_rounding=False)
-    plan.add_outputs(parser, *_OUTPUTS)
+    flags.add_plan_options(parser, with_methods=False)
+    group = parser.add_argument_group("outputs")
+    for setting in _OUTPUTS.values():
+        flags.add(group, setting)
     return parser
 
 
 def run(arguments: Namespace) -> list[str]:
+    settings = flags.settings_of(arguments)
     # The plan itself says how many new queens there are.
-    options = flags.options(arguments, n_new=arguments.n_new or 1)
-    from honeybee_ocs.api import by_flags
+    options = settings.options(n_new=1)
+    from honeybee_ocs.api import by_settings
     from honeybee_ocs.api.planning import score_plan, write_plan
     from honeybee_ocs.cli import files
 
-    with files.named_outputs(arguments, *(f"output_{role}" for role in _OUTPUTS)) as outputs:
-        reader = by_flags.reader(arguments)
-        generation, options = by_flags.read_season(arguments, options, reader)
-        scored = score_plan(generation, arguments.plan, options, reader)
-        if arguments.n_new is not None:
-            _check_size(scored, arguments)
+    with files.named_outputs(settings, *_OUTPUTS.values()) as outputs:
+        reader = by_settings.reader(settings)
+        inputs = by_settings.generation_inputs(settings)
+        generation, options = by_settings.generation(inputs, settings, options, reader)
+        scored = score_plan(generation, settings["plan"], options, reader)
+        if "N_N" in settings:
+            _check_size(scored, settings)
         paths = {role: outputs.get(f"--output_{role}") for role in _OUTPUTS}
         summary = write_plan(scored, **paths)
     return [*summary, files.wrote(outputs)]
 
 
-def _check_size(scored: "ocs.Plan", arguments: Namespace) -> None:
+def _check_size(scored: "ocs.Plan", settings: Settings) -> None:
     count = scored.contributions["n_dam"].sum()
-    if count != arguments.n_new:
+    if count != settings["N_N"]:
         raise ocs.InputError(
-            f"{arguments.plan}: the plan has {count} new queens, but --N_N is "
-            f"{arguments.n_new}. Leave --N_N out."
+            f"{settings['plan']}: the plan has {count} new queens, but --N_N is "
+            f"{settings['N_N']}. Leave --N_N out."
         )

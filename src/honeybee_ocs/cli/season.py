@@ -2,8 +2,11 @@
 
 from argparse import Namespace
 
-import honeybee_ocs as ocs
-from honeybee_ocs.api import flags
+from honeybee_ocs.api.settings import kinds
+from honeybee_ocs.api.settings import table as topics
+from honeybee_ocs.api.settings.table import Setting
+from honeybee_ocs.cli import flags
+from honeybee_ocs.notices import Notices
 
 
 def parser() -> flags.Parser:
@@ -17,15 +20,15 @@ def parser() -> flags.Parser:
     )
     parser.add_argument("workbook", metavar="WORKBOOK", help="an .xlsx, .ods or .xls file")
     meaning = "a table to use instead of that sheet, such as the settings.tsv of an earlier run"
-    flags.add_file(parser, "--settings", meaning)
-    flags.add_season_settings(parser)
+    flags.add(parser, Setting("settings", kinds.TABLE, meaning))
+    for title, names in topics.OF_A_SEASON.items():
+        parser.add_topic(title, names)
     return parser
 
 
 def run(arguments: Namespace) -> list[str]:
-    from honeybee_ocs.api.season_settings import FLAGS
+    from honeybee_ocs.api.season import run_season
 
-    values = {name: getattr(arguments, flag.dest) for name, flag in FLAGS.items()}
-    # A switch that is not given leaves the sheet's word as it is.
-    given = {name: value for name, value in values.items() if value is not False}
-    return [ocs.season(arguments.workbook, settings=arguments.settings, **given).summary]
+    settings = flags.settings_of(arguments)
+    overrides = settings.without("settings")
+    return [run_season(arguments.workbook, settings["settings"], overrides, Notices()).summary]

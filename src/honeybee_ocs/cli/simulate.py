@@ -1,13 +1,45 @@
 """`honeybee-ocs simulate`: breed a simulated population."""
 
-from argparse import Namespace, _ArgumentGroup
+from argparse import Namespace
 
 import honeybee_ocs as ocs
-from honeybee_ocs.api import flags
+from honeybee_ocs.api.settings import kinds
+from honeybee_ocs.api.settings.table import SETTINGS, Setting
+from honeybee_ocs.cli import flags
+from honeybee_ocs.errors import UsageError
 from honeybee_ocs.numerals import fixed, significant
 from honeybee_ocs.simulation.scheme import PAIRINGS, STRATEGIES, Scheme
 
 _FILES = ("curr_gen", "pedigree", "history", "records")
+_COUNT, _NUMBER = kinds.positive(), kinds.number()
+_SETTINGS = {
+    "population": [
+        Setting(name, kind, meaning, significant(getattr(Scheme, name)))
+        for name, kind, meaning in (
+            ("colonies", _COUNT, "new colonies a year"),
+            ("years", _COUNT, "years of breeding"),
+            ("var_queen", _NUMBER, "genetic variance of the queen effect"),
+            ("var_worker", _NUMBER, "genetic variance of the worker effect"),
+            ("covariance", _NUMBER, "genetic covariance of the queen and worker effects"),
+            ("var_residual", _NUMBER, "residual variance"),
+            ("n_drones", _COUNT, "drones per mating"),
+            ("n_dpq", _COUNT, "drone-producing queens per station"),
+        )
+    ],
+    "selection": [
+        Setting("strategy", kinds.choice(*STRATEGIES), "how parents are chosen", Scheme.strategy),
+        Setting("pairing", kinds.choice(*PAIRINGS), "how the parents are paired", Scheme.pairing),
+        Setting("n_dam", _COUNT, "dams a year in classical selection", "colonies/5"),
+        Setting("n_4a", _COUNT, "stations a year", "colonies/25"),
+    ],
+    "with --strategy ocs": [
+        Setting("ocs_from", kinds.positive("YEAR"), "select classically before this year", 4),
+        *(
+            SETTINGS[name]
+            for name in ("delta_k", "age_weights", "max_dam", "max_1b", "max_4a", "max_stations")
+        ),
+    ],
+}
 
 
 def parser() -> flags.Parser:
@@ -19,65 +51,30 @@ def parser() -> flags.Parser:
         "example:\n  honeybee-ocs simulate --seed 1 --output_dir simulated --strategy ocs "
         "--delta_k 0.4",
     )
-    parser.add_argument(
-        "--seed", type=int, required=True, metavar="S", help="the same seed gives the same files"
-    )
-    flags.add_output_dir(parser)
-    group = parser.add_argument_group("population")
-    _add_count(group, "colonies", "new colonies a year")
-    _add_count(group, "years", "years of breeding")
-    _add_variance(group, "var_queen", "genetic variance of the queen effect")
-    _add_variance(group, "var_worker", "genetic variance of the worker effect")
-    _add_variance(group, "covariance", "genetic covariance of the two")
-    _add_variance(group, "var_residual", "residual variance")
-    _add_count(group, "n_drones", "drones per mating")
-    _add_count(group, "n_dpq", "queens per station")
-    group = parser.add_argument_group("selection")
-    group.add_argument("--strategy", choices=STRATEGIES, help="default classical")
-    group.add_argument("--pairing", choices=PAIRINGS, help="of dams and mates (default random)")
-    group.add_argument(
-        "--n_dam",
-        type=flags.positive,
-        metavar="N",
-        help="classical dams a year (default colonies/5)",
-    )
-    group.add_argument(
-        "--n_4a", type=flags.positive, metavar="N", help="stations a year (default colonies/25)"
-    )
-    group = parser.add_argument_group("with --strategy ocs")
-    group.add_argument(
-        "--delta_k",
-        type=flags.number,
-        metavar="PERCENT",
-        help="allowed yearly rise of kinship (default 1.0)",
-    )
-    group.add_argument(
-        "--ocs_from",
-        type=flags.positive,
-        metavar="YEAR",
-        help="select classically before this year (default 4)",
-    )
-    flags.add_age_weights(group)
-    flags.add_bounds(group)
+    seed = Setting("seed", kinds.Kind("S", _seed), "the same seed gives the same files")
+    flags.add(parser, seed, required=True)
+    flags.add(parser, flags.OUTPUT_DIR, required=True)
+    for title, settings in _SETTINGS.items():
+        group = parser.add_argument_group(title)
+        for setting in settings:
+            flags.add(group, setting)
     return parser
 
 
-def _add_count(group: _ArgumentGroup, name: str, meaning: str) -> None:
-    text = f"{meaning} (default {getattr(Scheme, name)})"
-    group.add_argument(f"--{name}", type=flags.positive, metavar="N", help=text)
-
-
-def _add_variance(group: _ArgumentGroup, name: str, meaning: str) -> None:
-    text = f"{meaning} (default {significant(getattr(Scheme, name))})"
-    group.add_argument(f"--{name}", type=flags.number, metavar="X", help=text)
+def _seed(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise UsageError(f"write a whole number, not {text!r}.") from None
 
 
 def run(arguments: Namespace) -> list[str]:
-    scheme = flags.built(Scheme, arguments)
+    settings = flags.settings_of(arguments)
+    scheme = settings.built(Scheme)
     from honeybee_ocs.cli import files
 
-    with files.folder_outputs(arguments, *_FILES) as outputs:
-        simulation = ocs.simulate(arguments.seed, scheme)
+    with files.folder_outputs(settings, *_FILES) as outputs:
+        simulation = ocs.simulate(settings["seed"], scheme)
         for table, file in outputs.items():
             files.save(file, getattr(simulation, table))
     last = simulation.history.iloc[-1]

@@ -1,0 +1,102 @@
+"""A season's folder: the results, and all that it takes to make them again."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from honeybee_ocs.api.evaluating import TABLE_NAMES, Evaluated
+from honeybee_ocs.api.planning import plan_content
+from honeybee_ocs.api.season_inputs import SeasonInputs
+from honeybee_ocs.api.settings.sheet import settings_text
+from honeybee_ocs.api.settings.table import SETTINGS
+from honeybee_ocs.api.settings.values import Given, Settings
+from honeybee_ocs.errors import InputError
+from honeybee_ocs.files.output import write_keeping_earlier
+from honeybee_ocs.selection.plan import Plan
+
+_PLAN_FILES = {
+    "plan.html": "report",
+    "plan.xlsx": "workbook",
+    "matings.tsv": "matings",
+    "candidates.tsv": "candidates",
+    "optimum_contributions.tsv": "numbers",
+    "stats.tsv": "stats",
+}
+_SETTINGS_FILE = "settings.tsv"
+_RESULT_FILES = (*_PLAN_FILES, *(f"{name}.tsv" for name in TABLE_NAMES), _SETTINGS_FILE)
+
+
+@dataclass(frozen=True, eq=False)
+class SeasonFolder:
+    """The folder at `path`, and the `settings` that it records."""
+
+    path: Path
+    inputs: SeasonInputs
+    settings: Settings
+
+    @classmethod
+    def of(cls, inputs: SeasonInputs, year: int | None) -> "SeasonFolder":
+        """Return the folder that the user has named, or else the one of this year."""
+        settings = inputs.settings.without("output_dir")
+        if year is not None and "season" not in settings:
+            settings = settings.overridden([Given.of(SETTINGS["season"], year)])
+        return cls(Path(inputs.settings["output_dir"] or str(year or "season")), inputs, settings)
+
+    def write(self, evaluated: Evaluated, plan: Plan) -> list[str]:
+        """Write all files, and return the lines of the summary that say so."""
+        files = {name: plan_content(plan, role) for name, role in _PLAN_FILES.items()}
+        files |= {f"{name}.tsv": text for name, text in evaluated.texts().items()}
+        files |= self._record()
+        paths = {
+            f"--{given.name}": given.value
+            for given in self.settings
+            if given.is_table and isinstance(given.value, str)
+        }
+        earlier = write_keeping_earlier(self.path, files, paths)
+        lines = [f"Wrote plan.html, plan.xlsx, matings.tsv and the other files to {self.path}."]
+        if earlier is not None:
+            lines.append(f"The files of the run before are now in {earlier}.")
+        return lines
+
+    def _record(self) -> dict[str, bytes]:
+        """Return a copy of each input, and the settings that give this plan from the copies."""
+        files: dict[str, bytes] = {}
+
+        def add_copy(name: str, content: bytes, source: Path | None = None) -> str:
+            """Return the copy's name. It takes the place of no result, and of no input."""
+            in_use = set(map(str.casefold, [*_RESULT_FILES, *files]))
+            while name.casefold() in in_use or (source and _is_same(self.path / name, source)):
+                name = f"copy_of_{name}"
+            files[name] = content
+            return name
+
+        workbook = self.inputs.path
+        copies = {workbook: add_copy(workbook.name, self.inputs.workbook.content, workbook)}
+        names = {}
+        for given in filter(lambda given: given.is_table, self.settings):
+            if isinstance(given.value, pd.DataFrame):
+                names[given] = add_copy(f"{given.name}.tsv", _text_of(given.value))
+                continue
+            source = Path(given.value)
+            if source not in copies:
+                copies[source] = add_copy(source.name, _content(source), source)
+            names[given] = copies[source]
+        return files | {_SETTINGS_FILE: settings_text(self.settings, names)}
+
+
+def _is_same(first: Path, second: Path) -> bool:
+    return first.expanduser().resolve() == second.expanduser().resolve()
+
+
+def _content(path: Path) -> bytes:
+    try:
+        return path.expanduser().read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+
+
+def _text_of(table: pd.DataFrame) -> bytes:
+    """Return a DataFrame as a file that reads the same. An index with a meaning is a column."""
+    has_index = any(table.index.names) or table.index.inferred_type == "string"
+    return table.to_csv(sep="\t", index=has_index, lineterminator="\n").encode()

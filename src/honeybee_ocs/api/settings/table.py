@@ -1,0 +1,307 @@
+"""Every shared setting, with its name, its kind of value, its default and its help."""
+
+from dataclasses import dataclass
+
+from honeybee_ocs.api.settings import kinds
+from honeybee_ocs.api.settings.kinds import FOLDER, HEADER, MONTH, PERCENT, SWITCH, TABLE, Kind
+from honeybee_ocs.selection.options import DEFAULT_WEIGHT_R, ROUNDINGS, SOLVERS
+from honeybee_ocs.settings import (
+    CANDIDATE_RULES,
+    DEFAULT_DELTA_K,
+    DEFAULT_N_DPQ,
+    DEFAULT_N_DRONES,
+    GAP_RULES,
+)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A flag of the commands, a row of the sheet settings, and a keyword of `season()`.
+
+    `default` is what holds if it is not given: a value, or a phrase if that depends on the inputs.
+    """
+
+    name: str
+    kind: Kind
+    meaning: str
+    default: object = None
+    is_repeatable: bool = False
+
+    @property
+    def help(self) -> str:
+        remarks = [] if self.default is None else [f"default: {self.default}"]
+        remarks += ["repeatable"] if self.is_repeatable else []
+        return f"{self.meaning} ({'; '.join(remarks)})" if remarks else self.meaning
+
+
+_INPUTS = (
+    Setting("N_N", kinds.positive(), "number of new queens to rear; not needed with --groups"),
+    Setting(
+        "curr_gen",
+        TABLE,
+        "table of the current queens: queen, survival, dam_cand, one_b_cand, four_a_cand, u_Q, u_R",
+    ),
+    Setting("K_QQ", TABLE, "kinships between queens"),
+    Setting("K_RR", TABLE, "kinships between replacement queens"),
+    Setting("K_QR", TABLE, "kinships between queens (rows) and replacement queens (columns)"),
+    Setting("K_WW", TABLE, "kinships between worker groups"),
+    Setting("relationship", SWITCH, "the matrices hold relationships, and are halved to kinships"),
+    Setting(
+        "make_definite",
+        SWITCH,
+        "bend the matrices even if they are far from positive semi-definite",
+    ),
+    Setting(
+        "pedigree",
+        TABLE,
+        "the breeding book: queen, dam and optionally one_b, four_a, year, station, n_drones, "
+        "n_dpq, breeder, died",
+    ),
+    Setting(
+        "n_drones",
+        kinds.positive(),
+        "drones per mating, where the pedigree gives no number",
+        DEFAULT_N_DRONES,
+    ),
+    Setting(
+        "n_dpq",
+        kinds.positive(),
+        "drone-producing queens at a past station, where the pedigree gives no number",
+        DEFAULT_N_DPQ,
+    ),
+    Setting(
+        "gaps",
+        kinds.choice(*GAP_RULES),
+        "what an unknown dam or mating is taken for: unrelated to all, or the average of that "
+        "year's known ones; exclude takes the average too, and uses no queen with a gap as a "
+        "parent",
+        "unrelated, but average in season",
+    ),
+    Setting(
+        "stations",
+        TABLE,
+        "table of the mating stations on offer: four_a and optionally station, places, u_R, "
+        "parent_only",
+    ),
+    Setting(
+        "estimate_u_Q",
+        SWITCH,
+        "estimate a missing u_Q from u_R and the kinships; a queen who is no candidate may then "
+        "lack both values",
+    ),
+)
+_RECORDS = (
+    Setting(
+        "records",
+        TABLE,
+        "table of scores: queen, optionally apiary and year (of the test), and a column per trait",
+    ),
+    Setting(
+        "traits",
+        TABLE,
+        "table of trait, weight and optionally missing (a code for not tested), combine (sum or "
+        "repeat), var_queen, var_worker, covariance, var_residual, var_permanent",
+        "all numeric columns count equally",
+    ),
+    Setting(
+        "fixed",
+        kinds.word("COLUMN"),
+        "a column of the records with classes to correct for, such as the scorer",
+        is_repeatable=True,
+    ),
+    Setting(
+        "covariate",
+        kinds.word("COLUMN"),
+        "a column of the records with a measurement to correct for, such as spring strength",
+        is_repeatable=True,
+    ),
+    Setting(
+        "season_start",
+        MONTH,
+        "month in which a test year begins, such as 7 where a summer spans New Year",
+        1,
+    ),
+    Setting(
+        "season",
+        kinds.positive("YEAR"),
+        "year in which the new queens are reared",
+        "the year after the last birth",
+    ),
+    Setting(
+        "candidates",
+        kinds.choice(*CANDIDATE_RULES),
+        "who may be a parent: queens of the usual ages, or every living queen who has a score",
+        "age",
+    ),
+)
+_READING = (
+    Setting(
+        "column",
+        HEADER,
+        "read our column NAME from your column HEADER. A+B joins two columns into one ID. "
+        "NAME=none says that there is no such column, and unused=HEADER that a column is not to "
+        "be read. pedigree_sheet=SHEET reads that table from this sheet, or from several as in "
+        "2023+2024; likewise curr_gen_sheet, records_sheet, traits_sheet, matings_sheet, "
+        "quotas_sheet, groups_sheet and stations_sheet",
+        is_repeatable=True,
+    ),
+    Setting(
+        "unknown",
+        kinds.word("WORD"),
+        "another word that your files use for an unknown parent or value",
+        is_repeatable=True,
+    ),
+    Setting("encoding", kinds.word("NAME"), "encoding of files that are not UTF-8, such as cp1250"),
+)
+_LIMITS = (
+    Setting(
+        "delta_k",
+        PERCENT,
+        "how much the mean kinship may rise in a year; the FAO's 1% a generation is about 0.4",
+        DEFAULT_DELTA_K,
+    ),
+    Setting("delta_k_Q", PERCENT, "a limit for the queens alone; --delta_k then has no default"),
+    Setting(
+        "delta_k_R",
+        PERCENT,
+        "a limit for the replacement queens alone; --delta_k then has no default",
+    ),
+    Setting(
+        "colony_loss",
+        kinds.share("SHARE"),
+        "keep the limit even if this share of the colonies is lost by next year, such as 0.25",
+    ),
+    Setting(
+        "age_weights",
+        kinds.numbers("W,W,..."),
+        "how much the colonies of each age count in the limit, the youngest first, such as 1,1,0.5",
+    ),
+)
+_GOAL = (
+    Setting(
+        "weight_R",
+        kinds.number("W"),
+        "maximise (1-W) u_Q_next + W u_R_next; the paper suggests 1 where all mating is at "
+        "stations",
+        DEFAULT_WEIGHT_R,
+    ),
+    Setting(
+        "minimize_kinship",
+        SWITCH,
+        "seek the least kinship instead of the most gain; this needs no breeding values",
+    ),
+    Setting(
+        "min_gain",
+        kinds.number_by_trait("X"),
+        "least gain in a trait, or without TRAIT= in the main breeding value",
+        is_repeatable=True,
+    ),
+    Setting(
+        "max_gain",
+        kinds.number_by_trait("X"),
+        "most gain in a trait, or without TRAIT= in the main breeding value",
+        is_repeatable=True,
+    ),
+)
+_REARING = (
+    Setting(
+        "groups",
+        TABLE,
+        "table of the sister groups that members rear, with the parents that each can have: n and "
+        "optionally breeder, dam, mate",
+    ),
+    Setting(
+        "sister_group",
+        kinds.positive("G"),
+        "rear and mate the queens in groups of G sisters; the standard for testing is at least 12",
+    ),
+    Setting(
+        "quotas", TABLE, "table of breeder and n: how many daughters come from each one's dams"
+    ),
+    Setting("max_dam", kinds.positive(), "most daughters of any one queen"),
+)
+_MATING = (
+    Setting(
+        "max_inbreeding",
+        kinds.share("F"),
+        "most inbreeding that the workers of any one mating may have, such as 0.0625",
+    ),
+    Setting("open_matings", kinds.count("M"), "number of new queens who mate freely"),
+    Setting(
+        "open_value",
+        kinds.number_by_trait("U"),
+        "breeding value of the drones in open matings",
+        "today's mean u_Q, but in season the value of an unknown parent",
+        is_repeatable=True,
+    ),
+    Setting("max_inseminations", kinds.count("M"), "most inseminations in all"),
+    Setting("max_1b", kinds.count(), "most inseminations with the drones of any one queen"),
+    Setting("max_4a", kinds.count(), "most matings at any one station"),
+    Setting("max_stations", kinds.count("M"), "use only the best M of the 4a candidates"),
+    Setting(
+        "station_size",
+        kinds.positive("Z"),
+        "drone-producing queens at each new station",
+        "infinitely many",
+    ),
+    Setting("fixed_matings", TABLE, "table of the matings that are promised: dam, mate, path, n"),
+)
+_METHODS = (
+    Setting(
+        "rounding",
+        kinds.choice(*ROUNDINGS),
+        "how shares become whole numbers; hamilton takes the largest remainders, and only optimal "
+        "is sure to keep the limit",
+        "sainte-lague as in the R script, but optimal with any groups",
+    ),
+    Setting(
+        "solver",
+        kinds.choice(*SOLVERS),
+        "whole solves the paper's stacked problem in one piece, which is slower",
+        "working-set",
+    ),
+)
+_OUTPUTS = (Setting("output_dir", FOLDER, "folder for the files", "named for the season"),)
+
+SETTINGS = {
+    setting.name: setting
+    for topic in (
+        _INPUTS,
+        _RECORDS,
+        _READING,
+        _LIMITS,
+        _GOAL,
+        _REARING,
+        _MATING,
+        _METHODS,
+        _OUTPUTS,
+    )
+    for setting in topic
+}
+
+READING = tuple(setting.name for setting in _READING)
+PEDIGREE = ("pedigree", "n_drones", "n_dpq", "gaps")
+RECORDS = ("records", "traits", "fixed", "covariate", "season_start")
+CURRENT_QUEENS = ("season", "candidates", "curr_gen", "stations")
+# The settings of a plan, by the title under which the help lists them.
+OF_A_PLAN = {
+    title: tuple(setting.name for setting in topic)
+    for title, topic in {
+        "the limit on rising kinship": _LIMITS,
+        "the goal": _GOAL,
+        "rearing the new queens": _REARING,
+        "mating the new queens": _MATING,
+        "methods": _METHODS,
+    }.items()
+}
+OF_A_SEASON = {
+    "inputs and outputs (tables default to the workbook's sheets)": (
+        *PEDIGREE,
+        *RECORDS,
+        "N_N",
+        "output_dir",
+    ),
+    "who is in curr_gen": CURRENT_QUEENS,
+    **OF_A_PLAN,
+    "reading your own files": READING,
+}

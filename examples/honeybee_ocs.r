@@ -137,28 +137,35 @@ honeybee_ocs <- function(curr_gen, K_QQ = NULL, K_RR = NULL, K_QR = NULL, K_WW =
   on.exit(add = TRUE, {
     if (nzchar(earlier)) Sys.setenv(PYTHONIOENCODING = earlier) else Sys.unsetenv("PYTHONIOENCODING")
   })
+  arguments[["output_messages"]] <- file.path(folder, "messages")
   log <- file.path(folder, "log")
   status <- run_honeybee_ocs(unlist(Map(as_flags, names(arguments), arguments)), stderr = log)
 
-  lines <- iconv(readLines(log, warn = FALSE), "UTF-8", "UTF-8", sub = "byte")
-  lines <- gsub(file.path(folder, ""), "", lines, fixed = TRUE)
-  # A progress bar is redrawn after a carriage return, and ends in blanks.
-  lines <- lines[!grepl("^\\s*$|^Wrote |\\[[0-9:]+[<,]", lines)]
-  is_warning <- startsWith(lines, "Warning: ")
-  for (line in lines[is_warning]) {
-    warning(simpleWarning(sub("^Warning: ", "", line)))
+  lines_of <- function(path) {
+    lines <- iconv(readLines(path, warn = FALSE), "UTF-8", "UTF-8", sub = "byte")
+    gsub(file.path(folder, ""), "", lines, fixed = TRUE)
   }
-  others <- sub("^Error: ", "", paste(lines[!is_warning], collapse = "\n"))
-  if (startsWith(others, "No optimal solution could be found.")) {
-    found <- regmatches(others, regexec("smallest delta_k that [^0-9]* is (-?[0-9.]*[0-9])", others))
-    smallest <- as.numeric(found[[1]][2])
-    stop(errorCondition(others, smallest_delta_k = smallest, class = "honeybee_ocs_no_solution"))
+  # Wrong usage and an output that cannot be written end the command before it lists its messages.
+  if (!file.exists(arguments[["output_messages"]])) {
+    stop(simpleError(paste(lines_of(log), collapse = "\n")))
+  }
+  rows <- lines_of(arguments[["output_messages"]])
+  said <- function(kind) sub("^[^\t]*\t", "", rows[startsWith(rows, paste0(kind, "\t"))])
+  for (line in said("warning")) {
+    warning(simpleWarning(line))
+  }
+  if (length(said("no_solution"))) {
+    stop(errorCondition(
+      paste(said("no_solution"), collapse = "\n"),
+      smallest_delta_k = as.numeric(said("smallest_delta_k")[1]),
+      class = "honeybee_ocs_no_solution"
+    ))
   }
   if (status != 0) {
-    stop(simpleError(others))
+    stop(simpleError(paste(said("error"), collapse = "\n")))
   }
-  if (nzchar(others)) {
-    message(others)
+  if (length(said("summary"))) {
+    message(paste(said("summary"), collapse = "\n"))
   }
 
   read <- function(path, ...) read.table(path, header = TRUE, encoding = "UTF-8", ...)

@@ -19,10 +19,20 @@ MOST_COUNT = 10_000_000
 DAM_AGE = 2
 FOUR_A_AGE = 3
 
-# How their names start in English, German, French, Italian and Dutch.
-_MONTHS = (
-    *("jan gen", "feb fév", "mar mär mrz maa mrt", "apr avr", "may mai mag mei", "jun juin giu"),
-    *("jul juil lug", "aug aoû ago", "sep set", "oct okt ott", "nov", "dec dez déc dic"),
+# How the months are abbreviated in English, German, French, Italian and Dutch.
+MONTHS = (
+    ("jan", "janv", "gen"),
+    ("feb", "fév", "févr"),
+    ("mar", "mär", "mars", "mrz", "maa", "mrt"),
+    ("apr", "avr"),
+    ("may", "mai", "mag", "mei"),
+    ("jun", "juin", "giu"),
+    ("jul", "juil", "lug"),
+    ("aug", "aoû", "août", "ago"),
+    ("sep", "sept", "set"),
+    ("oct", "okt", "ott"),
+    ("nov",),
+    ("dec", "dez", "déc", "dic"),
 )
 _MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(,[0-9]{3}|\.[0-9]{2}0)")
 
@@ -42,8 +52,8 @@ def whole_number(name: str, value: object, least: int = 1, most: int = MOST_COUN
 
 def month_of(word: str) -> int | None:
     """Return the month of a name such as July, Jul or juillet."""
-    for number, starts in enumerate(_MONTHS, start=1):
-        if word.lower().startswith(tuple(starts.split())):
+    for number, starts in enumerate(MONTHS, start=1):
+        if word.lower().startswith(starts):
             return number
     return None
 
@@ -51,7 +61,7 @@ def month_of(word: str) -> int | None:
 def month_number(name: str, value: object) -> int:
     """Return a month that is given by its number or its name, or refuse it by name."""
     number = month_of(value) if isinstance(value, str) else _as_float(value)
-    if number is None or number not in range(1, len(_MONTHS) + 1):
+    if number is None or number not in range(1, len(MONTHS) + 1):
         raise UsageError(f"{name} must be a month from 1 to 12, not {value!r}.", setting=name)
     return int(number)
 

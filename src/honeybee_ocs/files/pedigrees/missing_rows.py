@@ -74,10 +74,10 @@ def _lists(table: Table, parents: Sequence[str]) -> Iterator[str]:
 
 def _near_ids(table: Table, parents: Sequence[str]) -> Iterator[str]:
     """Find a row whose ID differs in letter case, leading zeros, separators or a first word."""
-    by_spelling = {_loosely(parent): parent for parent in parents}
+    by_spelling = {cells.loose_parts(parent): parent for parent in parents}
     by_rest = {_without_prefix(spelling): parent for spelling, parent in by_spelling.items()}
     for queen in table.text("queen"):
-        spelling = _loosely(queen)
+        spelling = cells.loose_parts(queen)
         parent = (
             by_spelling.get(spelling)
             or by_rest.get(spelling)
@@ -85,11 +85,6 @@ def _near_ids(table: Table, parents: Sequence[str]) -> Iterator[str]:
         )
         if parent:
             yield f"Is {parent} the same queen as {queen}?"
-
-
-def _loosely(queen: str) -> tuple[str, ...]:
-    """Return the runs of letters and of digits in an ID, without their leading zeros."""
-    return tuple(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d_]+", queen.lower()))
 
 
 def _without_prefix(parts: tuple[str, ...]) -> tuple[str, ...]:

@@ -21,6 +21,7 @@ from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import ids as id_rules
 from honeybee_ocs.files.tables.labels import numbered
 from honeybee_ocs.files.tables.table import Table
+from honeybee_ocs.files.tables.totals import row_of_totals
 from honeybee_ocs.files.tables.years import in_one_calendar
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.notices import Cell, Notice, Notices
@@ -101,7 +102,7 @@ def book_of(table: Table, reader: Reader, record_columns: Collection[int] = ()) 
     notices.extend(book_warnings.incomplete_ids(table, names.columns))
     notices.extend(missing_rows(with_status, without_row))
     notices.extend(book_warnings.unconfirmed_pools(table, names.pools))
-    notices.extend(book_warnings.row_of_totals(table))
+    notices.extend(row_of_totals(table, "queen", "queen"))
 
     entries = _entries(table, names, list(labels), by_row, queens, reader.n_drones)
     entries = replace(

@@ -28,7 +28,6 @@ _INSEMINATION = words_of(
     II, AI, 1b, Besamung, besamt, künstliche Besamung, instrumentelle Besamung, KB, IB,
     insémination, inséminée, IA, inseminazione, inseminatie, KI"""
 )
-_TOTAL_WORDS = ("total", "sum", "summe", "gesamt")
 # The columns that an unused one may have been meant as.
 _OFFERED = (*PARENTS, "year", "station", "n_drones", "n_dpq", "died", "alive", "breeder")
 
@@ -164,15 +163,4 @@ def gaps_without_years(entries: Entries, rule: str) -> Iterator[Notice]:
             f"--gaps {rule}",
             f"{entries.name} has no years of birth, so a gap cannot be told from a founder.",
             "Give it a column year.",
-        )
-
-
-def row_of_totals(table: Table) -> Iterator[Notice]:
-    last = table.text("queen")[-1]
-    if last.lower() in _TOTAL_WORDS:
-        yield Notice(
-            "row_of_totals",
-            f"{last} is taken as a queen.",
-            "Remove a row of totals.",
-            place=table.place(-1),
         )

@@ -1,6 +1,6 @@
 """Read --groups: the sister groups that members rear, and the parents that each can have."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,6 +16,7 @@ from honeybee_ocs.files.tables import labels
 from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.table import Table
+from honeybee_ocs.files.tables.totals import row_of_totals
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.names import check_name
 from honeybee_ocs.notices import Notice, Notices
@@ -40,7 +41,7 @@ def read_groups(given: Input, generation: Generation, reader: Reader) -> GroupLi
             f"{table.name}: the groups have {sizes.sum():,} queens. They must have from 1 to "
             f"{MOST_COUNT:,}."
         )
-    reader.notices.extend(_row_of_totals(table, sizes))
+    reader.notices.extend(row_of_totals(table, "breeder", "group", sizes))
     rows = np.flatnonzero(sizes).tolist()
     if len(rows) > _MOST_GROUPS:
         raise InputError(
@@ -83,17 +84,6 @@ def read_groups(given: Input, generation: Generation, reader: Reader) -> GroupLi
         ),
     )
     return groups.with_only(np.asarray(allowed.any(axis=0)))
-
-
-def _row_of_totals(table: Table, sizes: Ints) -> Iterator[Notice]:
-    *others, last = sizes.tolist()
-    is_bare = not any(table.text(column)[-1] for column in ("breeder", "dam", "mate"))
-    if is_bare and len(others) > 1 and last == sum(others):
-        yield table.cell(-1, "n").warning(
-            "row_of_totals",
-            ", the sum of the rows above, and is taken as one more group.",
-            "Remove a row of totals. For a real group, write any under dam.",
-        )
 
 
 @dataclass(frozen=True, eq=False)

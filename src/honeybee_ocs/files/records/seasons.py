@@ -55,7 +55,7 @@ def across_new_year(records: RecordTable, spare: Mapping[int, str]) -> Iterator[
         return
     own, *_ = table.positions["test_year"]
     for at in (own, *spare):
-        if at != own and not _are_dates_of_tests(records, at):
+        if at != own and not records.has_test_dates(at):
             continue
         months = _months(records, at)
         start = None if months is None else _middle_of_break(np.setdiff1d(months, [0]))
@@ -72,14 +72,6 @@ def across_new_year(records: RecordTable, spare: Mapping[int, str]) -> Iterator[
             "confirms January.",
         )
         return
-
-
-def _are_dates_of_tests(records: RecordTable, position: int) -> bool:
-    table = records.source
-    if not years.is_date(table.sheet.column(position)[records.rows[0]]):
-        return False
-    dated, tested = years.in_one_calendar(table.years_at(position)[records.rows], records.years)
-    return bool(np.all((dated == tested) | (dated == 0)))
 
 
 def _months(records: RecordTable, position: int) -> Ints | None:

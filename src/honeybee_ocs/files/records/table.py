@@ -12,6 +12,10 @@ from honeybee_ocs.files.records.factors import crossed, splits
 from honeybee_ocs.files.records.trait_values import summed
 from honeybee_ocs.files.tables.remedies import shell_word
 from honeybee_ocs.files.tables.table import Table
+from honeybee_ocs.files.tables.years import in_one_calendar, is_date
+
+# A column of dates has one among so many of its first different cells.
+_FIRST_CELLS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,7 @@ class RecordTable:
     conventions: list[str]
 
     @cached_property
-    def groups(self) -> Ints:
+    def apiary_years(self) -> Ints:
         """A number for each pair of apiary and year."""
         return crossed(self.apiaries, [self.years])
 
@@ -55,6 +59,17 @@ class RecordTable:
     def recorded(self, trait: Trait) -> Ints:
         """Return the entries that have a value of this trait."""
         return np.flatnonzero(~np.isnan(self.values[trait.name]))
+
+    def has_test_dates(self, position: int) -> bool:
+        """Tell whether a column holds the dates of the tests.
+
+        The dates of other events, such as the mating, mostly lie in another year.
+        """
+        distinct = list(dict.fromkeys(self.source.sheet.column(position)))
+        if not any(map(is_date, distinct[:_FIRST_CELLS])):
+            return False
+        dated, tested = in_one_calendar(self.source.years_at(position)[self.rows], self.years)
+        return bool(np.mean((dated == tested) & (dated > 0)) > 1 / 2)
 
     def factors_of(self, trait: Trait) -> dict[str, Ints]:
         """Return the factors of a trait. A sum has none that differs between its parts."""
@@ -73,7 +88,7 @@ class RecordTable:
         if trait.combine == SUM:
             values = summed(values, self.colony_years)
         at = np.flatnonzero(~np.isnan(values))
-        levels = np.array([self.groups, *self.factors_of(trait).values()])
+        levels = np.array([self.apiary_years, *self.factors_of(trait).values()])
         covariates = None
         if self.covariates:
             covariates = np.array([self._covariate(name, trait, at) for name in self.covariates])

@@ -40,8 +40,6 @@ _VISIT_HEADER = re.compile(
 )
 # Such a header says that numbers are codes, and no measurements.
 _NAMES_A_KIND = re.compile("trait|merkmal|caracter|caratter|kenmerk|code|type")
-# A column of dates has one among so many of its first different cells.
-_FIRST_CELLS = 100
 # A factor with more levels than this part of the records uses up most of what they tell.
 _MOST_LEVELS_PER_RECORD = 0.5
 
@@ -148,7 +146,7 @@ def _copies(records: RecordTable) -> Flags:
     if not has_several.any():
         return is_copy
     columns = [sheet.column(at) for at in range(len(sheet.written_header))]
-    occasions = crossed(records.groups, records.factors.values())
+    occasions = crossed(records.apiary_years, records.factors.values())
     seen = set()
     for entry in np.flatnonzero(has_several).tolist():
         row = records.rows[entry]
@@ -199,9 +197,11 @@ def of_visits(records: RecordTable, spare: Mapping[int, str]) -> Iterator[Notice
     """Point out records of one apiary and year that are from several dates."""
     table = records.source
     for name, levels in (records.factors | records.covariates).items():
-        if _tells_visits(records, table.positions[name][0]) and splits(levels, records.groups):
+        if _tells_visits(records, table.positions[name][0]) and splits(
+            levels, records.apiary_years
+        ):
             return
-    compared = crossed(records.groups, records.factors.values())
+    compared = crossed(records.apiary_years, records.factors.values())
     dated = [*table.positions.get("test_year", ()), *spare]
     for position in dated:
         if not _tells_visits(records, position):
@@ -258,12 +258,7 @@ def _tells_visits(records: RecordTable, position: int) -> bool:
     text = table.sheet.column(position)
     if _VISIT_HEADER.fullmatch(header):
         return not _numbers_the_rows(text)
-    # The dates of other events, such as the mating, mostly lie in another year.
-    distinct = list(dict.fromkeys(text))
-    if not any(map(years.is_date, distinct[:_FIRST_CELLS])):
-        return False
-    dated, tested = years.in_one_calendar(table.years_at(position)[records.rows], records.years)
-    return bool(np.mean((dated == tested) & (dated > 0)) > 1 / 2)
+    return records.has_test_dates(position)
 
 
 def _numbers_the_rows(text: Sequence[str]) -> bool:
@@ -312,7 +307,7 @@ def idle_factors(records: RecordTable) -> Iterator[Notice]:
     """Point out a --fixed column that splits no apiary and year, or applies to no trait."""
     name = records.source.name
     for column, levels in records.factors.items():
-        if not splits(levels, records.groups):
+        if not splits(levels, records.apiary_years):
             yield no_effect(
                 f"--fixed {column}",
                 f"in {name} it has one value within each apiary and year, and those are corrected "

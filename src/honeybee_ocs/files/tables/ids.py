@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from honeybee_ocs.arrays import Ints
 from honeybee_ocs.files.tables import missing
 from honeybee_ocs.files.text import cells, names
 from honeybee_ocs.pedigree.graph import UNKNOWN
+from honeybee_ocs.settings import MONTHS
 
 # In a pedigree, 0 is an unknown parent, and so no queen can be called that.
 RESERVED = missing.NA | {"0"}
@@ -18,10 +20,9 @@ RESERVED = missing.NA | {"0"}
 # Such as 10.0 and 1e+05, with no more than the 15 digits that a float keeps.
 _WHOLE_FLOAT = re.compile(r"[0-9]{1,15}[.,]0+|[1-9](?:[.,][0-9]{1,9})?[eE]\+(?:0[0-9]|1[0-4])")
 
-_MONTH = (
-    r"(?i:jan|feb|m[aä]r|mrz|mrt|apr|ma[iy]|mei|jun|jul|aug|sep|o[ck]t|nov|de[cz]"
-    r"|janv|févr|mars|avr|juin|juil|août|sept|déc|mag|giu|lug|ago|ott|dic)"
-)
+# These abbreviations are words too, as in the real ID 1-GEN-23.
+_NO_SIGN_OF_A_DATE = ("gen", "set", "maa")
+_MONTH = "(?i:{})".format("|".join(one for one in chain(*MONTHS) if one not in _NO_SIGN_OF_A_DATE))
 _DAY = r"(?:0?[1-9]|[12]\d|3[01])"
 _YEAR = r"(?:19|20)\d\d"
 # Such as 1:02:00, 2023-01-06 00:00:00, 1:02:03.500000 or 1:02:00 PM.

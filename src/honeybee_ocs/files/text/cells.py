@@ -202,8 +202,8 @@ def as_r_name(name: str) -> str:
 
 def suggestion(name: str, offered: Iterable[str]) -> str:
     """Return a sentence that names the most similar of `offered`, or nothing."""
-    by_key = {_loosely(other): other for other in offered}
-    key = _loosely(name)
+    by_key = {"".join(loose_parts(other)): other for other in offered}
+    key = "".join(loose_parts(name))
     if key not in by_key:
         near = list(by_key)
         if len(near) >= _MANY_NAMES:
@@ -215,9 +215,10 @@ def suggestion(name: str, offered: Iterable[str]) -> str:
     return f" Did you mean {describe(by_key[key])}?"
 
 
-def _loosely(name: str) -> str:
-    """Return a name without its letter case, punctuation and leading zeros."""
-    return re.sub(r"[\W_]", "", name.casefold()).lstrip("0")[:_LONGEST_COMPARED]
+def loose_parts(name: str) -> tuple[str, ...]:
+    """Return the runs of letters and of digits in a name, without case and leading zeros."""
+    parts = re.findall(r"\d+|[^\W\d_]+", name[:_LONGEST_COMPARED].casefold())
+    return tuple(part.lstrip("0") or "0" for part in parts)
 
 
 def check_last_number(place: str, numbers: Sequence[str], notices: Notices) -> None:

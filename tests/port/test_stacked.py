@@ -33,7 +33,7 @@ def test_the_papers_terms_give_the_long_hand_statistics(random, n_new):
     case = random_case(random, 9)
     case["curr_gen"] = case["curr_gen"].sort_values("queen")
     problem = problem_of(case, n_new)
-    paper, groups = stacked.stacked(problem, 2), problem.variables.groups
+    paper, groups = stacked.stacked(problem, 2), problem.variables.blocks
     goals = []
     for c in random.random((2, len(groups.labels))):
         c /= groups.sums(c)[groups.labels]

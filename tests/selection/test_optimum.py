@@ -25,10 +25,10 @@ from hypothesis import strategies as st
 
 import honeybee_ocs as ocs
 from honeybee_ocs.selection.problem import Problem
+from honeybee_ocs.solver.blocks import Blocks
 from honeybee_ocs.solver.continuous import attempts, gradient
 from honeybee_ocs.solver.continuous.column_generation import generate_columns
 from honeybee_ocs.solver.continuous.projection import Projection
-from honeybee_ocs.solver.groups import Groups
 from honeybee_ocs.solver.qcqp import QCQP, Quadratic
 
 GENOME_CASE = read_case(GENOME)
@@ -99,11 +99,11 @@ def test_the_stacked_quadratic_equals_the_long_hand_statistics(random, n_new, st
     case["curr_gen"] = case["curr_gen"].sort_values("queen")
     options = ocs.Options(n_new, 1, delta_k_Q=2, delta_k_R=3, station_size=station_size)
     problem = Problem.of(ocs.load_generation(**case)._generation, options)
-    shares, groups = random.random(len(problem.merit)), problem.variables.groups
+    shares, groups = random.random(len(problem.merit)), problem.variables.blocks
     shares /= groups.sums(shares)[groups.labels]
     stats = naive.statistics(case, n_new, *problem.variables.by_queen(shares), station_size)
     for form, limit in zip(problem.qcqp.constraints, problem.limits, strict=True):
-        block = form.matrix.block(np.arange(len(shares)))
+        block = form.matrix.submatrix(np.arange(len(shares)))
         violation = (shares @ block + form.linear) @ shares + form.constant
         rise = naive.rise(stats, naive.LIMITED[limit.name])
         assert violation * form.unit == pytest.approx(rise - limit.allowed, abs=1e-11)
@@ -230,7 +230,7 @@ def too_wide(qcqp, *arguments):
 def test_a_projected_step_keeps_every_sum_and_is_the_nearest(random, count):
     labels = random.permutation(np.append(np.arange(count), random.integers(count, size=30)))
     inside = random.random(len(labels)) / len(labels)
-    groups = Groups(labels, np.bincount(labels, inside))
+    groups = Blocks(labels, np.bincount(labels, inside))
     lower = inside * random.choice([0, 0.5, 1], len(labels))
     upper = inside * random.choice([1, 2, np.inf], len(labels))
     qcqp = replace(QCQP.over(groups, Quadratic(None, inside)), lower=lower, upper=upper)

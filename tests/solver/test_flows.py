@@ -43,7 +43,9 @@ def naive_optimum(qcqp):
     flows = cp.Variable(lots.allowed.shape, nonneg=True)
     shares = cp.sum(flows, axis=0)
     objective, *limits = (
-        cp.quad_form(shares, f.block(everyone), assume_PSD=True) + f.linear @ shares + f.constant
+        cp.quad_form(shares, f.submatrix(everyone), assume_PSD=True)
+        + f.linear @ shares
+        + f.constant
         for f in qcqp.functions
     )
     rules = [

@@ -8,7 +8,7 @@ import pytest
 from cases import randoms
 from hypothesis import given, settings
 
-from honeybee_ocs.solver.groups import Groups
+from honeybee_ocs.solver.blocks import Blocks
 from honeybee_ocs.solver.integer import placement
 from honeybee_ocs.solver.lots import Lots
 from honeybee_ocs.solver.qcqp import QCQP, Cardinality, Quadratic
@@ -16,7 +16,7 @@ from honeybee_ocs.solver.qcqp import QCQP, Cardinality, Quadratic
 
 def program(lots, lower, upper):
     size = len(upper)
-    free = QCQP.over(Groups(np.zeros(size, dtype=int), np.ones(1)), Quadratic(None, np.zeros(size)))
+    free = QCQP.over(Blocks(np.zeros(size, dtype=int), np.ones(1)), Quadratic(None, np.zeros(size)))
     return replace(free, lower=lower / lots.units, upper=upper / lots.units)
 
 

@@ -23,7 +23,7 @@ _OPEN_STRATEGIES = ((WITHIN, OPEN), (ACROSS, OPEN))
 
 
 @dataclass(frozen=True)
-class Parents:
+class ParentCounts:
     """How many parents the classical strategies use; None for the paper's proportions."""
 
     n_dam: int | None = None
@@ -59,7 +59,7 @@ class Strategy:
 
 
 def classical_strategies(
-    generation: Generation, options: Options, parents: Parents, notices: Notices
+    generation: Generation, options: Options, parents: ParentCounts, notices: Notices
 ) -> list[Strategy]:
     """Evaluate the classical strategies with exactly equal shares.
 
@@ -97,7 +97,7 @@ def classical_strategies(
 
 
 def _wanted_parents(
-    queens: Queens, options: Options, parents: Parents, n_mated: int
+    queens: Queens, options: Options, parents: ParentCounts, n_mated: int
 ) -> dict[int, int]:
     stations = int(queens.eligible[FOUR_A].sum())
     if options.max_stations is not None:

@@ -10,7 +10,7 @@ import numpy as np
 from honeybee_ocs import progress
 from honeybee_ocs.analysis.classical import (
     MATING,
-    Parents,
+    ParentCounts,
     Strategy,
     classical_strategies,
     missing_candidates,
@@ -49,7 +49,7 @@ class Comparison:
 
 
 def compare(
-    generation: Generation, options: Options, limits: Sequence[float] | None, parents: Parents
+    generation: Generation, options: Options, limits: Sequence[float] | None, parents: ParentCounts
 ) -> Comparison:
     """Run the classical strategies, then OCS at each limit with either kind of mating and both."""
     options = for_gain(generation, options)

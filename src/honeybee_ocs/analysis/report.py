@@ -9,7 +9,7 @@ import numpy as np
 
 from honeybee_ocs._version import __version__
 from honeybee_ocs.analysis import summary
-from honeybee_ocs.analysis.classical import Parents, Strategy, classical_strategies
+from honeybee_ocs.analysis.classical import ParentCounts, Strategy, classical_strategies
 from honeybee_ocs.analysis.frontier import Frontier, outline
 from honeybee_ocs.analysis.members import Member, members
 from honeybee_ocs.analysis.plots import Chart, Mark
@@ -214,13 +214,13 @@ def _trade_off(plan: Plan) -> _TradeOff:
     )
 
 
-def _classical_parents(plan: Plan) -> Parents:
+def _classical_parents(plan: Plan) -> ParentCounts:
     """Classical selection uses all 4a candidates, unless they outnumber its dams."""
     n_new = plan.options.n_new
     candidates = plan.generation.queens.eligible[FOUR_A].sum()
     if plan.options.max_stations is not None or candidates <= usual_parents(DAM, n_new):
-        return Parents()
-    return Parents(n_4a=usual_parents(FOUR_A, n_new))
+        return ParentCounts()
+    return ParentCounts(n_4a=usual_parents(FOUR_A, n_new))
 
 
 def _queen(queens: Queens, position: int, station: str = "") -> _Queen:

@@ -184,7 +184,7 @@ def _warnings_of_design(factors: Factors, table: RecordTable) -> Iterator[Notice
         factors, table.queens, table.apiaries, apiary_of
     ):
         yield replace(warning, place=source.name)
-    yield from design_warnings.lone_colonies(table.queens, table.groups, place_of)
+    yield from design_warnings.lone_colonies(table.queens, table.apiary_years, place_of)
 
 
 def _evaluated(
@@ -245,7 +245,7 @@ def _summary(
     yield (
         f"Evaluated {counted(len(table.rows), 'row')} of records, from "
         f"{counted(len(np.unique(table.queens)), 'queen')} in "
-        f"{counted(table.groups.max() + 1, 'group')} of apiary and year."
+        f"{counted(table.apiary_years.max() + 1, 'group')} of apiary and year."
     )
     yield from table.conventions
     if traits_are_guessed:

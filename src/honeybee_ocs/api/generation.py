@@ -112,7 +112,7 @@ def load_generation(
 
 
 def completed_generation(inputs: Inputs, reader: Reader) -> population.Generation:
-    """Read the inputs, and estimate u_Q if asked to. The reader may go on to further files."""
+    """Return the generation with any estimated values. The reader is not finished yet."""
     generation = read_generation(inputs, reader)
     if not inputs.values.estimate_u_Q:
         return generation
@@ -136,7 +136,7 @@ def completed_generation(inputs: Inputs, reader: Reader) -> population.Generatio
 
 
 def finished(generation: population.Generation, reader: Reader) -> population.Generation:
-    """End the reading. Give its warnings, and keep them in the generation for the report."""
+    """Finish the reader and give its warnings. Return the generation with all its notices."""
     notices = reader.finish()
     warn(notices)
     return replace(generation, notices=(*generation.notices, *notices))
@@ -145,10 +145,11 @@ def finished(generation: population.Generation, reader: Reader) -> population.Ge
 def unwrapped(
     generation: object, options: object, reader: Reader | None = None, is_scored: bool = False
 ) -> tuple[population.Generation, Options]:
-    """Check the first two arguments of a planning function, and read any table of quotas.
+    """Return the inner generation and the options, after checking both and reading any quotas.
 
-    That is done as the generation was read, or by a `reader` that the caller will finish.
-    A plan that `is_scored` has its own number of new queens.
+    A table of quotas is read with the columns and the encoding of the generation, or else by a
+    `reader` that the caller will finish. If the plan `is_scored`, `n_new` is not checked against
+    the groups.
     """
     if not isinstance(generation, Generation):
         raise UsageError(

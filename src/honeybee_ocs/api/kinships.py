@@ -55,7 +55,7 @@ def pedigree_kinships(
 def write_kinships(
     files: dict[str, Output], pedigree: FilePath, curr_gen: FilePath | None, reader: Reader
 ) -> int:
-    """Write the same tables a band at a time, and return the number of queens."""
+    """Write the four matrices a band of rows at a time, and return the number of queens."""
     tables = KinshipTables(*read_kinships(pedigree, curr_gen, reader))
     warn(reader.finish())
     for role in MATRIX_ROLES:

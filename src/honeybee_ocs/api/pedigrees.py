@@ -65,7 +65,7 @@ def describe_pedigree(
 def describe_book(
     pedigree: Input, plot: FilePath | None, reader: Reader
 ) -> tuple[PedigreeDescription, Diversity, Book]:
-    """Return the public description, and for the command's summary what is behind it."""
+    """Return the public description, and the diversity and the book that it was made from."""
     picture = plot_format(plot)
     with outputs_beside([("pedigree", name_of(pedigree, "pedigree"))], plot=plot) as files:
         book = read_book(pedigree, reader)

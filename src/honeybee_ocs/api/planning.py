@@ -52,7 +52,7 @@ class Plan:
 
     @property
     def new_queens(self) -> pd.DataFrame:
-        """The same with a row for each new queen, laid out like a pedigree but without her ID."""
+        """A row for each new queen, in the layout of the pedigree and with her ID left empty."""
         warn(inbred_matings(self._plan))
         headers, columns = zip(*plan_tables.new_queen_columns(self._plan), strict=True)
         by_position = {str(at): column for at, column in enumerate(columns)}
@@ -83,12 +83,19 @@ class Plan:
 
     @property
     def station_gap(self) -> float | None:
-        """The most gain that other stations could add: 0 if proven, None without `max_stations`."""
+        """An upper bound on the gain that another choice of stations could add.
+
+        It is 0 if the choice is proven optimal, and None without `max_stations`.
+        """
         return self._plan.notes.station_gap if self._plan.notes else None
 
     @property
     def rounding_gap(self) -> float | None:
-        """The same for other whole numbers and stations; None if they were not searched for."""
+        """An upper bound on the gain that the integer search may have missed.
+
+        It covers the choice of stations too. It is 0 if the plan is proven optimal, and None if the
+        shares were simply rounded.
+        """
         return self._plan.notes.rounding_gap if self._plan.notes else None
 
     @property
@@ -169,7 +176,7 @@ def score(
 def score_plan(
     generation: population.Generation, plan: Input, options: Options, reader: Reader
 ) -> Plan:
-    """Read the plan as the reader's last input, and score it."""
+    """Read the plan as the last input of this reader, and return it with its score."""
     counts, matings = read_plan(plan, generation, reader, options.open_matings)
     sources = (("plan", name_of(plan, "plan")), *generation.sources)
     generation = finished(replace(generation, sources=sources), reader)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from honeybee_ocs.analysis import comparison
-from honeybee_ocs.analysis.classical import Parents
+from honeybee_ocs.analysis.classical import ParentCounts
 from honeybee_ocs.analysis.frontier import trace
 from honeybee_ocs.analysis.plots import Chart, comparison_chart
 from honeybee_ocs.api.common import frame, outputs_beside, warn
@@ -61,7 +61,7 @@ def compare(
     picture = plot_format(plot)
     with outputs_beside(current.sources, plot=plot) as files, blaming_exclusion(current):
         limits = _limits(delta_k)
-        parents = Parents(n_dam, n_1b, n_4a)
+        parents = ParentCounts(n_dam, n_1b, n_4a)
         result = comparison.compare(current, options, limits, parents)
         if picture:
             files["plot"].content = [comparison_chart(current, options, result).saved(picture)]
@@ -70,7 +70,7 @@ def compare(
     return frame(result.columns())
 
 
-def _unmet_numbers(parents: Parents, queens: Queens, options: Options) -> Iterator[Notice]:
+def _unmet_numbers(parents: ParentCounts, queens: Queens, options: Options) -> Iterator[Notice]:
     """Point out a number of classical parents that cannot be used as it is given."""
     numbers = {DAM: parents.n_dam, ONE_B: parents.n_1b, FOUR_A: parents.n_4a}
     for path, number in numbers.items():

@@ -128,14 +128,16 @@ def _sweep(
 
 
 def _record_weights(equations: Equations) -> Floats:
-    """Return 1 / the variance of each colony's mean record less that of its group mates."""
+    """Return 1 / the variance of each colony's deviation from the others of its apiary-year."""
     records, variances = equations.records, equations.variances
     counts = np.maximum(equations.counts, 1)
-    _, groups, group_sizes = np.unique(records.groups, return_inverse=True, return_counts=True)
-    colony_in_group = groups * len(counts) + records.queens
-    _, cells, cell_sizes = np.unique(colony_in_group, return_inverse=True, return_counts=True)
-    # The part of a record's group that other colonies make up, and its mean for each colony.
-    others_by_record = 1 - cell_sizes[cells] / group_sizes[groups]
+    _, apiary_years, sizes = np.unique(
+        records.apiary_years, return_inverse=True, return_counts=True
+    )
+    colony_in_apiary_year = apiary_years * len(counts) + records.queens
+    _, cells, cell_sizes = np.unique(colony_in_apiary_year, return_inverse=True, return_counts=True)
+    # The part of a record's apiary-year that other colonies make up, and its mean for each colony.
+    others_by_record = 1 - cell_sizes[cells] / sizes[apiary_years]
     others = equations.colonies.T @ others_by_record / counts
 
     own_noise = variances.var_permanent + variances.var_residual / counts

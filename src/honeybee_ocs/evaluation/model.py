@@ -61,7 +61,7 @@ UNKNOWN_VARIANCES = Variances(np.nan, np.nan, np.nan, np.nan, np.nan)
 class Records:
     """One trait's records: `values[i]` was measured on the colony of `queens[i]`.
 
-    Each row of `levels` is a fixed factor, and the first is the group of apiary and year. Each row
+    Each row of `levels` is a fixed factor, and the first is the apiary-year. Each row
     of `covariates` has a finite number per record, on which the trait is regressed.
     """
 
@@ -71,8 +71,8 @@ class Records:
     covariates: Floats | None = None
 
     @property
-    def groups(self) -> Ints:
-        """Each record's group of apiary and year."""
+    def apiary_years(self) -> Ints:
+        """Each record's apiary-year."""
         return np.asarray(self.levels[0])
 
     @property

@@ -14,7 +14,7 @@ from honeybee_ocs.notices import Cell, Notice
 from honeybee_ocs.pedigree.factors import Factors
 
 _FEW_COLONIES = 20
-# An outlier lies this many standard deviations from its group.
+# An outlier lies this many standard deviations from its apiary-year.
 _OUTLIER = 6
 # Those are taken without the largest deviation in this many, which may be an outlier itself.
 _TRIMMED_ONE_IN = 100
@@ -51,13 +51,15 @@ def unconnected_apiaries(
         )
 
 
-def lone_colonies(queens: Ints, groups: Ints, place: Callable[[int], str]) -> Iterator[Notice]:
-    """Point out colonies that are alone in their group. `place` returns a record's line."""
-    colony_in_group = groups * (queens.max() + 1) + queens
-    _, first_records = np.unique(colony_in_group, return_index=True)
-    their_groups = groups[first_records]
-    colonies_by_group = np.bincount(their_groups)
-    lone = first_records[colonies_by_group[their_groups] == 1]
+def lone_colonies(
+    queens: Ints, apiary_years: Ints, place: Callable[[int], str]
+) -> Iterator[Notice]:
+    """Point out colonies that are alone in their apiary-year. `place` returns a record's line."""
+    colony_in_apiary_year = apiary_years * (queens.max() + 1) + queens
+    _, first_records = np.unique(colony_in_apiary_year, return_index=True)
+    theirs = apiary_years[first_records]
+    n_colonies = np.bincount(theirs)
+    lone = first_records[n_colonies[theirs] == 1]
     if len(lone):
         yield Notice(
             "lone_colony",
@@ -78,7 +80,8 @@ def of_trait(name: str, records: Records, cell: Callable[[int], Cell]) -> Iterat
         )
     outliers = _outliers(records.deviations)
     if len(outliers):
-        # A slip also makes its group mates deviate, so name the one whose own value is oddest.
+        # A slip also makes the others of its apiary-year deviate, so name the one whose own value
+        # is oddest.
         from_median = np.abs(records.values - np.median(records.values))
         worst = outliers[np.argmax(from_median[outliers])]
         yield cell(int(worst)).warning(

@@ -36,7 +36,7 @@ class SeasonSettings:
 
 
 @dataclass(frozen=True, eq=False)
-class Season:
+class BookInSeason:
     """A book, as it stands in the `year` in which the new queens are reared.
 
     A year that is not given is the one after the book's last birth.
@@ -47,7 +47,7 @@ class Season:
     is_given: bool
 
     @classmethod
-    def of(cls, book: Book, year: int | None) -> "Season":
+    def of(cls, book: Book, year: int | None) -> "BookInSeason":
         if year is None:
             return cls(book, int(book.entries.year.max()) + 1, is_given=False)
         return cls(book, year, is_given=True)
@@ -113,7 +113,7 @@ class Candidates:
         )
 
 
-def by_age(season: Season, u_replacement: Floats) -> Candidates:
+def by_age(season: BookInSeason, u_replacement: Floats) -> Candidates:
     """Apply the ages of the paper's larger example. `u_replacement` picks the 4a-queens."""
     recent = season.recent_queens()
     largest_cohort = int(np.bincount(season.ages(recent)).max())
@@ -139,7 +139,9 @@ def by_age(season: Season, u_replacement: Floats) -> Candidates:
     return Candidates(queens, np.ones(len(queens), dtype=bool), survives, eligible, rule)
 
 
-def by_test(season: Season, current: Candidates, tested: Ints, survival_from: str) -> Candidates:
+def by_test(
+    season: BookInSeason, current: Candidates, tested: Ints, survival_from: str
+) -> Candidates:
     """Make the `tested` colonies candidates on every path, and no other colony."""
     is_candidate = np.isin(current.queens, tested) & (season.ages(current.queens) > 0)
     return replace(
@@ -176,7 +178,7 @@ def by_stations(current: Candidates, offered: Ints, foreign: Ints) -> Candidates
     )
 
 
-def warnings_of_season(season: Season) -> Iterator[Notice]:
+def warnings_of_season(season: BookInSeason) -> Iterator[Notice]:
     """Point out what speaks against the season's year."""
     entries = season.book.entries
     if season.is_given:
@@ -208,7 +210,7 @@ def warnings_of_season(season: Season) -> Iterator[Notice]:
         )
 
 
-def small_youngest_year(season: Season) -> Iterator[Notice]:
+def small_youngest_year(season: BookInSeason) -> Iterator[Notice]:
     """Point out that a few queens, such as one who was bought, have set the season."""
     entries = season.book.entries
     years, counts = np.unique(entries.year[entries.year > 0], return_counts=True)
@@ -227,7 +229,7 @@ def small_youngest_year(season: Season) -> Iterator[Notice]:
         )
 
 
-def missing_youngest(season: Season, listed: Ints) -> Iterator[Notice]:
+def missing_youngest(season: BookInSeason, listed: Ints) -> Iterator[Notice]:
     """Point out that most of the book's youngest living queens are not among those `listed`."""
     entries = season.book.entries
     present = entries.listed[season.are_present(entries.listed)]

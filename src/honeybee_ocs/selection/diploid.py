@@ -11,8 +11,8 @@ from honeybee_ocs.numerals import fixed, rounded_up
 from honeybee_ocs.population.definiteness import is_definite
 from honeybee_ocs.selection.forecast import allowed_kinship, percent_rise
 from honeybee_ocs.settings import DEFAULT_DELTA_K, finite_number, whole_number
+from honeybee_ocs.solver.blocks import Blocks
 from honeybee_ocs.solver.continuous.phases import solve
-from honeybee_ocs.solver.groups import Groups
 from honeybee_ocs.solver.qcqp import QCQP, DenseMatrix, Quadratic
 
 # Rounded kinships may differ from their transpose by this much, and have an eigenvalue this low.
@@ -70,7 +70,7 @@ def optimize_diploid(
     scale = (n_new / total) ** 2
     slack = float(allowed_kinship(today, delta_k) / scale - constant)
     limit = Quadratic(DenseMatrix(part**2 * matrix), part * linear, -slack)
-    groups = Groups(sexes, np.ones(n_sexes))
+    groups = Blocks(sexes, np.ones(n_sexes))
     qcqp = QCQP.over(groups, Quadratic.affine(-values, 0, groups), limit)
 
     best = solve(qcqp)

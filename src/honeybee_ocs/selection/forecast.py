@@ -53,7 +53,7 @@ def today(replacement: float = 0.5) -> Pool:
 
 @dataclass(frozen=True)
 class OwnTerms:
-    """What finite numbers add to a kinship: sum(square c^2 + linear c) + constant."""
+    """The finite-population correction of a kinship: sum(square c^2 + linear c) + constant."""
 
     square: Floats
     linear: Floats
@@ -119,7 +119,10 @@ class Forecast:
         return Pool(self.new_share, replacement)
 
     def genes(self, pool: Pool, shares: Floats | None = None) -> Floats:
-        """Return where a pool's genes stem from; without `shares`, only the part that is fixed."""
+        """Return the genetic contribution of each queen and worker group to a pool.
+
+        Without `shares`, return only the part that does not depend on the plan.
+        """
         colonies = (1 - pool.new) * self._colonies[pool.current]
         genes = np.concatenate([(1 - pool.replacement) * colonies, pool.replacement * colonies])
         if shares is not None:
@@ -127,7 +130,7 @@ class Forecast:
         return genes
 
     def own_terms(self, first: Pool, second: Pool) -> OwnTerms:
-        """Account for drawing the same bee twice, or two alleles of one mating."""
+        """Return the correction for drawing the same bee twice, or two alleles of one mating."""
         new = first.new * second.new
         same_queen = new * (1 - (first.replacement + second.replacement) / 2)
         same_replacement = new * first.replacement * second.replacement / 4

@@ -11,7 +11,7 @@ from honeybee_ocs.arrays import Ints
 from honeybee_ocs.numerals import rounded
 from honeybee_ocs.population.group_list import GroupList
 from honeybee_ocs.population.matings import NO_MATE, OPEN
-from honeybee_ocs.selection.constraints.pairs import AllowedPairs, Grid
+from honeybee_ocs.selection.constraints.pairs import AllowedPairs, PairGrid
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.matings import Pairing, costs_of
 from honeybee_ocs.selection.transport import SAME_COST
@@ -31,7 +31,7 @@ def pair_groups(
     mates, columns = np.unique(own_mates, return_inverse=True)
     parents, is_open = groups.parents, mates == NO_MATE
     paths = np.where(is_open, OPEN, parents.paths[mates])
-    grid = Grid(forecast, parents.queens[dams], paths, parents.queens[mates])
+    grid = PairGrid(forecast, parents.queens[dams], paths, parents.queens[mates])
 
     inbreeding, minus_ranks = costs_of(grid)
     costs = np.rint(inbreeding / _STEP) + rounded(SAME_COST / _STEP * minus_ranks, 0)

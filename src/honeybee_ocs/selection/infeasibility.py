@@ -73,7 +73,9 @@ def explain(problem: Problem, failure: Outcome, meter: Meter) -> NoSolutionError
 
 
 def _finding(problem: Problem, failure: Outcome, meter: Meter) -> list[str]:
-    """Say what is known not to exist, where that is not simply a plan within the limits."""
+    """Return a sentence on what does not exist or was not found, if the cause is not just a
+    limit.
+    """
     if rows := without_allowed_pair(problem):
         flags = " and ".join(rule.flag for rule in problem.pairs.rules)
         return [
@@ -137,7 +139,7 @@ def _nearest(problem: Problem, limits: list[Limit], meter: Meter) -> tuple[Float
 
 
 def _loosened(problem: Problem, limits: list[Limit], meter: Meter) -> _Loosened | None:
-    """Find the nearest values of these limits with which there is a plan."""
+    """Return the tightest values of these limits with which a plan was made, or None."""
     shares, is_proven = _nearest(problem, limits, meter)
     if shares is None:
         return None
@@ -156,7 +158,7 @@ def _loosened(problem: Problem, limits: list[Limit], meter: Meter) -> _Loosened 
 
 
 def _cap_remedy(problem: Problem, meter: Meter) -> list[str]:
-    """Name the smallest cap on inbreeding that works with the limits as they are."""
+    """Return a sentence with the smallest cap on inbreeding that works under the given limits."""
     loosened = None if problem.cap is None else _smallest_cap(problem, problem.limits, meter)
     if loosened is None:
         return []
@@ -190,7 +192,9 @@ def _with_cap(options: Options, cap: float) -> Options:
 
 
 def _joint_remedy(problem: Problem, meter: Meter) -> list[str]:
-    """Loosen all limits at once, and the cap on inbreeding too if no limits would do with it."""
+    """Return a sentence with values for all limits, and for the cap if needed, that work
+    together.
+    """
     flags = []
     if problem.cap is not None and not _has_plan(problem.without(*problem.limits), meter):
         smallest = _smallest_cap(problem, [], meter)
@@ -208,7 +212,7 @@ def _joint_remedy(problem: Problem, meter: Meter) -> list[str]:
 
 
 def _rules_at_fault(problem: Problem, meter: Meter) -> list[str]:
-    """Name the rules without which there would be a plan."""
+    """Return a sentence for each rule without which there would be a plan."""
     # The cap has a remedy of its own, and no plan can do without its groups.
     blameless = InbreedingCap | SisterGroups | GroupRule
     rules = [rule for rule in problem.rules if not isinstance(rule, blameless)]

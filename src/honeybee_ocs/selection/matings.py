@@ -13,7 +13,7 @@ from honeybee_ocs.arrays import Floats, Ints, ranking
 from honeybee_ocs.numerals import rounded
 from honeybee_ocs.population.matings import DAM, FOUR_A, NO_MATE, OPEN, Matings
 from honeybee_ocs.population.stations import Station, filled_in_turn
-from honeybee_ocs.selection.constraints.pairs import DECIMALS, AllowedPairs, Grid
+from honeybee_ocs.selection.constraints.pairs import DECIMALS, AllowedPairs, PairGrid
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.transport import cheapest
 from honeybee_ocs.solver.max_flow import maximum_pairing
@@ -44,7 +44,7 @@ def pair(forecast: Forecast, counts: Ints, settled: Matings, pairs: AllowedPairs
 
     The daughters for whom there is no mate are mated freely.
     """
-    grid = Grid.of_uses(forecast, counts)
+    grid = PairGrid.of_uses(forecast, counts)
     daughters, uses = counts[DAM, grid.dams], counts[grid.paths, grid.mates]
     n_open = daughters.sum() - uses.sum()
     if n_open:
@@ -76,7 +76,7 @@ def pair(forecast: Forecast, counts: Ints, settled: Matings, pairs: AllowedPairs
     )
 
 
-def costs_of(grid: Grid) -> tuple[Floats, Floats]:
+def costs_of(grid: PairGrid) -> tuple[Floats, Floats]:
     """Return what a pairing minimises: first the inbreeding, and then minus the product of ranks.
 
     Sisters make many pairings equally inbred. Rounding keeps the last bits out of the choice.
@@ -90,16 +90,17 @@ def costs_of(grid: Grid) -> tuple[Floats, Floats]:
 
 
 def _standing(values: Floats) -> Floats:
-    """Return 1 for the best, and less by equal steps for the others."""
+    """Return ranks that are scaled from 1 for the best value down to 1/n for the worst."""
     return 1 - np.argsort(ranking(values)) / len(values)
 
 
 def at_stations(
     pairing: Pairing, settled: Matings, stations: Mapping[int, Sequence[Station]], group: int
 ) -> Pairing:
-    """Name each mating's station: as it is `settled`, or else the first that has room.
+    """Return the pairing with a station for each mating: the `settled` one, or the first with
+    room.
 
-    A mating is split where its daughters go to several.
+    A mating whose daughters go to several stations becomes several rows.
     """
     matings = pairing.matings
     parts = {row: Counter({"": count}) for row, count in enumerate(matings.counts.tolist())}

@@ -50,13 +50,13 @@ def optimize(generation: Generation, options: Options) -> Plan:
 
 
 def _gap(problem: Problem, found: Incumbent) -> float:
-    """Return the most that a search can have missed, in the unit of the breeder's objective."""
+    """Return the optimality gap of a search, in the unit of the breeder's objective."""
     (objective,) = problem.objective
     return 0.0 if found.proven else (found.value - found.bound) * objective.unit
 
 
 def _costs_in_whole_numbers(problem: Problem, outcome: Outcome, meter: Meter) -> dict[str, float]:
-    """Search again without each bound on gain, and return what the objective wins by that."""
+    """Return the cost of each bound on gain that binds, by an integer search without it."""
     assert outcome.search is not None
     (objective,) = problem.objective
     costs = {}
@@ -71,7 +71,7 @@ def _costs_in_whole_numbers(problem: Problem, outcome: Outcome, meter: Meter) ->
 
 
 def _costs_before_rounding(problem: Problem, optimum: Solution, meter: Meter) -> dict[str, float]:
-    """Solve again without each bound on gain that binds, and return what the objective wins."""
+    """Return the cost of each bound on gain that binds, by a continuous solve without it."""
     (objective,) = problem.objective
     costs = {}
     # The solver's first function is the objective, and the limits follow it.

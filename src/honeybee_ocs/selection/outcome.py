@@ -28,17 +28,17 @@ class Outcome:
 
     @property
     def proven(self) -> bool:
-        """Whether the last step, if it found nothing, has shown that there is nothing."""
+        """Whether the last step has proven its answer: the optimum, or that no plan exists."""
         return (self.search or self.optimum).proven
 
 
 def outcome_of(
     problem: Problem, meter: Meter, start: Iterate | None = None, quick: bool = False
 ) -> Outcome:
-    """Find the optimum and round it. If only `quick`, any whole numbers within the limits will do.
+    """Return the continuous optimum and its rounding. With `quick`, any feasible counts will do.
 
-    Rules on pairs leave the counts as they are without them, if those can be paired within them.
-    With sister groups that is so seldom, and the search so long, that it is not tried.
+    Under a cap on inbreeding, solve without the cap first, and keep that plan if it meets the cap.
+    With sister groups that seldom succeeds and the search is long, so it is not tried.
     """
     check_groups(problem)
     pairs = problem.pairs
@@ -76,7 +76,7 @@ def optimal_shares(problem: Problem, meter: Meter, start: Iterate | None = None)
 
 
 def least_violation(elastic: Problem, meter: Meter) -> Incumbent:
-    """Solve a problem whose objective is made of limits, before rounding."""
+    """Return the shares that minimise the largest violation of the limits in the objective."""
     # Phase I starts here too. Where rounded matrices leave several minima, both reach the same.
     qcqp = elastic.qcqp
     start = Iterate(qcqp.cheapest(-elastic.merit), np.zeros(len(qcqp.functions)))

@@ -11,7 +11,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints, ranking
 from honeybee_ocs.population.matings import DAM, FOUR_A, NO_MATE, ONE_B, OPEN
-from honeybee_ocs.selection.constraints.pairs import Grid
+from honeybee_ocs.selection.constraints.pairs import PairGrid
 from honeybee_ocs.selection.constraints.rules import most_uses
 from honeybee_ocs.selection.plan import Plan
 
@@ -59,7 +59,7 @@ def pair_table(plan: Plan, most_dams: int, most_mates: int) -> PairTable:
         paths, mates = np.append(paths, OPEN), np.append(mates, NO_MATE)
         of_drones = np.append(of_drones, forecast.u_open())
         n_mates += 1
-    grid = Grid(forecast, dams, paths, mates)
+    grid = PairGrid(forecast, dams, paths, mates)
     return PairTable(
         dams=dams,
         paths=paths,

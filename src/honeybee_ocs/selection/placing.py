@@ -12,7 +12,7 @@ from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import SolverError, counted, listing, no_solution
 from honeybee_ocs.population.group_list import GroupList
 from honeybee_ocs.population.matings import PATHS
-from honeybee_ocs.selection.constraints.pairs import Grid
+from honeybee_ocs.selection.constraints.pairs import PairGrid
 from honeybee_ocs.selection.problem import Problem
 from honeybee_ocs.solver.integer.placement import cannot_be_placed, placed
 from honeybee_ocs.solver.lots import Lots
@@ -50,7 +50,7 @@ def without_allowed_pair(problem: Problem) -> list[str]:
         groups.rows, groups.dams, groups.mates, groups.is_open | groups.is_settled, strict=True
     ):
         paths, queens = parents.paths, parents.queens
-        grid = Grid(problem.variables.forecast, queens[dams], paths[mates], queens[mates])
+        grid = PairGrid(problem.variables.forecast, queens[dams], paths[mates], queens[mates])
         if not is_exempt and not problem.pairs.has_any(grid):
             rows.append(row)
     return rows

@@ -97,7 +97,7 @@ class Plan:
 
     @cached_property
     def limited_rise(self) -> float:
-        """`delta_k` as the limit sees it, which differs under age weights, losses or bending."""
+        """The rise in kinship that the limit judges, with any age weights, losses and bending."""
         return self.forecast.limited_rise(self.shares)
 
     @cached_property
@@ -164,13 +164,13 @@ class Plan:
         return at_stations(paired, settled, stations, self.options.sister_group or 1)
 
     def check_rules(self) -> None:
-        """Refuse counts of our own that break a rule. Only limits may give way to a rounding."""
+        """Raise SolverError if our counts break a rule. A simple rounding may pass only a limit."""
         for constraint, value in self.reached.items():
             if isinstance(constraint, Rule) and (breach := constraint.breach(value)):
                 raise _faulty(breach)
 
     def _check_matings(self, matings: Matings) -> None:
-        """Do the same for the matings, which must also be those of the counts."""
+        """Raise SolverError if our matings break a rule, or do not add up to the counts."""
         ids = self.generation.queens.ids
         if not np.array_equal(matings.uses(len(ids)), self.counts):
             raise _faulty("its matings are not those of its counts")
@@ -194,7 +194,7 @@ class Plan:
 
     @property
     def kinship_limits(self) -> list[KinshipLimit]:
-        """The limits on kinship. A plan without any is held to its own rise."""
+        """The limits on kinship. For a plan without any, a limit that equals its own rise."""
         return list(self.rises) or [KinshipLimit("delta_k", self.limited_rise)]
 
 

@@ -59,7 +59,7 @@ class Problem:
             check_capacity(generation, options, has_plan)
         variables = Variables(forecast, generation.parents)
         gain = variables.gain(np.nan_to_num(queens.values()), options.weight_R)
-        loss = replace(Quadratic.affine(-gain, 0, variables.groups), constant=0)
+        loss = replace(Quadratic.affine(-gain, 0, variables.blocks), constant=0)
         objective = KinshipLimit("delta_k", 0).form(variables) if options.minimize_kinship else loss
         return cls(generation, options, variables, (objective,), constraints, -loss.linear)
 
@@ -67,7 +67,7 @@ class Problem:
     def qcqp(self) -> QCQP:
         """The solver's form. Its constraints are the `limits`, in their order."""
         generation, variables = self.generation, self.variables
-        qcqp = replace(QCQP.over(variables.groups, self.objective[0]), objective=self.objective)
+        qcqp = replace(QCQP.over(variables.blocks, self.objective[0]), objective=self.objective)
         if generation.groups is None:
             most = variables.picked(generation.most_possible)
             qcqp = replace(qcqp, upper=most / self.options.n_new)

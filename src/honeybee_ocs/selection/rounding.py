@@ -8,10 +8,10 @@ import numpy as np
 from honeybee_ocs.arrays import Floats, Ints, ranking, with_exact_ties
 from honeybee_ocs.selection.placing import first_placement, without_allowed_pair
 from honeybee_ocs.selection.problem import Problem
-from honeybee_ocs.solver.groups import Groups
+from honeybee_ocs.solver.blocks import Blocks
 from honeybee_ocs.solver.integer.branching import INFEASIBLE, Incumbent
 from honeybee_ocs.solver.integer.rounding_within_cuts import nearest_counts
-from honeybee_ocs.solver.integer.search import best_counts
+from honeybee_ocs.solver.integer.search import best_counts, best_placement
 from honeybee_ocs.solver.qcqp import SHARE_TOLERANCE, Meter
 
 _FIRST_DIVISOR = 1.4
@@ -28,26 +28,53 @@ def whole_numbers(
 ) -> tuple[Ints | None, Incumbent | None]:
     """Round as the options say. Return the counts by queen, and the search if there was one.
 
-    If a simple rounding leaves parents who cannot be paired within the cap on inbreeding, the
-    search takes over. Should that find nothing within the limits, they give way as they do to any
-    simple rounding, and the cap holds. A `quick` search is content with any plan.
+    The counts are None if no plan was found. A `quick` search is content with any plan.
+    """
+    if problem.qcqp.lots is None:
+        return _rounded_shares(problem, optimum, meter, quick)
+    return _placed_groups(problem, optimum, meter, quick)
+
+
+def _placed_groups(
+    problem: Problem, optimum: Incumbent, meter: Meter, quick: bool
+) -> tuple[Ints | None, Incumbent]:
+    """Search for the dam and the mate of each group in a list."""
+    assert optimum.solution is not None
+    placement = first_placement(problem, optimum.solution.shares)
+    if placement is None or without_allowed_pair(problem):
+        return None, INFEASIBLE
+    search = best_placement(problem.qcqp, meter, optimum, placement, quick)
+    return _counts_found(problem, search), search
+
+
+def _rounded_shares(
+    problem: Problem, optimum: Incumbent, meter: Meter, quick: bool
+) -> tuple[Ints | None, Incumbent | None]:
+    """Apportion the shares, and search from there if the options ask for it.
+
+    The search also takes over if a simple rounding leaves parents who cannot be paired within the
+    cap on inbreeding. If it finds nothing within the limits, the nearest counts that keep the cap
+    are taken, since a simple rounding may pass a limit anyway.
     """
     assert optimum.solution is not None
     qcqp, units, shares = problem.qcqp, problem.units, optimum.solution.shares
     is_simple = problem.options.rounding != "optimal"
-    counts = apportion(problem, shares) if qcqp.lots is None else first_placement(problem, shares)
-    if counts is None or without_allowed_pair(problem):
-        return None, INFEASIBLE
+    counts = apportion(problem, shares)
     if is_simple and qcqp.broken_cut(counts / units, meter) is None:
         return _by_queen(problem, counts), None
 
     search = best_counts(qcqp, units, meter, optimum, counts, quick)
-    if search.solution is not None:
-        return _by_queen(problem, np.rint(search.solution.shares * units).astype(np.int64)), search
-    nearest = nearest_counts(qcqp, units, shares, meter) if is_simple else None
-    if nearest is None:
-        return None, search
-    return _by_queen(problem, nearest), None
+    if search.solution is None and is_simple:
+        nearest = nearest_counts(qcqp, units, shares, meter)
+        if nearest is not None:
+            return _by_queen(problem, nearest), None
+    return _counts_found(problem, search), search
+
+
+def _counts_found(problem: Problem, search: Incumbent) -> Ints | None:
+    if search.solution is None:
+        return None
+    return _by_queen(problem, np.rint(search.solution.shares * problem.units).astype(np.int64))
 
 
 def _by_queen(problem: Problem, counts: Ints) -> Ints:
@@ -56,29 +83,29 @@ def _by_queen(problem: Problem, counts: Ints) -> Ints:
 
 
 def apportion(problem: Problem, shares: Floats) -> Ints:
-    """Round the shares to units within each group: the dams of a quota, or all mates.
+    """Round the shares to units within each block: the dams of a quota, or all mates.
 
-    The inseminations become a group of their own if the shares reach their bound, or if their
+    The inseminations become a block of their own if the shares reach their bound, or if their
     counts would pass it.
     """
-    groups, subtotal = problem.qcqp.groups, problem.qcqp.subtotal
+    blocks, subtotal = problem.qcqp.blocks, problem.qcqp.subtotal
     if subtotal is None:
-        return _apportion_within(groups, problem, shares)
+        return _apportion_within(blocks, problem, shares)
     if subtotal.room(shares) > SHARE_TOLERANCE:
-        counts = _apportion_within(groups, problem, shares)
+        counts = _apportion_within(blocks, problem, shares)
         if subtotal.room(counts / problem.units) > -SHARE_TOLERANCE:
             return counts
-    split = groups.split(subtotal.members, subtotal.most)
-    return _apportion_within(split or groups, problem, shares)
+    split = blocks.split(subtotal.members, subtotal.most)
+    return _apportion_within(split or blocks, problem, shares)
 
 
-def _apportion_within(groups: Groups, problem: Problem, shares: Floats) -> Ints:
+def _apportion_within(blocks: Blocks, problem: Problem, shares: Floats) -> Ints:
     """A tie goes to the higher breeding value, then to 1b before 4a, then to the first ID."""
     method = sainte_lague if problem.options.rounding == "sainte-lague" else hamilton
     least = np.rint(problem.qcqp.lower * problem.units)
     most = np.rint(problem.qcqp.upper * problem.units)
     counts = np.zeros(len(shares), dtype=np.int64)
-    for members, total in zip(groups.members, groups.totals, strict=True):
+    for members, total in zip(blocks.members, blocks.totals, strict=True):
         seats = round(total * problem.units)
         if seats:
             ranked = members[ranking(problem.merit[members])]

@@ -44,7 +44,7 @@ def _max_displaceable_gradient(qcqp: QCQP, shares: Floats, gradient: Floats) -> 
     Those have the same fixed sum, and belong to the subtotal too if that is full.
     """
     savings = np.where(shares > qcqp.lower + SHARE_TOLERANCE, gradient, -np.inf)
-    largest = qcqp.groups.maxima(savings)[qcqp.groups.labels]
+    largest = qcqp.blocks.maxima(savings)[qcqp.blocks.labels]
     subtotal = qcqp.subtotal
     if subtotal is not None and subtotal.room(shares) < SHARE_TOLERANCE:
         largest[subtotal.members] = savings[subtotal.members].max()

@@ -10,7 +10,7 @@ from honeybee_ocs.numerals import rounded
 from honeybee_ocs.population.group_list import Parents
 from honeybee_ocs.population.matings import DAM
 from honeybee_ocs.selection.constraints.limits import Limit
-from honeybee_ocs.selection.constraints.pairs import Grid
+from honeybee_ocs.selection.constraints.pairs import PairGrid
 from honeybee_ocs.selection.constraints.rules import most_uses
 from honeybee_ocs.selection.plan import Plan
 from honeybee_ocs.selection.variables import Variables
@@ -47,7 +47,7 @@ def spare_dams(plan: Plan) -> Iterator[Spare | None]:
         may_serve = np.isin(dams, _within_reach(plan, row)) & (dams != dam) & (room[dams] >= size)
         tried = best_first[may_serve[best_first]]
         tried = tried[np.argsort(excess[tried], kind="stable")][:_MOST_TRIED]
-        grid = Grid(plan.forecast, dams[tried], matings.paths[[row]], matings.mates[[row]])
+        grid = PairGrid(plan.forecast, dams[tried], matings.paths[[row]], matings.mates[[row]])
         allowed = tried[plan.pairs.among(grid)[:, 0]]
         yield Spare(int(dams[allowed[0]]), not excess[allowed[0]]) if len(allowed) else None
 

@@ -99,12 +99,12 @@ def solve_whole(problem: Problem) -> tuple[QCQP, Iterate | None]:
     qcqp, c = _as_qcqp(problem), cp.Variable(size)
 
     def expression(f: Quadratic) -> cp.Expression:
-        square = quadratic_form(f.matrix.block(np.arange(size)), c) if f.matrix else 0
+        square = quadratic_form(f.matrix.submatrix(np.arange(size)), c) if f.matrix else 0
         return square + f.linear @ c + f.constant
 
     objective = expression(qcqp.objective[0])
     limits = [expression(constraint) <= 0 for constraint in qcqp.constraints]
-    sums = qcqp.groups.indicator @ c == qcqp.groups.totals
+    sums = qcqp.blocks.indicator @ c == qcqp.blocks.totals
     bounds = Bounds(c, qcqp.lower, qcqp.upper)
     Program(cp.Minimize(objective), [*limits, sums, *bounds.constraints]).solve(
         solver=cp.CLARABEL, direct_solve_method="faer"
@@ -116,7 +116,9 @@ def solve_whole(problem: Problem) -> tuple[QCQP, Iterate | None]:
 
 
 def _as_qcqp(problem: Problem) -> QCQP:
-    """Scale the paper's terms for the solver. What the paper lacks keeps its usual form."""
+    """Return the solver's program with the paper's terms, scaled. Further constraints are as
+    usual.
+    """
     qcqp, options = problem.qcqp, problem.options
     paper = stacked(problem, limits_of(options).get("delta_k", 0))
     unit = problem.variables.forecast.new_share**2
@@ -124,7 +126,7 @@ def _as_qcqp(problem: Problem) -> QCQP:
         DenseMatrix(paper.K / unit), paper.m / unit, (paper.k0 - paper.k_star) / unit
     )
     if options.weight_R == DEFAULT_WEIGHT_R and not options.minimize_kinship:
-        loss = Quadratic.affine(-paper.a, 0, problem.variables.groups)
+        loss = Quadratic.affine(-paper.a, 0, problem.variables.blocks)
         qcqp = replace(qcqp, objective=(replace(loss, constant=0),))
     has_joint_limit = any(limit.name == "delta_k" for limit in problem.limits)
     if has_joint_limit and not (options.station_size or options.age_weights or options.colony_loss):

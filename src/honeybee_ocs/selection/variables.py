@@ -13,7 +13,7 @@ from honeybee_ocs.population.group_list import Parents
 from honeybee_ocs.population.kinship import Kinship
 from honeybee_ocs.population.matings import DAM
 from honeybee_ocs.selection.forecast import Forecast, today
-from honeybee_ocs.solver.groups import Groups
+from honeybee_ocs.solver.blocks import Blocks
 from honeybee_ocs.solver.qcqp import Quadratic, SparseRoot
 
 _Number = TypeVar("_Number", bound=np.number)
@@ -32,7 +32,7 @@ class Variables:
         totals = [1.0]
         if is_mate.any():
             totals.append((forecast.n_new - forecast.n_open) / forecast.n_new)
-        self.groups = Groups(np.where(is_mate, 1, 0), np.array(totals))
+        self.blocks = Blocks(np.where(is_mate, 1, 0), np.array(totals))
         self.entities = self.picked(forecast.entities)
         # The shares of one queen on one path stand together, and all have the number of the first.
         is_first = np.diff(self.paths * len(forecast.queens) + self.queens, prepend=-1) > 0
@@ -40,13 +40,15 @@ class Variables:
         self._kinships: dict[float, tuple[Quadratic, float]] = {}
 
     def by_queen(self, values: NDArray[_Number]) -> NDArray[_Number]:
-        """Spread the solver's vector to a row per path and a column per queen."""
+        """Return the solver's vector as an array of shape (3, n_queens)."""
         spread = np.zeros(self.forecast.entities.shape, dtype=values.dtype)
         np.add.at(spread, (self.paths, self.queens), values)
         return spread
 
     def picked(self, by_queen: NDArray[_Number] | float) -> NDArray[_Number]:
-        """Do the reverse: take each share's value from a row per path and a column per queen."""
+        """Return the solver's vector from an array of shape (3, n_queens): the inverse of
+        `by_queen`.
+        """
         return np.broadcast_to(by_queen, self.forecast.entities.shape)[self.paths, self.queens]
 
     def of_one_queen(self) -> list[Ints]:
@@ -55,7 +57,9 @@ class Variables:
         return [np.flatnonzero(self._firsts == first) for first in shared]
 
     def gain(self, values: Floats, replacement: float = 0.5) -> Floats:
-        """Return the a of gain = a.c + b, for the breeding `values` of queens and workers."""
+        """Return the coefficients a in gain = a.c + b, given all u_Q and then all u_R as
+        `values`.
+        """
         loadings = self.forecast.next_year(replacement).loadings
         return np.asarray(loadings[self.paths] * values[self.entities])
 
@@ -111,7 +115,7 @@ class _ImplicitMatrix:
         own = self.square * np.bincount(self.owners, shares)[self.owners]
         return self.loadings * self.kinship_product(self.loadings * shares) + own
 
-    def block(self, index: Ints) -> Floats:
+    def submatrix(self, index: Ints) -> Floats:
         entities, loadings = self.entities[index], self.loadings[index]
         block = self.kinship.block(entities, entities)
         block *= loadings

@@ -16,14 +16,14 @@ from honeybee_ocs.selection.options import Options
 from honeybee_ocs.simulation.apiary import Apiary, Parentage
 from honeybee_ocs.simulation.parents import choose_parents
 from honeybee_ocs.simulation.scheme import Scheme
-from honeybee_ocs.simulation.season import Design, Season, n_tested, season_of
+from honeybee_ocs.simulation.season import Design, SimulatedYear, n_tested, season_of
 from honeybee_ocs.simulation.warnings import idle_settings
 
 _USUAL = Design()
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class BredPopulation:
     """The last year's generation, the columns of the output files, and all true u_Q and u_R."""
 
     generation: Generation
@@ -35,7 +35,7 @@ class Simulation:
     notices: Notices
 
 
-def breed(scheme: Scheme, seed: int, design: Design = _USUAL) -> Simulation:
+def breed(scheme: Scheme, seed: int, design: Design = _USUAL) -> BredPopulation:
     """Simulate `scheme`. Until there are queens old enough, dams and matings are unknown."""
     random = np.random.default_rng(seed)
     apiary = Apiary(scheme, random)
@@ -52,7 +52,7 @@ def breed(scheme: Scheme, seed: int, design: Design = _USUAL) -> Simulation:
                 break
             parents = choose_parents(season, scheme, design, random, notices)
             apiary.add_year(parents, season.worker_inbreeding)
-    return Simulation(
+    return BredPopulation(
         generation=season.generation,
         curr_gen=_curr_gen(season.generation),
         pedigree=_pedigree(apiary, scheme),
@@ -63,7 +63,7 @@ def breed(scheme: Scheme, seed: int, design: Design = _USUAL) -> Simulation:
     )
 
 
-def _summary(apiary: Apiary, season: Season) -> dict[str, float]:
+def _summary(apiary: Apiary, season: SimulatedYear) -> dict[str, float]:
     """Describe the colonies alive, of which the limit and stats.tsv also speak."""
     alive = season.alive
     # Today's means do not depend on the number of new queens, but options must have one.

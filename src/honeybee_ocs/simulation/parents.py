@@ -17,11 +17,15 @@ from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.plan import Plan
 from honeybee_ocs.simulation.apiary import Parentage
 from honeybee_ocs.simulation.scheme import Scheme, first_ocs_year, ocs_options
-from honeybee_ocs.simulation.season import Design, Season, n_stations
+from honeybee_ocs.simulation.season import Design, SimulatedYear, n_stations
 
 
 def choose_parents(
-    season: Season, scheme: Scheme, design: Design, random: np.random.Generator, notices: Notices
+    season: SimulatedYear,
+    scheme: Scheme,
+    design: Design,
+    random: np.random.Generator,
+    notices: Notices,
 ) -> Parentage:
     """Select by the scheme's strategy, and pair dams and mates by its rule."""
     next_year = season.year + 1
@@ -53,7 +57,7 @@ def _equal_uses(queens: Queens, candidates: Flags, n_parents: int, n_uses: int) 
     return np.bincount(np.resize(best, n_uses), minlength=len(queens))
 
 
-def _optimal_counts(season: Season, scheme: Scheme, notices: Notices) -> Ints:
+def _optimal_counts(season: SimulatedYear, scheme: Scheme, notices: Notices) -> Ints:
     """Plan a year. A plan can leave later years so related that they cannot keep the limit."""
     options = ocs_options(scheme)
     year = season.year + 1
@@ -74,7 +78,7 @@ def _optimal_counts(season: Season, scheme: Scheme, notices: Notices) -> Ints:
     return optimize(season.generation, replace(options, delta_k=nearest)).counts
 
 
-def _paired_for_least_inbreeding(season: Season, scheme: Scheme, counts: Ints) -> Parentage:
+def _paired_for_least_inbreeding(season: SimulatedYear, scheme: Scheme, counts: Ints) -> Parentage:
     matings = Plan(season.generation, Options(scheme.colonies), counts).pairing.matings
     dams = season.alive[np.repeat(matings.dams, matings.counts)]
     mates = season.alive[np.repeat(matings.mates, matings.counts)]
@@ -87,7 +91,7 @@ def _paired_for_least_inbreeding(season: Season, scheme: Scheme, counts: Ints) -
 
 
 def _paired_at_random(
-    season: Season, scheme: Scheme, counts: Ints, random: np.random.Generator
+    season: SimulatedYear, scheme: Scheme, counts: Ints, random: np.random.Generator
 ) -> Parentage:
     """List the uses of each path, and shuffle the mates. In the first years some stay UNKNOWN."""
 

@@ -41,7 +41,7 @@ class Design:
 
 
 @dataclass(frozen=True, eq=False)
-class Season:
+class SimulatedYear:
     """The apiary after a year's births. `generation` holds the queens at the positions `alive`."""
 
     year: int
@@ -50,7 +50,7 @@ class Season:
     worker_inbreeding: Floats
 
 
-def season_of(apiary: Apiary, scheme: Scheme, design: Design) -> Season:
+def season_of(apiary: Apiary, scheme: Scheme, design: Design) -> SimulatedYear:
     """Estimate breeding values, and mark the candidates for next year as the paper does."""
     year = int(apiary.year[apiary.size - 1])
     pedigree = apiary.pedigree()
@@ -82,7 +82,7 @@ def season_of(apiary: Apiary, scheme: Scheme, design: Design) -> Season:
         born=apiary.year[alive],
     )
     generation = Generation(queens, PedigreeKinship(current))
-    return Season(year, alive, generation, factors.worker_inbreeding)
+    return SimulatedYear(year, alive, generation, factors.worker_inbreeding)
 
 
 def n_tested(apiary: Apiary, scheme: Scheme, design: Design) -> int:

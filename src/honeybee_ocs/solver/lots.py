@@ -18,7 +18,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
-from honeybee_ocs.solver.groups import Groups
+from honeybee_ocs.solver.blocks import Blocks
 from honeybee_ocs.solver.max_flow import WHOLE, flow_per_unit, maximum_pairing
 
 # This stands for the share of a lot that allows none.
@@ -106,7 +106,7 @@ class Network:
         rounding = len(sums) / (self.units * flow_per_unit(2 * self.units))
         return bool((sums - self.inflow_within(sums)).sum() <= 2 * rounding)
 
-    def components(self, arcs: Flags) -> tuple[Groups, Ints]:
+    def components(self, arcs: Flags) -> tuple[Blocks, Ints]:
         """Return the sums that are fixed if only these `arcs` carry flow, and each source's sum.
 
         The shares of a connected component of the graph add up to the supply of its sources.
@@ -117,4 +117,4 @@ class Network:
         _, labels = connected_components(sparse.csr_array(edges, (n_nodes, n_nodes)), False)
         of_sources, of_classes = np.split(labels, [n_sources])
         totals = np.bincount(of_sources, self.supplies, labels.max() + 1) / self.units
-        return Groups(of_classes[self.classes], totals), of_sources
+        return Blocks(of_classes[self.classes], totals), of_sources

@@ -9,7 +9,7 @@ from scipy import sparse
 from honeybee_ocs import progress
 from honeybee_ocs.arrays import Flags, Floats, Ints, with_exact_ties
 from honeybee_ocs.errors import SolverError
-from honeybee_ocs.solver.groups import Groups
+from honeybee_ocs.solver.blocks import Blocks
 from honeybee_ocs.solver.lots import Lots
 
 # Shares that differ by less than this are the same share.
@@ -24,7 +24,7 @@ _SAME_COEFFICIENT = 1e-14
 CONSTRAINT_SPAN = 0.05
 # A bound on a sum yields by this much, so that two which make an equation do not both bind.
 _LEEWAY = 1e-11
-# No group's total is above 1, so this can stand in for an infinite bound.
+# No block's total is above 1, so this can stand in for an infinite bound.
 _MORE_THAN_ANY_TOTAL = 2
 # No relaxation is begun after so much work on one plan, which is about ten minutes.
 _MOST_WORK = 600_000_000
@@ -44,7 +44,7 @@ class Matrix(Protocol):
     def product(self, shares: Floats) -> Floats:
         """Return K x."""
 
-    def block(self, index: Ints) -> Floats:
+    def submatrix(self, index: Ints) -> Floats:
         """Return K[index, index] as a new array."""
 
     def diagonal(self) -> Floats:
@@ -69,7 +69,7 @@ class DenseMatrix:
     def product(self, shares: Floats) -> Floats:
         return np.asarray(self.values @ shares)
 
-    def block(self, index: Ints) -> Floats:
+    def submatrix(self, index: Ints) -> Floats:
         return self.values.take(index, axis=0).take(index, axis=1)
 
     def diagonal(self) -> Floats:
@@ -79,7 +79,7 @@ class DenseMatrix:
         return None
 
     def restricted(self, index: Ints) -> "DenseMatrix":
-        return DenseMatrix(self.block(index))
+        return DenseMatrix(self.submatrix(index))
 
     def has_ties(self, index: Ints) -> bool:
         # That is not known, but such a matrix is small enough to be treated as if it had.
@@ -100,18 +100,18 @@ class Quadratic:
 
     @classmethod
     def affine(
-        cls, linear: Floats, constant: float, groups: Groups, span: float = 1
+        cls, linear: Floats, constant: float, blocks: Blocks, span: float = 1
     ) -> "Quadratic":
         """Return linear.x + constant, scaled so that the coefficients run from 0 to `span`.
 
-        What all shares of a group have in common goes into the constant, as their sum is fixed.
+        What all shares of a block have in common goes into the constant, as their sum is fixed.
         """
         linear = with_exact_ties(linear, _SAME_COEFFICIENT * np.abs(linear).max(initial=0))
-        common = groups.minima(linear)
-        centred = linear - common[groups.labels]
+        common = blocks.minima(linear)
+        centred = linear - common[blocks.labels]
         largest = float(centred.max())
         unit = (largest if largest > 0 else 1.0) / span
-        return cls(None, centred / unit, float(constant + common @ groups.totals) / unit, unit)
+        return cls(None, centred / unit, float(constant + common @ blocks.totals) / unit, unit)
 
     @classmethod
     def sum_at_most(cls, members: Ints, bound: float, size: int) -> "Quadratic":
@@ -131,9 +131,9 @@ class Quadratic:
         """Return K x, which is 0 for a linear function."""
         return self.matrix.product(shares) if self.matrix else np.zeros(len(shares))
 
-    def block(self, index: Ints) -> Floats:
+    def submatrix(self, index: Ints) -> Floats:
         """Return K[index, index], which is 0 for a linear function."""
-        return self.matrix.block(index) if self.matrix else np.zeros((len(index), len(index)))
+        return self.matrix.submatrix(index) if self.matrix else np.zeros((len(index), len(index)))
 
     def diagonal(self) -> Floats:
         """Return diag K, which is 0 for a linear function."""
@@ -154,7 +154,7 @@ class Cardinality:
 
 @dataclass(frozen=True, eq=False)
 class Subtotal:
-    """The shares of these `members`, who are all of one group, add up to at most `most`."""
+    """The shares of these `members`, who are all of one block, add up to at most `most`."""
 
     members: Flags
     most: float
@@ -221,7 +221,7 @@ class Iterate:
         return replace(self, multipliers=self.multipliers[:kept], cuts=())
 
     def gradient(self, residuals: Residuals) -> Floats:
-        """Return the Lagrangian's gradient: what a little more of each share costs."""
+        """Return the gradient of the Lagrangian."""
         return np.asarray(self.multipliers @ residuals.jacobian + 2 * self.ridge * self.shares)
 
 
@@ -238,7 +238,7 @@ def normalising_rows(in_objective: Flags, has_linear_objective: bool) -> Flags:
 class QCQP:
     """minimise    max f(x) over the `objective` functions
     subject to  g(x) <= 0 for each of the `constraints`,
-                lower <= x <= upper, and a fixed sum of x within each group.
+                lower <= x <= upper, and a fixed sum of x within each block.
 
     An objective of several functions is phase I: it minimises the largest violation. The last
     four fields are further constraints. The searches heed them all, `solve_relaxation` heeds the
@@ -247,7 +247,7 @@ class QCQP:
 
     objective: tuple[Quadratic, ...]
     constraints: tuple[Quadratic, ...]
-    groups: Groups
+    blocks: Blocks
     lower: Floats
     upper: Floats
     cardinality: Cardinality
@@ -256,12 +256,12 @@ class QCQP:
     lots: Lots | None = None
 
     @classmethod
-    def over(cls, groups: Groups, objective: Quadratic, *constraints: Quadratic) -> "QCQP":
+    def over(cls, blocks: Blocks, objective: Quadratic, *constraints: Quadratic) -> "QCQP":
         """Return the program whose shares have no bound but 0."""
-        size = len(groups.labels)
+        size = len(blocks.labels)
         unlimited = Cardinality(np.zeros(size, dtype=bool), 0)
         return cls(
-            (objective,), constraints, groups, np.zeros(size), np.full(size, np.inf), unlimited
+            (objective,), constraints, blocks, np.zeros(size), np.full(size, np.inf), unlimited
         )
 
     @property
@@ -292,11 +292,13 @@ class QCQP:
         return replace(self, objective=self.constraints, constraints=())
 
     def simplified(self) -> "QCQP":
-        """Close the shares of a group or subtotal of 0, and drop a subtotal that cannot bind."""
-        upper = np.where(self.groups.totals[self.groups.labels] > 0, self.upper, 0.0)
+        """Return the program without shares that must be 0, and without a subtotal that cannot
+        bind.
+        """
+        upper = np.where(self.blocks.totals[self.blocks.labels] > 0, self.upper, 0.0)
         subtotal = self.subtotal
         if subtotal is not None:
-            total = self.groups.totals[self.groups.labels[subtotal.members]].max()
+            total = self.blocks.totals[self.blocks.labels[subtotal.members]].max()
             if subtotal.most == 0:
                 upper[subtotal.members] = 0
             if subtotal.most == 0 or subtotal.most >= total:
@@ -316,7 +318,7 @@ class QCQP:
         return replace(self, cardinality=min(own, added, key=lambda rule: rule.most))
 
     def with_subtotal(self, added: Subtotal) -> "QCQP":
-        """Add a subtotal, likewise."""
+        """Add a subtotal. Of two on the same shares, the tighter holds."""
         if self.subtotal is None:
             return replace(self, subtotal=added)
         _check_same(self.subtotal.members, added.members)
@@ -330,11 +332,11 @@ class QCQP:
         return self.separator.broken_cut(shares)
 
     def has_room(self) -> bool:
-        """Tell whether the bounds let every group reach its total."""
+        """Tell whether the bounds let every block reach its total."""
         return bool(
             (self.lower <= self.upper).all()
-            and (self.groups.missing(self.lower) >= -SHARE_TOLERANCE).all()
-            and (self.groups.missing(self.upper) <= SHARE_TOLERANCE).all()
+            and (self.blocks.missing(self.lower) >= -SHARE_TOLERANCE).all()
+            and (self.blocks.missing(self.upper) <= SHARE_TOLERANCE).all()
         )
 
     def free(self, shares: Floats) -> Flags:
@@ -368,19 +370,20 @@ class QCQP:
         return np.asarray(result)
 
     def cheapest(self, costs: Floats, start: Floats | None = None) -> Floats:
-        """Bring each group to its total by raising the cheapest shares or lowering the dearest.
+        """Return shares that reach each total, by raising those of least cost or lowering those
+        of most.
 
         From the lower bounds, which is the default start, this minimises costs.x.
         """
         shares = np.clip(self.lower if start is None else start, self.lower, self.upper)
-        missing = self.groups.missing(shares)
-        for group in np.flatnonzero(np.abs(missing) > SHARE_TOLERANCE):
-            members = self.groups.members[group]
-            sign, bound = (1, self.upper) if missing[group] > 0 else (-1, self.lower)
+        missing = self.blocks.missing(shares)
+        for block in np.flatnonzero(np.abs(missing) > SHARE_TOLERANCE):
+            members = self.blocks.members[block]
+            sign, bound = (1, self.upper) if missing[block] > 0 else (-1, self.lower)
             order = members[np.argsort(sign * costs[members], kind="stable")]
             room = np.minimum(np.abs(bound[order] - shares[order]), _MORE_THAN_ANY_TOTAL)
             # What is still to be moved when each share's turn comes.
-            left = abs(missing[group]) - (np.cumsum(room) - room)
+            left = abs(missing[block]) - (np.cumsum(room) - room)
             left[left < SHARE_TOLERANCE] = 0
             reaches_bound = left >= room - SHARE_TOLERANCE
             shares[order] = np.where(reaches_bound, bound[order], shares[order] + sign * left)
@@ -388,7 +391,7 @@ class QCQP:
 
 
 def _check_same(first: Flags, second: Flags) -> None:
-    """The searches heed one set of such shares. A rule on another must not replace it unseen."""
+    """Raise SolverError unless two rules are on the same shares, since a program holds one set."""
     if not np.array_equal(first, second):
         raise SolverError("Two rules of one kind on different queens cannot be combined.")
 

@@ -25,7 +25,7 @@ from honeybee_ocs.notices import Notice, Notices, no_effect, note
 from honeybee_ocs.pedigree.book import LONG_AGO, Book
 from honeybee_ocs.pedigree.gaps import Gaps
 from honeybee_ocs.population import candidates as rules
-from honeybee_ocs.population.candidates import Candidates, Season, SeasonSettings
+from honeybee_ocs.population.candidates import BookInSeason, Candidates, SeasonSettings
 from honeybee_ocs.population.exclusion import Exclusion
 from honeybee_ocs.population.matings import FOUR_A, PATHS
 from honeybee_ocs.settings import EXCLUDE
@@ -124,7 +124,7 @@ def current_queens(
     unless they are needed as parents: as the 4a-queens on offer, or as queens who are `promised`.
     """
     notices = reader.notices
-    season = Season.of(*dated_like(book, settings.season))
+    season = BookInSeason.of(*dated_like(book, settings.season))
     notices.extend(rules.warnings_of_season(season))
     if own is None:
         notices.extend(rules.small_youngest_year(season))
@@ -142,7 +142,7 @@ def current_queens(
     if offers:
         notices.extend(offer_warnings(offers, book, tested, u_replacement))
         table = _with_stations(season, table, offers)
-    table = _within_reach(_with_parents(season, table, promised), notices)
+    table = _clip_minimum_uses(_with_parents(season, table, promised), notices)
     notes = _promised_and_dead(season, promised, notices)
     if reader.gaps == EXCLUDE:
         table = _without_gaps(book, table, notices)
@@ -152,7 +152,7 @@ def current_queens(
     return table, [table.candidates.rule, counts, *notes, *_station_lines(season, table)]
 
 
-def _from_book(season: Season, u_replacement: Floats, reader: Reader) -> CandidateTable:
+def _from_book(season: BookInSeason, u_replacement: Floats, reader: Reader) -> CandidateTable:
     entries = season.book.entries
     if reader.gaps == EXCLUDE:
         # The stations go to the best queens who may have one.
@@ -181,7 +181,7 @@ def _without_gaps(book: Book, table: CandidateTable, notices: Notices) -> Candid
     )
 
 
-def _present_only(season: Season, table: CandidateTable) -> CandidateTable:
+def _present_only(season: BookInSeason, table: CandidateTable) -> CandidateTable:
     """Drop the rows of queens who are dead or not yet born, unless they are only parents."""
     own = table.candidates
     is_kept = season.are_present(own.queens) | ~own.is_colony
@@ -199,7 +199,7 @@ def _present_only(season: Season, table: CandidateTable) -> CandidateTable:
 
 
 def _with_stations(
-    season: Season, table: CandidateTable, offers: Mapping[int, Offer]
+    season: BookInSeason, table: CandidateTable, offers: Mapping[int, Offer]
 ) -> CandidateTable:
     """Give each 4a-queen on offer a row, and replace what the table said of stations."""
     check_born(offers, season.book, season.year)
@@ -214,7 +214,9 @@ def _with_stations(
     return CandidateTable(candidates, table.ids, further, offers)
 
 
-def _with_parents(season: Season, table: CandidateTable, queens: Sequence[int]) -> CandidateTable:
+def _with_parents(
+    season: BookInSeason, table: CandidateTable, queens: Sequence[int]
+) -> CandidateTable:
     """Give those of these queens who lack one a row, as parents only."""
     entries, listed = season.book.entries, set(table.candidates.queens.tolist())
     added = [queen for queen in dict.fromkeys(queens) if queen not in listed]
@@ -228,7 +230,9 @@ def _with_parents(season: Season, table: CandidateTable, queens: Sequence[int]) 
     return CandidateTable(candidates, ids, further, table.offers)
 
 
-def _promised_and_dead(season: Season, promised: Sequence[int], notices: Notices) -> list[str]:
+def _promised_and_dead(
+    season: BookInSeason, promised: Sequence[int], notices: Notices
+) -> list[str]:
     """Return a line on those who are gone. Warn of those who were so before the season."""
     entries, queens = season.book.entries, np.unique(np.array(promised, dtype=np.int64))
     dead = queens[season.are_dead(queens)].tolist()
@@ -258,7 +262,7 @@ def _least_uses(table: CandidateTable) -> Floats:
     return np.array([[cells.number(cell or "") for cell in column] for column in columns])
 
 
-def _within_reach(table: CandidateTable, notices: Notices) -> CandidateTable:
+def _clip_minimum_uses(table: CandidateTable, notices: Notices) -> CandidateTable:
     """Lower each least use that the new flags or places rule out, since a plan would refuse it."""
     most = np.where(table.candidates.eligible, np.inf, 0)
     for queen, offer in table.offers.items():
@@ -280,7 +284,7 @@ def _within_reach(table: CandidateTable, notices: Notices) -> CandidateTable:
     return replace(table, further=further)
 
 
-def _station_lines(season: Season, table: CandidateTable) -> Iterator[str]:
+def _station_lines(season: BookInSeason, table: CandidateTable) -> Iterator[str]:
     """Say of each station on offer who its 4a-queen is to the programme."""
     candidates = table.candidates
     parents = set(candidates.queens[~candidates.is_colony].tolist())
@@ -299,7 +303,7 @@ def _station_lines(season: Season, table: CandidateTable) -> Iterator[str]:
             yield f"{title}{room}: 4a-queen {season.book.entries.ids[queen]}, {standing}."
 
 
-def _left_out_of_book(season: Season) -> Iterator[str]:
+def _left_out_of_book(season: BookInSeason) -> Iterator[str]:
     entries = season.book.entries
     yield from _deaths(season, season.recent_queens())
     undated = int((entries.year[entries.listed] == 0).sum())
@@ -309,7 +313,7 @@ def _left_out_of_book(season: Season) -> Iterator[str]:
         yield "Strike dead queens out by giving the pedigree a column died."
 
 
-def _deaths(season: Season, queens: Ints) -> Iterator[str]:
+def _deaths(season: BookInSeason, queens: Ints) -> Iterator[str]:
     if season.book.entries.died is not None:
         yield f"Left out as dead: {counted(season.are_dead(queens).sum(), 'queen')}."
 
@@ -327,7 +331,7 @@ def _overruled(own: CandidateTable, settings: SeasonSettings) -> Iterator[Notice
         )
 
 
-def _further_columns(season: Season, table: CandidateTable, reader: Reader) -> dict[str, Any]:
+def _further_columns(season: BookInSeason, table: CandidateTable, reader: Reader) -> dict[str, Any]:
     """Add the book's breeders where the table has none, and a season that no row implies."""
     further = {
         name: column for name, column in table.further.items() if key(name) != key(_PLANNING_YEAR)
@@ -343,7 +347,7 @@ def _further_columns(season: Season, table: CandidateTable, reader: Reader) -> d
     return further
 
 
-def _needs_its_year(season: Season, table: CandidateTable) -> bool:
+def _needs_its_year(season: BookInSeason, table: CandidateTable) -> bool:
     """A plan dates the new queens after the youngest colony, unless curr_gen names the season."""
     if season.is_given or not season.has_births:
         return season.is_given

@@ -21,7 +21,7 @@ _MOST_BYTES = 256 << 20
 
 
 @dataclass(frozen=True)
-class Grid:
+class SheetCells:
     """The filled `rows` of a sheet by their index, all equally long, and its `merged` ranges.
 
     `zeros` are the formulas that may have lost their text, as `Scan` describes them.
@@ -73,7 +73,7 @@ class Workbook:
         self._package: Package | None = None
         self._scans: dict[str, Scan] = {}
         self._left_out: list[str] = []
-        self._grids: dict[str, Grid] = {}
+        self._grids: dict[str, SheetCells] = {}
         self.content = content = source.content(_MOST_BYTES)
         with self._reported():
             if content.startswith(b"PK"):
@@ -123,7 +123,7 @@ class Workbook:
         titles = [title for title in self.visible + self.hidden if key(title) == key(name)]
         return any(len(self.grid(title).rows) > 1 for title in titles)
 
-    def grid(self, title: str) -> Grid:
+    def grid(self, title: str) -> SheetCells:
         """Return a sheet's cells. Each sheet is read only once."""
         if title not in self._grids:
             self._grids[title] = self._read(title)
@@ -133,7 +133,7 @@ class Workbook:
         # The caller fills the merged cells from its own header on, which changes the rows.
         return replace(grid, rows={index: list(row) for index, row in grid.rows.items()})
 
-    def _read(self, title: str) -> Grid:
+    def _read(self, title: str) -> SheetCells:
         """Read a sheet, and put a mark into each cell that has no value."""
         with self._reported():
             scan = self._scan(title)
@@ -156,7 +156,7 @@ class Workbook:
             if index not in rows:
                 rows[index] = [""] * width
             rows[index][column] = mark
-        return Grid({index: rows[index] for index in sorted(rows)}, merged, scan.zeros)
+        return SheetCells({index: rows[index] for index in sorted(rows)}, merged, scan.zeros)
 
     def _scan(self, title: str) -> Scan:
         if self._package is None:

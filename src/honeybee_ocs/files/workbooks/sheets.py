@@ -10,7 +10,7 @@ from honeybee_ocs.files.tables.table import SHEET_NAME, SHEET_YEAR, Sheet, cells
 from honeybee_ocs.files.tables.years import year_within
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.files.text.header import TITLE_LINES
-from honeybee_ocs.files.workbooks.reading import Grid, is_blank
+from honeybee_ocs.files.workbooks.reading import SheetCells, is_blank
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,11 +18,11 @@ class Page:
     """One sheet of a workbook, with the index of the row that is its header."""
 
     title: str
-    grid: Grid
+    grid: SheetCells
     header_index: int
 
     @classmethod
-    def of(cls, title: str, grid: Grid, layout: Layout) -> "Page | None":
+    def of(cls, title: str, grid: SheetCells, layout: Layout) -> "Page | None":
         """Find the header, or return None if the sheet has none."""
         lines = ["\t".join(grid.texts(index)) for index in range(TITLE_LINES)]
         header = layout.header_in(lines, "\t")

@@ -24,7 +24,7 @@ _Change: TypeAlias = dict[str, Any]
 
 @dataclass(frozen=True)
 class _Conflict:
-    """Why there is no plan, and what would end that: `by_hand` in words, and `changes` of flags."""
+    """A contradiction between rules, with its remedies: `by_hand` in words, `changes` as flags."""
 
     cause: str
     by_hand: str
@@ -34,9 +34,10 @@ class _Conflict:
 def check_capacity(
     generation: Generation, options: Options, has_plan: Callable[[Options], bool] | None = None
 ) -> None:
-    """Refuse rules that contradict each other. Every flag that is named ends all such conflicts.
+    """Raise NoSolutionError if the bounds on use contradict each other.
 
-    If `has_plan` finds that some of those flags lead to a plan, only these are named.
+    The error names only values of flags that remove every such contradiction. If `has_plan`
+    confirms a plan for some of those values, it names only those.
     """
     check_multiples(generation, options)
     _check_mate_candidates(generation, options)
@@ -75,7 +76,7 @@ def _check_mate_candidates(generation: Generation, options: Options) -> None:
 
 
 def _may_inseminate(options: Options) -> bool:
-    """Whoever has ruled insemination out is not advised to use it."""
+    """Tell whether advice may suggest insemination, which it must not if a flag rules that out."""
     return options.max_1b != 0 and options.max_inseminations != 0
 
 
@@ -272,7 +273,7 @@ class _Capacity:
         return self._room_of_mates >= self._n_mated
 
     def _larger(self, names: list[str], is_enough: Callable[["_Capacity"], bool]) -> list[_Change]:
-        """For each of these flags that is given, find the least value that is enough alone."""
+        """Return, for each of these flags that is given, the least value that alone makes room."""
         values = range(1, self._options.n_new + 1)
         changes: list[_Change] = []
         for name in names:
@@ -289,7 +290,7 @@ class _Capacity:
         return changes
 
     def _with_caps(self, paths: list[int]) -> str:
-        """Name the bounds that hold for the candidates on these paths, to open a sentence."""
+        """Return the opening of a sentence that names the upper bounds on these paths."""
         queens, options = self._generation.queens, self._options
         names = [f"max_{PATHS[path]}" for path in paths if queens.eligible[path].any()]
         if FOUR_A in paths:
@@ -308,7 +309,7 @@ class _Capacity:
         return f"with {' and '.join(given)}, " if given else ""
 
     def _demands(self, paths: list[int]) -> str:
-        """Name what asks for uses on these paths."""
+        """Return the names of the lower bounds on these paths, for a message."""
         least = self._generation.queens.least_uses
         columns = [f"min_{PATHS[path]}" for path in paths if least[path].any()]
         demands = [f"the minima in {' and '.join(columns)}"] if columns else []

@@ -52,7 +52,7 @@ class GroupRule(Rule):
         fixed_sums, _ = lots.network.components(lots.network.arcs)
         return replace(
             qcqp,
-            groups=fixed_sums,
+            blocks=fixed_sums,
             lower=np.maximum(qcqp.lower, promised / lots.units),
             upper=np.minimum(qcqp.upper, self.groups.parents.places / lots.units),
             lots=lots,

@@ -15,7 +15,7 @@ import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
 from honeybee_ocs.population.matings import DAM
-from honeybee_ocs.selection.constraints.pairs import AllowedPairs, Grid
+from honeybee_ocs.selection.constraints.pairs import AllowedPairs, PairGrid
 from honeybee_ocs.selection.variables import Variables
 from honeybee_ocs.solver.lots import NO_PARTNER
 from honeybee_ocs.solver.max_flow import WHOLE, flow_per_unit, maximum_pairing
@@ -89,7 +89,10 @@ class HallCuts:
         return float((shares - self._promised)[members].sum() - unpromised)
 
     def _widened(self, dams: Ints, mates: Ints) -> Ints:
-        """Add all unused candidates who conflict too, or sisters would step in one by one."""
+        """Return the cut's members, lifted by all unused candidates who conflict too.
+
+        This avoids one cut for each of many sisters.
+        """
         all_mates = self._mates[~self._allowed(dams, self._mates).any(axis=0)]
         others = self._dams[~self._allowed(self._dams, mates).any(axis=1)]
         others = others[: _MOST_PAIRS // len(all_mates)]
@@ -110,5 +113,5 @@ class HallCuts:
         variables = self._variables
         queens, paths = variables.queens, variables.paths
         return self._pairs.among(
-            Grid(variables.forecast, queens[dams], paths[mates], queens[mates])
+            PairGrid(variables.forecast, queens[dams], paths[mates], queens[mates])
         )

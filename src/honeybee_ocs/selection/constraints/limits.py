@@ -43,13 +43,13 @@ class Limit(Constraint):
 
     @abstractmethod
     def form(self, variables: Variables) -> Quadratic:
-        """Return g."""
+        """Return the function g of the constraint g(c) <= 0."""
 
     @abstractmethod
     def needed(self, value: float, spare: int = 0) -> float:
-        """Return a round right-hand side that a plan of this value keeps.
+        """Return the tightest round right-hand side that admits a plan of this value.
 
-        It is looser than that by `spare` in its last digit.
+        It is then loosened by `spare` units of its last digit.
         """
 
     @abstractmethod
@@ -62,7 +62,7 @@ class Limit(Constraint):
 
     @abstractmethod
     def remedy(self, needed: float, works: str) -> str:
-        """Say that this limit prevents a plan, and which value `works`."""
+        """Return a sentence that names a value of this limit with which there is a plan."""
 
     def imposed(self, qcqp: QCQP, variables: Variables) -> QCQP:
         return qcqp.subject_to(self.form(variables))
@@ -138,7 +138,7 @@ class GainBound(Limit):
         fixed_part = forecast.breeding_value(forecast.next_year(), None, self.trait, origin)
         b = fixed_part - forecast.breeding_value(today(), None, self.trait, origin)
         constant = self._sign * (b - self.allowed) - _LEEWAY * float(np.ptp(a))
-        return Quadratic.affine(self._sign * a, constant, variables.groups, CONSTRAINT_SPAN)
+        return Quadratic.affine(self._sign * a, constant, variables.blocks, CONSTRAINT_SPAN)
 
     def needed(self, value: float, spare: int = 0) -> float:
         decimals = _DECIMALS - magnitude(float(np.ptp(self.values)))

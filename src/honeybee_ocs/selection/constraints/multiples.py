@@ -6,7 +6,9 @@ from honeybee_ocs.selection.options import Options, quotas_of
 
 
 def check_multiples(generation: Generation, options: Options) -> None:
-    """Name every such number at once, with the multiples nearest to it."""
+    """Refuse all counts that are no multiples of the sister group, and name the nearest that
+    are.
+    """
     size = options.sister_group
     if size is None:
         return

@@ -27,8 +27,8 @@ _FEW_DAMS = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
-    """Some `dams` against some `mates`, each on her path. Tables have a row for each dam."""
+class PairGrid:
+    """The cross product of some `dams` and some `mates`. Its tables have a row for each dam."""
 
     forecast: Forecast
     dams: Ints
@@ -36,7 +36,7 @@ class Grid:
     mates: Ints
 
     @classmethod
-    def of_uses(cls, forecast: Forecast, uses: Ints) -> "Grid":
+    def of_uses(cls, forecast: Forecast, uses: Ints) -> "PairGrid":
         """Return the grid of all queens who are used."""
         paths, queens = np.nonzero(uses)
         is_dam = paths == DAM
@@ -44,7 +44,7 @@ class Grid:
 
     @cached_property
     def inbreeding(self) -> Floats:
-        """That of the workers, from the kinships as they were given."""
+        """The workers' inbreeding for each pair, from the kinships before any bending."""
         kinship, entities = self.forecast.as_given.kinship, self.forecast.entities
         has_mate = self.paths != OPEN
         dams, mates = entities[DAM, self.dams], entities[self.paths[has_mate], self.mates[has_mate]]
@@ -69,14 +69,14 @@ class PairRule(Rule):
         """The rule as the breeder has written it."""
 
     @abstractmethod
-    def allows(self, grid: Grid) -> Flags:
+    def allows(self, grid: PairGrid) -> Flags:
         """Tell for each pair whether it keeps the rule."""
 
     def count(self, uses: Ints, forecast: Forecast) -> int:
         return AllowedPairs((self,)).unpaired(uses, forecast)
 
     def imposed(self, qcqp: QCQP, variables: Variables) -> QCQP:
-        """Leave it to `AllowedPairs`: a pairing within each rule need not be one within both."""
+        """Return the program unchanged. `HallCuts` enforces all rules on pairs together."""
         return qcqp
 
     def breach(self, value: float) -> str | None:
@@ -96,7 +96,7 @@ class InbreedingCap(PairRule):
     def flag(self) -> str:
         return f"{self.name} {significant(self.cap)}"
 
-    def allows(self, grid: Grid) -> Flags:
+    def allows(self, grid: PairGrid) -> Flags:
         return np.asarray(rounded(grid.inbreeding, DECIMALS) <= self.cap)
 
 
@@ -110,13 +110,13 @@ class AllowedPairs:
     def of(cls, constraints: Iterable[Constraint]) -> "AllowedPairs":
         return cls(tuple(rule for rule in constraints if isinstance(rule, PairRule)))
 
-    def among(self, grid: Grid) -> Flags:
+    def among(self, grid: PairGrid) -> Flags:
         allowed = np.ones((len(grid.dams), len(grid.mates)), dtype=bool)
         for rule in self.rules:
             allowed &= rule.allows(grid)
         return allowed
 
-    def has_any(self, grid: Grid) -> bool:
+    def has_any(self, grid: PairGrid) -> bool:
         """Tell whether any pair is allowed. A few dams mostly show that, which saves time."""
         few = replace(grid, dams=grid.dams[:_FEW_DAMS])
         return bool(self.among(few).any() or self.among(grid).any())
@@ -126,7 +126,7 @@ class AllowedPairs:
         if not self.rules:
             return 0
         uses = np.maximum(uses - self.rules[0].promised, 0)
-        grid = Grid.of_uses(forecast, uses)
+        grid = PairGrid.of_uses(forecast, uses)
         supply, demand = uses[DAM, grid.dams], uses[grid.paths, grid.mates]
         paired, _ = maximum_pairing(self.among(grid), supply, demand)
         return int(min(supply.sum(), demand.sum()) - paired.sum())
@@ -139,4 +139,4 @@ class AllowedPairs:
         (paths, mates), columns = np.unique(
             [matings.paths, matings.mates], axis=1, return_inverse=True
         )
-        return self.among(Grid(forecast, dams, paths, mates))[rows, columns.ravel()]
+        return self.among(PairGrid(forecast, dams, paths, mates))[rows, columns.ravel()]

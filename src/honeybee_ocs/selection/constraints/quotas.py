@@ -32,7 +32,7 @@ class Quotas:
 
     @classmethod
     def of(cls, queens: Queens, options: Options) -> "Quotas":
-        """Sort the queens. The quotas must spell each breeder as the queens do."""
+        """Label each queen with her quota. The quotas must spell the breeders as the queens do."""
         wanted = quotas_of(options)
         daughters = np.array([*wanted.values(), options.n_new - sum(wanted.values())])
         if not wanted:

@@ -15,7 +15,7 @@ from honeybee_ocs.selection.constraints.quotas import Quotas
 from honeybee_ocs.selection.forecast import Forecast
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.variables import Variables
-from honeybee_ocs.solver.groups import Groups
+from honeybee_ocs.solver.blocks import Blocks
 from honeybee_ocs.solver.qcqp import QCQP, Cardinality, Quadratic, Subtotal
 
 
@@ -104,13 +104,13 @@ class QuotaRule(Rule):
         return int(np.abs(daughters - self.quotas.daughters)[:-1].sum())
 
     def imposed(self, qcqp: QCQP, variables: Variables) -> QCQP:
-        # The quotas take the place of the dams' one group. The mates' group, if any, stays last.
-        _, *of_mates = qcqp.groups.totals
+        # The quotas take the place of the dams' one block. The mates' block, if any, stays last.
+        _, *of_mates = qcqp.blocks.totals
         totals = np.append(self.quotas.daughters / variables.forecast.n_new, of_mates)
         of_dams = self.quotas.labels[variables.queens]
         labels = np.where(variables.paths == DAM, of_dams, len(self.quotas.daughters))
         present, labels = np.unique(labels, return_inverse=True)
-        return replace(qcqp, groups=Groups(labels, totals[present]))
+        return replace(qcqp, blocks=Blocks(labels, totals[present]))
 
     def breach(self, value: float) -> str | None:
         return f"it misses {self.name} by {counted(int(value), 'daughter')}" if value else None
@@ -120,7 +120,7 @@ class QuotaRule(Rule):
 class SisterGroups(Rule):
     """Every count is a multiple of `size`.
 
-    The rounding sees to that. Here the bounds are only drawn in to the nearest multiples.
+    The integer search ensures that. Here the bounds are only rounded inwards to multiples.
     """
 
     size: int

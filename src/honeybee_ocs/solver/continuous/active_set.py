@@ -89,7 +89,7 @@ def _iterate(problem: Subproblem, start: Iterate, meter: Meter) -> Iterate | Non
     region = _TrustRegion(problem)
 
     for _ in range(_step_limit(problem)):
-        _free_one_per_group(problem, iterate.shares, gradient, free)
+        _free_one_per_block(problem, iterate.shares, gradient, free)
         meter.count_newton_step(int(free.sum()))
         step = newton_step(problem, iterate, np.flatnonzero(free))
         shares = step.iterate.shares
@@ -119,7 +119,7 @@ def _iterate(problem: Subproblem, start: Iterate, meter: Meter) -> Iterate | Non
 
 def _entering(problem: Subproblem, shares: Floats, gradient: Floats, free: Flags) -> Ints:
     """Return the shares that should leave their bound, those of the lowest reduced cost first."""
-    reduced_costs = problem.groups.centred(gradient, weights=free)
+    reduced_costs = problem.blocks.centred(gradient, weights=free)
     reduced_costs[shares >= problem.upper] *= -1
     is_negative = reduced_costs < -_ZERO_COST * (1 + np.abs(gradient).max())
     entering = np.flatnonzero(is_negative & ~free & (problem.lower < problem.upper))
@@ -127,7 +127,9 @@ def _entering(problem: Subproblem, shares: Floats, gradient: Floats, free: Flags
 
 
 def _ratio_test(old: Floats, new: Floats, clipped: Floats, leaving: Flags) -> tuple[Floats, Flags]:
-    """Go from `old` towards `new` only until a share meets its bound. Also mark that share."""
+    """Return the furthest point from `old` towards `new` within the bounds, and the blocking
+    share.
+    """
     reach = np.full(len(old), np.inf)
     reach[leaving] = (clipped - old)[leaving] / (new - old)[leaving]
     first = reach <= reach.min() * (1 + _SAME_REACH)
@@ -183,7 +185,7 @@ class _AntiCycling:
         return self._patience <= 0
 
     def asks_for_care(self, free: Flags, leaving: Flags) -> bool:
-        """Tell whether only the first of the `leaving` shares should be put on its bound."""
+        """Tell whether to fix only the first of the `leaving` shares, to avoid a cycle."""
         affordable = self._SEVERAL if free.sum() < self._CHEAP_STEPS else self._FEW
         return self._is_alert and bool(0 < leaving.sum() <= affordable)
 
@@ -245,20 +247,20 @@ class _TrustRegion:
 
 
 def _onto_bounds(problem: Subproblem, shares: Floats) -> Floats:
-    """Put shares that miss a bound only by rounding errors on it."""
+    """Return the shares, with those that are within rounding errors of a bound put on it."""
     for bound in (problem.lower, problem.upper):
         shares = np.where(np.abs(shares - bound) < _ON_BOUND, bound, shares)
     return shares
 
 
-def _free_one_per_group(problem: Subproblem, shares: Floats, costs: Floats, free: Flags) -> None:
-    """A group needs a free share to reach its total. If it has none, free the first to move."""
-    groups = problem.groups
-    for group in np.flatnonzero(groups.sums(free) == 0):
-        members = groups.labels == group
+def _free_one_per_block(problem: Subproblem, shares: Floats, costs: Floats, free: Flags) -> None:
+    """Ensure that each block has a free share, which it needs to reach its total."""
+    blocks = problem.blocks
+    for block in np.flatnonzero(blocks.sums(free) == 0):
+        members = blocks.labels == block
         can_rise = members & (shares < problem.upper)
         can_fall = members & (shares > problem.lower)
-        falls_short = shares[members].sum() < groups.totals[group] - SHARE_TOLERANCE
+        falls_short = shares[members].sum() < blocks.totals[block] - SHARE_TOLERANCE
         if falls_short or not can_fall.any():
             free[np.argmin(np.where(can_rise, costs, np.inf))] = True
         else:

@@ -15,9 +15,9 @@ from honeybee_ocs.solver.continuous.stopping import Goal, Optimum, WithinGap
 from honeybee_ocs.solver.qcqp import QCQP, Iterate, Meter
 
 # A plan is wide if it needs a working set of more shares than this. Products with the matrices
-# are then cheaper than factorising their blocks.
+# are then cheaper than factorising their submatrices.
 _WIDE_FROM = 600
-# The blocks of so many shares take about 2 GB each.
+# The submatrices of so many shares take about 2 GB each.
 _MOST_SHARES = 16_000
 # The last attempt magnifies the quadratic functions by this factor.
 _ZOOM = 1e3
@@ -71,7 +71,7 @@ def _first_accepted(
 
 
 def _run(method: Method, qcqp: QCQP, start: Iterate, goal: Goal, meter: Meter) -> Solution:
-    """Generate columns while the plan is narrow, and take gradient steps once it is wide."""
+    """Use column generation while few shares are positive, and projected gradient once many are."""
     try:
         if np.count_nonzero(start.shares > qcqp.lower) <= _WIDE_FROM:
             return generate_columns(qcqp, start, method, goal, meter, _WIDE_FROM)

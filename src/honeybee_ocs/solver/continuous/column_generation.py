@@ -97,5 +97,5 @@ def _next_entering(qcqp: QCQP, working: Ints, before: Floats, after: Floats) -> 
     used = np.count_nonzero(after[working] > qcqp.lower[working])
     if used <= _CROWDED * len(working):
         return moved // 3
-    # With two groups, a crowded set grows fivefold while it is small, and twofold after that.
+    # With two blocks, a crowded set grows fivefold while it is small, and twofold after that.
     return 2 * moved if len(working) < _SMALL else moved // 2

@@ -74,16 +74,16 @@ def solve_cone(problem: Subproblem, start: Floats, zoom: float | None = None) ->
     """
     step = cp.Variable(len(start))
     largest = cp.Variable()
-    groups, residuals = problem.groups, problem.residuals(start)
+    blocks, residuals = problem.blocks, problem.residuals(start)
     scales = np.ones(len(residuals.values))
     if zoom is not None:
         scales[list(problem.matrices)] = zoom
 
     functions = []
     for row, slope in enumerate(residuals.jacobian):
-        # A step does not change the sums, so each group's mean slope only costs digits.
-        means = groups.means(slope, weights=start)
-        affine = residuals.values[row] + (slope - means[groups.labels]) @ step
+        # A step does not change the sums, so each block's mean slope only costs digits.
+        means = blocks.means(slope, weights=start)
+        affine = residuals.values[row] + (slope - means[blocks.labels]) @ step
         if problem.in_objective[row]:
             affine -= largest
         function = scales[row] * affine
@@ -91,7 +91,7 @@ def solve_cone(problem: Subproblem, start: Floats, zoom: float | None = None) ->
             function += quadratic_form(scales[row] * problem.dense(row), step)
         functions.append(function <= 0)
     shares = start + step
-    sums = groups.indicator @ shares == groups.totals
+    sums = blocks.indicator @ shares == blocks.totals
     bounds = Bounds(shares, problem.lower, problem.upper)
     program = Program(cp.Minimize(largest), [sums, *bounds.constraints, *functions])
     program.solve(solver=cp.CLARABEL, **_settings(len(start), precise=zoom is not None))

@@ -2,7 +2,7 @@
 
 H x + A'v = rhs,    A x = totals
 
-H is the Hessian of the augmented Lagrangian in the free shares, and A sums those of each group.
+H is the Hessian of the augmented Lagrangian in the free shares, and A sums those of each block.
 """
 
 from collections.abc import Callable
@@ -13,8 +13,8 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 from honeybee_ocs.arrays import Floats, Ints
+from honeybee_ocs.solver.blocks import Blocks
 from honeybee_ocs.solver.continuous.restricted import Subproblem
-from honeybee_ocs.solver.groups import Groups
 from honeybee_ocs.solver.qcqp import Iterate
 
 # Takes rhs and totals, and returns x.
@@ -25,27 +25,27 @@ _REFINEMENTS = 2
 
 
 class KKTSystem:
-    """The factorised system for some multipliers and `free` shares, at least one in each group.
+    """The factorised system for some multipliers and `free` shares, at least one in each block.
 
     Raises:
         LinAlgError: The Lagrangian is not strictly convex in those shares.
     """
 
     def __init__(self, problem: Subproblem, iterate: Iterate, free: Ints) -> None:
-        self._groups = Groups(problem.groups.labels[free], problem.groups.totals)
+        self._blocks = Blocks(problem.blocks.labels[free], problem.blocks.totals)
         hessian = _hessian(problem, iterate.multipliers, free)
         factorise = _dense_solver if isinstance(hessian, np.ndarray) else _sparse_solver
-        self._solve = factorise(hessian, self._groups.indicator, 2 * iterate.ridge)
+        self._solve = factorise(hessian, self._blocks.indicator, 2 * iterate.ridge)
 
     def solve(self, rhs: Floats, totals: Floats | None = None) -> Floats:
-        """Return x. Without `totals`, it leaves the sum of each group as it is."""
-        groups = self._groups
+        """Return x. Without `totals`, it leaves the sum of each block as it is."""
+        blocks = self._blocks
         if totals is None:
-            totals = np.zeros(len(groups))
-        # Centring the right-hand side in each group changes no solution, but saves digits.
-        shares = self._solve(groups.centred(rhs), totals)
-        error = (totals - groups.sums(shares)) / groups.sizes
-        return np.asarray(shares + error[groups.labels])
+            totals = np.zeros(len(blocks))
+        # Centring the right-hand side in each block changes no solution, but saves digits.
+        shares = self._solve(blocks.centred(rhs), totals)
+        error = (totals - blocks.sums(shares)) / blocks.sizes
+        return np.asarray(shares + error[blocks.labels])
 
 
 def _hessian(problem: Subproblem, multipliers: Floats, free: Ints) -> Any:
@@ -74,7 +74,7 @@ def _hessian(problem: Subproblem, multipliers: Floats, free: Ints) -> Any:
 
 def _dense_solver(hessian: Floats, sums: Floats, ridge: float) -> _Solve:
     hessian[np.diag_indices_from(hessian)] += ridge
-    # Adding A'A changes nothing where the sums are fixed, and makes H definite across groups.
+    # Adding A'A changes nothing where the sums are fixed, and makes H definite across blocks.
     matrix = linalg.blas.dsyrk(
         1.0, sums, beta=1.0, c=hessian.T, trans=True, lower=True, overwrite_c=True
     )

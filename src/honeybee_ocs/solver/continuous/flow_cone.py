@@ -207,7 +207,7 @@ def _expression(
     root = function.matrix.sparse_root(working) if len(working) > _DENSE_UP_TO else None
     if root is None:
         meter.count_cone_program(len(working))
-        return affine + quadratic_form(function.block(working), shares)
+        return affine + quadratic_form(function.submatrix(working), shares)
     meter.count_sparse_root(len(root.weights))
     z = cp.Variable(len(root.weights))
     definitions.append(z == root.spread @ shares + root.recursion @ z)

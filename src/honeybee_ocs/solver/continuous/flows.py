@@ -63,7 +63,7 @@ def _polished(qcqp: QCQP, network: Network, rough: FlowOptimum, meter: Meter) ->
     start = Iterate(rough.shares, multipliers_of(rough.multipliers.tolist(), qcqp))
     fixed_sums, _ = network.components(rough.carries_flow)
     try:
-        exact = solve(replace(qcqp, groups=fixed_sums).simplified(), start, meter)
+        exact = solve(replace(qcqp, blocks=fixed_sums).simplified(), start, meter)
     except SolverError:
         exact = None
     if (

@@ -1,7 +1,7 @@
 """Accelerated projected gradient (FISTA with restarts), for plans of thousands of shares.
 
-It needs one product with each matrix for a step, and never a block. A step d starts from a point z
-that is extrapolated from the last two, and rests on this model of each function:
+It needs one product with each matrix for a step, and never a submatrix. A step d starts from a
+point z that is extrapolated from the last two, and rests on this model of each function:
 
     f(z + d) = f(z) + J d + stiffness * d' diag(K) d
 
@@ -142,7 +142,9 @@ class _Descent:
         return np.asarray(np.maximum(diagonal, _LEAST_CURVATURE * diagonal.max()))
 
     def _step_from(self, base: _Point) -> tuple[_Point, Floats]:
-        """Minimise the model, with a stiffness that is no less than the curvature on the way."""
+        """Return a projected gradient step, shortened until the quadratic model majorises the
+        function.
+        """
         halves = base.products + self._linear
         residuals = Residuals(halves @ base.shares + self._constants, halves + base.products)
         diagonal = self._diagonal()
@@ -166,14 +168,14 @@ class _Descent:
 
     def _corrected(self, at: Iterate, residuals: Residuals, trial: Floats, reach: Floats) -> Floats:
         """Return multipliers at which the model keeps the constraints better than at `trial`."""
-        qcqp, groups = self._qcqp, self._qcqp.groups
+        qcqp, blocks = self._qcqp, self._qcqp.blocks
         move = trial - at.shares
         bends = self._stiffness * self._curvatures * move
         values = residuals.values + (residuals.jacobian + bends) @ move
 
-        # Only the free shares answer to the multipliers, and they keep the sum of their group.
+        # Only the free shares answer to the multipliers, and they keep the sum of their block.
         weights = reach * qcqp.free(trial)
-        slopes = np.array([groups.centred(row, weights) for row in residuals.jacobian + 2 * bends])
+        slopes = np.array([blocks.centred(row, weights) for row in residuals.jacobian + 2 * bends])
         hessian = (slopes * weights) @ slopes.T
         # An objective of one function keeps its multiplier.
         rows = slice(None) if len(qcqp.objective) > 1 else slice(1, None)

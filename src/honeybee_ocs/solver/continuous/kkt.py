@@ -63,7 +63,7 @@ def newton_step(problem: Subproblem, iterate: Iterate, free: Ints) -> Step:
     system = KKTSystem(problem, iterate, free)
     shares = iterate.shares.copy()
     gradient = problem.gradient(iterate, problem.residuals(shares))
-    shares[free] += system.solve(-gradient[free], problem.groups.missing(shares))
+    shares[free] += system.solve(-gradient[free], problem.blocks.missing(shares))
     step = Step(replace(iterate, shares=shares), problem.residuals(shares))
 
     if problem.has_linear_objective:
@@ -89,7 +89,7 @@ def _is_unbounded(shares: Floats) -> bool:
 
 
 def _along(problem: Subproblem, step: Step, line: Floats, length: float) -> Step:
-    """Add `length` to the objective's weight, and move the shares as that asks."""
+    """Return the iterate after a step of this `length` in the objective's weight."""
     shares = step.iterate.shares + length * line
     multipliers = step.iterate.multipliers.copy()
     multipliers[0] += length

@@ -151,24 +151,26 @@ def _vertex(qcqp: QCQP) -> Solution:
 
 
 def _optimal_face(qcqp: QCQP, best: Floats, costs: Floats, tolerance: float) -> QCQP:
-    """Hold each share where it is in `best`, unless its reduced cost is 0."""
-    dearest = qcqp.groups.maxima(costs, among=best > qcqp.lower + tolerance)
-    is_tied = np.abs(costs - dearest[qcqp.groups.labels]) < tolerance
+    """Return the program restricted to the optimal face: shares of nonzero reduced cost are
+    fixed.
+    """
+    dearest = qcqp.blocks.maxima(costs, among=best > qcqp.lower + tolerance)
+    is_tied = np.abs(costs - dearest[qcqp.blocks.labels]) < tolerance
     lower = np.where(is_tied, qcqp.lower, best)
     upper = np.where(is_tied, qcqp.upper, best)
     return replace(qcqp, lower=lower, upper=upper)
 
 
 def _may_leave_a_choice(face: QCQP, multipliers: Floats, tolerance: float) -> bool:
-    """Tell whether the face may be more than the one point where its binding constraints meet."""
+    """Tell whether the optimal face may have more than one point."""
     movable = face.lower < face.upper
-    freedom = np.count_nonzero(movable) - np.count_nonzero(face.groups.sums(movable))
+    freedom = np.count_nonzero(movable) - np.count_nonzero(face.blocks.sums(movable))
     binding = np.count_nonzero(multipliers[1:] > tolerance * multipliers[0])
     return bool(freedom > binding or binding == 0)
 
 
 def _projected(elastic: QCQP, near: Solution) -> Solution:
-    """Where the constraints leave no interior, as two that are one equation, step onto them."""
+    """Return a point projected onto constraints that leave no interior, such as an equation."""
     shares = near.shares.copy()
     free = np.flatnonzero(elastic.free(shares))
     if len(free):
@@ -179,18 +181,22 @@ def _projected(elastic: QCQP, near: Solution) -> Solution:
 
 
 def _first_iterate(qcqp: QCQP, shares: Floats) -> Iterate:
-    """Guess the multipliers: equal, and for a linear objective such that the spreads match."""
+    """Return starting multipliers: equal ones, with a linear objective scaled to a similar
+    range.
+    """
     if not qcqp.has_linear_objective:
         return Iterate(shares, qcqp.in_objective / len(qcqp.objective))
     objective, *constraints = qcqp.residuals(shares).jacobian
-    deviations = qcqp.groups.centred(np.mean(constraints, axis=0))
-    spread = np.sqrt(qcqp.groups.means(deviations**2).max())
+    deviations = qcqp.blocks.centred(np.mean(constraints, axis=0))
+    spread = np.sqrt(qcqp.blocks.means(deviations**2).max())
     weight = spread / max(float(np.std(objective)), _LEAST_SPREAD)
     return Iterate(shares, np.append(weight, np.full(len(constraints), 1 / len(constraints))))
 
 
 def _with_room(qcqp: QCQP, shares: Floats) -> QCQP:
-    """Where `shares` only just keep the constraints, leave rounding errors a little room."""
+    """Return the program with its constraints relaxed by a rounding error where they barely
+    hold.
+    """
     if not qcqp.constraints:
         return qcqp
     needed = np.maximum(qcqp.residuals(shares).values + qcqp.tolerances / 4, 0)

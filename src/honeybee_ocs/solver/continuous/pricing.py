@@ -10,26 +10,26 @@ from honeybee_ocs.solver.qcqp import QCQP
 _ZERO_COST = 1e-12
 # Besides those of negative reduced cost, so many of the next best are taken from each queue.
 SPARE = 20
-# However many groups there are, no more shares enter than from the four queues of two groups.
+# However many blocks there are, no more shares enter than from the four queues of two blocks.
 _QUEUES = 4
 
 
 class Prices:
-    """What it costs to move each share off its bound, against the best partner in its group.
+    """What it costs to move each share off its bound, against the best partner in its block.
 
     A share that rises takes from the dearest that can fall, and one that falls gives to the
     cheapest that can rise. The reduced cost is inf for free shares, and where nothing can move.
     """
 
     def __init__(self, qcqp: QCQP, solution: Solution) -> None:
-        groups = qcqp.groups
+        blocks = qcqp.blocks
         can_rise = solution.shares < qcqp.upper
         can_fall = solution.shares > qcqp.lower
         gradient = solution.iterate.gradient(solution.residuals)
-        dearest = groups.maxima(gradient, among=can_fall)[groups.labels]
-        cheapest = groups.minima(gradient, among=can_rise)[groups.labels]
+        dearest = blocks.maxima(gradient, among=can_fall)[blocks.labels]
+        cheapest = blocks.minima(gradient, among=can_rise)[blocks.labels]
 
-        self._groups = groups
+        self._blocks = blocks
         self._gradient = gradient
         self._free = can_rise & can_fall
         self._at_lower = can_rise & ~can_fall
@@ -47,10 +47,10 @@ class Prices:
     def working_set(self, entering: int, spare: int = SPARE) -> Ints:
         """Take the free shares, those of negative reduced cost, and a `spare` few of the next best.
 
-        Each group has two queues, one for each bound. At most `entering` shares come from each.
+        Each block has two queues, one for each bound. At most `entering` shares come from each.
         """
         queues = []
-        for members in self._groups.members:
+        for members in self._blocks.members:
             for waiting, direction in ((self._at_lower, 1), (self._at_upper, -1)):
                 queue = members[waiting[members]]
                 costs = direction * self._gradient[queue]
@@ -66,6 +66,6 @@ class Prices:
         return queue[np.argsort(costs, kind="stable")[: min(most, negative + spare)]]
 
     def _with_partners(self, chosen: Flags) -> Flags:
-        """A share that is alone in its group cannot move, so leave it out if there are others."""
-        has_partner = chosen & (self._groups.sums(chosen) > 1)[self._groups.labels]
+        """A share that is alone in its block cannot move, so leave it out if there are others."""
+        has_partner = chosen & (self._blocks.sums(chosen) > 1)[self._blocks.labels]
         return has_partner if has_partner.any() else chosen

@@ -35,8 +35,8 @@ def feasible(problem: Subproblem, iterate: Iterate) -> Iterate:
     for _ in range(_CORRECTIONS):
         residuals = problem.residuals(shares)
         violated |= (residuals.values > 0) & ~problem.in_objective
-        equations = np.vstack([problem.groups.indicator, residuals.jacobian[violated]])
-        wanted = np.append(problem.groups.missing(shares), -residuals.values[violated])
+        equations = np.vstack([problem.blocks.indicator, residuals.jacobian[violated]])
+        wanted = np.append(problem.blocks.missing(shares), -residuals.values[violated])
         scale = np.sqrt(np.minimum(shares - problem.lower, problem.upper - shares))
         scaled_step, *_ = np.linalg.lstsq(equations * scale, wanted, rcond=_DEPENDENT)
         shares = np.clip(shares + scale * scaled_step, problem.lower, problem.upper)
@@ -64,17 +64,17 @@ def most_even(qcqp: QCQP, solution: Solution) -> Floats | None:
 def _flat_directions(qcqp: QCQP, solution: Solution, free: Ints) -> Floats | None:
     """Return an orthonormal basis of the moves of the free shares that change nothing, if any.
 
-    Such a move changes no group's sum, no slope and no quadratic form. So it is in the null space
+    Such a move changes no block's sum, no slope and no quadratic form. So it is in the null space
     of the sum of three positive semi-definite matrices, one for each.
     """
     multipliers = solution.iterate.multipliers
-    labels = qcqp.groups.labels[free]
+    labels = qcqp.blocks.labels[free]
     slopes = solution.residuals.jacobian[multipliers > 0][:, free]
     combined = (labels == labels[:, None]).astype(float)
     combined += slopes.T @ slopes / (1 + np.abs(slopes).max(initial=0)) ** 2
     for function, multiplier in zip(qcqp.functions, multipliers, strict=True):
         if function.matrix and multiplier:
-            combined += function.block(free)
+            combined += function.submatrix(free)
 
     triangle, pivots, rank, _ = linalg.lapack.dpstrf(combined, tol=_FLAT)
     if rank == len(free):

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
-from honeybee_ocs.solver.groups import Groups
+from honeybee_ocs.solver.blocks import Blocks
 from honeybee_ocs.solver.qcqp import QCQP, Cardinality, Iterate, Quadratic, Residuals
 
-# Unrelated candidates give blocks that are nearly all 0. A block is held sparse if it has more
-# rows than the first number, with fewer entries in each than the second.
+# Unrelated candidates give submatrices that are nearly all 0. A submatrix is held sparse if it has
+# more rows than the first number, with fewer entries in each than the second.
 _SPARSE_FROM = 150
 _SPARSE_ROW = 20
 # To count the entries, it is enough to look at one row in so many.
@@ -29,7 +29,7 @@ class Subproblem:
     all are sparse.
     """
 
-    groups: Groups
+    blocks: Blocks
     lower: Floats
     upper: Floats
     matrices: dict[int, Any]
@@ -42,24 +42,24 @@ class Subproblem:
     def of(cls, qcqp: QCQP, working: Ints, shares: Floats, residuals: Residuals) -> "Subproblem":
         """Restrict `qcqp` around `shares`, at which `residuals` were taken."""
         inside = shares[working]
-        groups = qcqp.groups.restricted(working, shares)
+        blocks = qcqp.blocks.restricted(working, shares)
         matrices: dict[int, Any] = {
-            row: f.block(working) for row, f in enumerate(qcqp.functions) if f.matrix
+            row: f.submatrix(working) for row, f in enumerate(qcqp.functions) if f.matrix
         }
         if all(_is_sparse(matrix) for matrix in matrices.values()):
             matrices = {row: sparse.csr_array(matrix) for row, matrix in matrices.items()}
         products = _products(matrices, len(qcqp.functions), inside)
         linear = residuals.jacobian[:, working] - 2 * products
         constants = residuals.values - (products + linear) @ inside
-        # What is equal within a group belongs in the constant, where it costs the solver no digits.
-        means = np.array([groups.means(row) for row in linear])
+        # What is equal within a block belongs in the constant, where it costs the solver no digits.
+        means = np.array([blocks.means(row) for row in linear])
         return cls(
-            groups=groups,
+            blocks=blocks,
             lower=qcqp.lower[working],
             upper=qcqp.upper[working],
             matrices=matrices,
-            linear=linear - means[:, groups.labels],
-            constants=constants + means @ groups.totals,
+            linear=linear - means[:, blocks.labels],
+            constants=constants + means @ blocks.totals,
             in_objective=qcqp.in_objective,
             has_linear_objective=qcqp.has_linear_objective,
         )
@@ -83,7 +83,8 @@ class Subproblem:
     def stiffness(self, multipliers: Floats) -> Floats:
         """Return each function's weight r in the augmented Lagrangian y.f + sum(r f^2) / 2.
 
-        The linear constraints that bind have one. Sparse blocks go without, as it would fill them.
+        The linear constraints that bind have one. Sparse submatrices go without, as it would fill
+        them.
         """
         is_held = self.is_linear & ~self.in_objective & (multipliers > 0)
         is_dense = all(isinstance(matrix, np.ndarray) for matrix in self.matrices.values())
@@ -124,7 +125,7 @@ def restricted_program(qcqp: QCQP, working: Ints, shares: Floats, residuals: Res
     return QCQP(
         objective=tuple(functions[: len(qcqp.objective)]),
         constraints=tuple(functions[len(qcqp.objective) :]),
-        groups=qcqp.groups.restricted(working, shares),
+        blocks=qcqp.blocks.restricted(working, shares),
         lower=qcqp.lower[working],
         upper=qcqp.upper[working],
         cardinality=Cardinality(qcqp.cardinality.counted[working], qcqp.cardinality.most),

@@ -8,7 +8,7 @@ from honeybee_ocs.solver.qcqp import QCQP
 
 
 class Goal(Protocol):
-    """What a minimisation is for."""
+    """A stopping criterion."""
 
     def is_decided(self, qcqp: QCQP, solution: Solution) -> bool:
         """Tell whether a method may stop here, although it could go on."""
@@ -18,7 +18,7 @@ class Goal(Protocol):
 
 
 class Optimum:
-    """The optimum is wanted, and nothing short of it."""
+    """Stop only at the certified optimum."""
 
     def is_decided(self, qcqp: QCQP, solution: Solution) -> bool:
         return False
@@ -53,7 +53,7 @@ class Feasibility:
 
 @dataclass(frozen=True)
 class WithinGap:
-    """Another goal, but methods may also stop once the duality gap is down to `gap`."""
+    """Stop as another goal says, or once the duality gap is at most `gap`."""
 
     goal: Goal
     gap: float

@@ -1,8 +1,8 @@
 """Simulated annealing: the search for the best whole numbers.
 
-In a few large groups, plans that keep a tight limit are rare and far apart. So the search lets
+With a few large units, plans that keep a tight limit are rare and far apart. So the search lets
 plans break the constraints, at a price. Many chains run side by side. In each step, every chain
-lifts one slot, or all slots of one share, and sets them on any share of their group with the chance
+lifts one slot, or all slots of one share, and sets them on any share of their block with the chance
 
     exp(-energy / temperature),    energy = objective + sum of price * (g + sharpness * |g|)
 
@@ -127,13 +127,13 @@ class Annealing:
         return after
 
     def _noise_for(self, moves: Moves) -> Floats:
-        """Read a stretch of the noise for the givers' whole group, and pick the takers' columns."""
-        group = self._landscape.groups[self._landscape.labels[moves.givers[0]]]
-        width = group.stop - group.start
+        """Read a stretch of the noise for the givers' whole block, and pick the takers' columns."""
+        block = self._landscape.blocks[self._landscape.labels[moves.givers[0]]]
+        width = block.stop - block.start
         size = len(self._rows) * width
         offset = self._random.integers(len(self._noise) - size)
         noise = self._noise[offset : offset + size].reshape(-1, width)
-        return noise if len(moves.takers) == width else noise[:, moves.takers - group.start]
+        return noise if len(moves.takers) == width else noise[:, moves.takers - block.start]
 
     def _energy(self, moves: Moves, objective: Floats) -> Floats:
         energy = objective.copy()

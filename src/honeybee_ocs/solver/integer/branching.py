@@ -128,7 +128,7 @@ def _relaxed(branch: _Branch, parent: _Node, meter: Meter) -> Solution | None:
 
 
 def _as_multiples(qcqp: QCQP, relaxed: Solution, units: int | None) -> Solution | None:
-    """Take the rounding errors off shares that are multiples of 1/units."""
+    """Return the solution with its shares rounded to exact multiples of 1/units."""
     if units is None:
         return relaxed
     return moved(qcqp, relaxed, np.rint(relaxed.shares * units) / units)

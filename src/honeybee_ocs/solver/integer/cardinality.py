@@ -39,7 +39,11 @@ _KEPT_SURPLUS = Fraction(2, 3)
 def best_shares(
     qcqp: QCQP, meter: Meter, merit: Floats, start: Iterate | None = None, is_guide: bool = False
 ) -> Incumbent:
-    """Keep the cardinality constraint, at least as well as by opening those of most `merit`."""
+    """Return the best shares that were found under the cardinality constraint, with a lower
+    bound.
+
+    They are at least as good as those with the shares of most `merit` open.
+    """
     root = solve_relaxation(qcqp, start, meter)
     if root is None:
         return INFEASIBLE
@@ -65,7 +69,7 @@ def best_shares(
 
 
 def with_open_shares_of(qcqp: QCQP, found: Incumbent, plan: Floats, meter: Meter) -> Incumbent:
-    """Also try the open shares of a `plan`, which no answer should be worse than."""
+    """Return the better of `found` and the optimum with the open shares of an integer `plan`."""
     assert found.solution is not None
     if found.proven:
         return found
@@ -76,7 +80,7 @@ def with_open_shares_of(qcqp: QCQP, found: Incumbent, plan: Floats, meter: Meter
 
 
 def largest(qcqp: QCQP, merit: Floats, spare: int = 0) -> Flags:
-    """Open the counted shares that have a minimum, and then those of most merit."""
+    """Mark the counted shares to open: those with a lower bound, and then those of most `merit`."""
     rank = np.where(qcqp.lower > 0, np.inf, merit.round(SHARE_DECIMALS))
     offered = np.flatnonzero(qcqp.cardinality.counted & (qcqp.upper > 0))
     opened = np.zeros(len(merit), dtype=bool)

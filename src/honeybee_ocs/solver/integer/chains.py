@@ -70,7 +70,7 @@ class Chains:
         self.conflicts = np.full(count, landscape.conflicts[first, second].sum())
 
     def moves(self, slot: int, is_whole: bool) -> Moves:
-        """List where a slot could go, or with `is_whole` all slots of its share together."""
+        """Return all moves of a slot, or with `is_whole` of all slots on its share together."""
         landscape = self._landscape
         givers = self._slots[:, slot].copy()
         takers = landscape.choices[slot]

@@ -10,10 +10,10 @@ from honeybee_ocs.solver.qcqp import QCQP, Iterate, Meter, Residuals
 _MOST_EXCHANGES = 400
 # Once the constraints are kept, the search stops after this much work.
 _BUDGET = 1_500_000
-# Where there are more groups than this, only so many are searched at a time, by shorter lists.
+# Where there are more blocks than this, only so many are searched at a time, by shorter lists.
 _MOST_GROUPS = 8
 _SHORTER_LIST = 6
-# In each group, so many of the most promising shares may give a unit, and as many may take one.
+# In each block, so many of the most promising shares may give a unit, and as many may take one.
 _SHORT_LIST = 24
 # So many of the most promising moves are tried in all pairs.
 _MOVES_TO_PAIR = 300
@@ -82,9 +82,10 @@ def improve(qcqp: QCQP, units: int, counts: Ints, guide: Iterate, meter: Meter) 
 
 
 def _cost_of_approach(qcqp: QCQP, now: Residuals, values: Floats, weight: float) -> Floats:
-    """Price the pairs that lower the largest violation, where none ends it. Others cost inf.
+    """Return a cost for each pair of moves, for when none reaches feasibility.
 
-    No pair may break a linear constraint that is kept, since a cut or the subtotal may be one.
+    It is infinite unless the pair lowers the largest violation. A pair may not break a linear
+    constraint that holds, since that may be a cut or the subtotal.
     """
     violation = values[~qcqp.in_objective].max(axis=0)
     nearer = violation < now.values[~qcqp.in_objective].max() - _NO_PROGRESS
@@ -98,7 +99,7 @@ def _cost_of_approach(qcqp: QCQP, now: Residuals, values: Floats, weight: float)
 
 
 def _short_list(qcqp: QCQP, units: int, at: Iterate, residuals: Residuals) -> _Moves:
-    """Return the moves between the shares that would gain most by giving and by taking a unit."""
+    """Return the candidate moves: from the shares of the largest gradient to those of the least."""
     counts = np.rint(at.shares * units)
     can_give = counts > np.rint(qcqp.lower * units)
     can_take = counts < np.rint(qcqp.upper * units)
@@ -106,15 +107,15 @@ def _short_list(qcqp: QCQP, units: int, at: Iterate, residuals: Residuals) -> _M
     curvature = at.multipliers @ qcqp.curvatures() / units
     saved_by_giving, cost_of_taking = gradient - curvature, gradient + curvature
 
-    groups, length = qcqp.groups, _SHORT_LIST
-    searched = np.arange(len(groups))
-    if len(groups) > _MOST_GROUPS:
-        promise = groups.maxima(saved_by_giving, can_give) - groups.minima(cost_of_taking, can_take)
+    blocks, length = qcqp.blocks, _SHORT_LIST
+    searched = np.arange(len(blocks))
+    if len(blocks) > _MOST_GROUPS:
+        promise = blocks.maxima(saved_by_giving, can_give) - blocks.minima(cost_of_taking, can_take)
         searched, length = ranking(promise)[:_MOST_GROUPS], _SHORTER_LIST
 
     givers, takers = [np.zeros(1, dtype=int)], [np.zeros(1, dtype=int)]
-    for group in searched:
-        members = groups.members[group]
+    for block in searched:
+        members = blocks.members[block]
         giving, taking = members[can_give[members]], members[can_take[members]]
         giving = giving[ranking(saved_by_giving[giving])[:length]]
         taking = taking[ranking(-cost_of_taking[taking])[:length]]
@@ -130,11 +131,15 @@ def _pairs_of_moves(
     """Return the best moves, and each function's value after each two: inf if they cannot be."""
     listed = _short_list(qcqp, units, at, residuals)
     working = np.union1d(listed.givers, listed.takers)
-    blocks = np.array([function.block(working) for function in qcqp.functions]) / units**2
+    submatrices = np.array([function.submatrix(working) for function in qcqp.functions]) / units**2
     source = np.searchsorted(working, listed.givers)
     target = np.searchsorted(working, listed.takers)
     change = (residuals.jacobian[:, listed.takers] - residuals.jacobian[:, listed.givers]) / units
-    change += blocks[:, source, source] + blocks[:, target, target] - 2 * blocks[:, source, target]
+    change += (
+        submatrices[:, source, source]
+        + submatrices[:, target, target]
+        - 2 * submatrices[:, source, target]
+    )
 
     saving = -(at.multipliers @ change).round(_DECIMALS)
     saving[0] = np.inf
@@ -143,7 +148,7 @@ def _pairs_of_moves(
     source, target, change = source[best], target[best], change[:, best]
 
     # Two moves change a function by the sum of their own changes, plus twice their cross term.
-    pushed = blocks[:, target] - blocks[:, source]
+    pushed = submatrices[:, target] - submatrices[:, source]
     values = 2 * (pushed[:, :, target] - pushed[:, :, source])
     values += change[:, :, None] + change[:, None, :] + residuals.values[:, None, None]
     values[:, _clashes(qcqp, units, at.shares, moves)] = np.inf

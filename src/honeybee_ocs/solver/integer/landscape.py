@@ -1,4 +1,4 @@
-"""The part of a whole-number program that annealing moves in, laid out for quick steps."""
+"""The neighbourhood that annealing searches: a working set of shares, with dense matrices."""
 
 import math
 from collections.abc import Mapping
@@ -28,7 +28,7 @@ _MOVABLE = 3
 
 @dataclass(frozen=True, eq=False)
 class Landscape:
-    """A program in counts of units, on a `working` set of shares in which each group is a slice.
+    """A program in counts of units, on a `working` set of shares in which each block is a slice.
 
     Function i is x'K x + linear[i].x + constants[i], where K is `matrices[i]` if it has one.
 
@@ -46,7 +46,7 @@ class Landscape:
     """
 
     working: Ints
-    groups: list[slice]
+    blocks: list[slice]
     labels: Ints
     lower: Floats
     upper: Floats
@@ -79,9 +79,9 @@ class Landscape:
         working = _working_set(qcqp, units / usual_size, counts, guide)
         shares = counts / units
         problem = Subproblem.of(qcqp, working, shares, qcqp.residuals(shares))
-        matrices = {row: block / units**2 for row, block in problem.matrices.items()}
-        labels = problem.groups.labels
-        ends = np.cumsum(problem.groups.sizes).tolist()
+        matrices = {row: submatrix / units**2 for row, submatrix in problem.matrices.items()}
+        labels = problem.blocks.labels
+        ends = np.cumsum(problem.blocks.sizes).tolist()
         # The entry past the last share is the one that NO_PARTNER picks.
         positions = np.full(qcqp.size + 1, len(working))
         positions[working] = np.arange(len(working))
@@ -101,7 +101,7 @@ class Landscape:
         subtotal = qcqp.subtotal
         return cls(
             working=working,
-            groups=[slice(start, end) for start, end in pairwise([0, *ends])],
+            blocks=[slice(start, end) for start, end in pairwise([0, *ends])],
             labels=labels,
             lower=np.rint(problem.lower * units),
             upper=np.rint(problem.upper * units),
@@ -136,13 +136,13 @@ class Landscape:
 
     @cached_property
     def choices(self) -> list[Ints]:
-        """The shares that each slot may take: those of its lot, or else all of its group."""
+        """The shares that each slot may take: those of its lot, or else all of its block."""
         if self.allowed is not None:
             return [np.flatnonzero(row) for row in self.allowed]
-        of_groups = [np.arange(group.start, group.stop) for group in self.groups]
-        # The slot of no partner has no group, and never moves.
+        of_blocks = [np.arange(block.start, block.stop) for block in self.blocks]
+        # The slot of no partner has no block, and never moves.
         labels = np.append(self.labels, 0)
-        return [of_groups[label] for label in labels[self.slots].tolist()]
+        return [of_blocks[label] for label in labels[self.slots].tolist()]
 
     @cached_property
     def is_bounded(self) -> Flags:
@@ -173,7 +173,7 @@ def _distances(matrix: Floats) -> Floats:
 
 
 def _working_set(qcqp: QCQP, n_slots: float, counts: Ints, guide: Solution) -> Ints:
-    """Take the shares in use, and of the others those whose first slot would cost the least."""
+    """Return the shares in use, and those others whose first slot has the lowest reduced cost."""
     iterate = guide.iterate
     multipliers = iterate.multipliers[: len(qcqp.functions)]
     costs = iterate.gradient(guide.residuals) + multipliers @ qcqp.curvatures() / n_slots
@@ -182,7 +182,7 @@ def _working_set(qcqp: QCQP, n_slots: float, counts: Ints, guide: Solution) -> I
     is_offered = (counts == 0) & (qcqp.upper > 0)
     chosen = counts > 0
     # Each kind has its own queue, since a subtotal or a cardinality constraint shifts its prices.
-    kinds = 2 * qcqp.groups.labels + (qcqp.subtotal.members if qcqp.subtotal else 0)
+    kinds = 2 * qcqp.blocks.labels + (qcqp.subtotal.members if qcqp.subtotal else 0)
     kinds = 2 * kinds + qcqp.cardinality.counted
     offered = np.flatnonzero(is_offered)
     offered = offered[ranking(-costs[offered].round(9))]
@@ -194,11 +194,13 @@ def _working_set(qcqp: QCQP, n_slots: float, counts: Ints, guide: Solution) -> I
     places = np.arange(len(offered)) - np.searchsorted(kinds[offered], kinds[offered])
     chosen[offered[np.argsort(places, kind="stable")[:_NEWCOMERS]]] = True
     working = np.flatnonzero(chosen)
-    return working[np.argsort(qcqp.groups.labels[working], kind="stable")]
+    return working[np.argsort(qcqp.blocks.labels[working], kind="stable")]
 
 
 def _units_that_move(qcqp: QCQP, units: int, counts: Ints, working: Ints) -> Ints:
-    """Return the share of each such unit. If pairs matter, those of their partners follow."""
+    """Return the share of each unit that may move. If pairs matter, their partners' shares
+    follow.
+    """
     if qcqp.separator is None:
         spare = counts - np.rint(qcqp.lower * units).astype(np.int64)
         pairs = Pairs(working, np.full(len(working), NO_PARTNER), spare[working])

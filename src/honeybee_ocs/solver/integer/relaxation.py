@@ -1,6 +1,6 @@
 """Solve a QCQP with its subtotal and its cuts, but without whole numbers or the cardinality.
 
-Both are enforced only once they are broken. A subtotal then splits its group in two, and each
+Both are enforced only once they are broken. A subtotal then splits its block in two, and each
 broken cut becomes one more linear constraint.
 """
 
@@ -59,15 +59,15 @@ def made_explicit(qcqp: QCQP, optimum: Solution) -> tuple[QCQP, Iterate]:
 
 
 def _within_subtotal(qcqp: QCQP, start: Iterate | None, meter: Meter) -> Solution | None:
-    """The program is convex, so at the optimum the subtotal either binds or does not matter."""
+    """Return the optimum under the subtotal. By convexity, it either binds or can be left out."""
     subtotal = qcqp.subtotal
     if subtotal is None:
         return solve(qcqp, start, meter)
-    split = qcqp.groups.split(subtotal.members, subtotal.most)
+    split = qcqp.blocks.split(subtotal.members, subtotal.most)
 
     if split is not None and start is not None and subtotal.room(start.shares) < SHARE_TOLERANCE:
         # It bound a similar program, so it is likely to bind this one.
-        solution = solve(replace(qcqp, groups=split), start, meter)
+        solution = solve(replace(qcqp, blocks=split), start, meter)
         if solution is not None and _price_of_subtotal(qcqp, solution) > _POSITIVE_PRICE:
             return solution
     solution = solve(qcqp, start, meter)
@@ -75,15 +75,15 @@ def _within_subtotal(qcqp: QCQP, start: Iterate | None, meter: Meter) -> Solutio
         return solution
     if split is None:
         return None
-    return solve(replace(qcqp, groups=split), solution.iterate, meter)
+    return solve(replace(qcqp, blocks=split), solution.iterate, meter)
 
 
 def _price_of_subtotal(qcqp: QCQP, solution: Solution) -> float:
-    """Return what it costs to move a little from the subtotal's members to the others."""
+    """Return the subtotal's multiplier: the marginal cost of moving a share out of it."""
     assert qcqp.subtotal is not None
     members, shares = qcqp.subtotal.members, solution.shares
-    others = qcqp.groups.beside(members)
+    others = qcqp.blocks.beside(members)
     gradient = solution.iterate.gradient(solution.residuals)
-    cheapest = gradient[others & (shares < qcqp.upper)].min(initial=np.inf)
-    dearest = gradient[members & (shares > qcqp.lower)].max(initial=-np.inf)
-    return float(cheapest - dearest)
+    lowest = gradient[others & (shares < qcqp.upper)].min(initial=np.inf)
+    highest = gradient[members & (shares > qcqp.lower)].max(initial=-np.inf)
+    return float(lowest - highest)

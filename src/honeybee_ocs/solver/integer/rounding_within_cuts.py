@@ -27,8 +27,8 @@ def nearest_counts(qcqp: QCQP, units: int, shares: Floats, meter: Meter) -> Ints
     if len(undecided) == 0:
         return counts if qcqp.broken_cut(counts / units, meter) is None else None
 
-    missing = np.rint(qcqp.groups.missing(counts / units) * units)
-    cells = (qcqp.groups.labels[undecided], np.arange(len(undecided)))
+    missing = np.rint(qcqp.blocks.missing(counts / units) * units)
+    cells = (qcqp.blocks.labels[undecided], np.arange(len(undecided)))
     sums = sparse.csr_array((np.ones(len(undecided)), cells), (len(missing), len(undecided)))
     rows = [optimize.LinearConstraint(sums, missing, missing)]
     broken = None if qcqp.subtotal is None else qcqp.subtotal.constraint()

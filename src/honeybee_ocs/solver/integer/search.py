@@ -59,13 +59,10 @@ def best_counts(
 
     The counts `start` keep the bounds, the sums, the subtotal and the cardinality constraint. A
     `quick` search stops at its first plan, and gives up early. If it finds one, so does the full.
-    With lots, `start` has the share of each.
     """
     guide = relaxed.solution
     assert guide is not None
     search = _Search(qcqp, units, guide, meter)
-    if qcqp.lots is not None:
-        return search.of_lots(qcqp.lots, start, relaxed.bound, quick)
     found = Incumbent(search.descent(start, guide.shares), relaxed.bound)
     if found.proven or (quick and found.solution is not None):
         return found
@@ -81,6 +78,16 @@ def best_counts(
         budget = _TINY_BUDGET
     root = solve_relaxation(qcqp, guide.iterate, meter) or guide
     return branch_and_bound(qcqp, units, root, found, meter, budget)
+
+
+def best_placement(
+    qcqp: QCQP, meter: Meter, relaxed: Incumbent, start: Ints, quick: bool = False
+) -> Incumbent:
+    """Return the best share for each lot, as `best_counts` does. `start` is a feasible packing."""
+    assert relaxed.solution is not None
+    assert qcqp.lots is not None
+    search = _Search(qcqp, qcqp.lots.units, relaxed.solution, meter)
+    return search.of_lots(qcqp.lots, start, relaxed.bound, quick)
 
 
 @dataclass(frozen=True)

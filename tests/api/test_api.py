@@ -87,6 +87,7 @@ LAYERS = [
     "files.pedigrees",
     "files.matrices",
     "files.group_cells",
+    "files.season_lists",
     "files.reader",
     "files.frames",
     "files.columns",

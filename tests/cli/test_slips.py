@@ -1,5 +1,6 @@
 """The slips that people make in a club's workbook. None may give a wrong plan in silence."""
 
+import pandas as pd
 import pytest
 from cases import DATA, read
 
@@ -46,3 +47,25 @@ def test_an_empty_cell_turns_no_switch_on(season):
 )
 def test_a_setting_that_a_spreadsheet_has_changed_is_named(season, name, warning):
     assert warning in season(name).err
+
+
+def test_only_the_rows_of_this_season_count(season):
+    assert "give --column season=Jahr" in season("stations_by_year").err
+    assert season("stations_by_year", "--column", "season=Jahr").status == 0
+    assert read("out/curr_gen.tsv")["four_a_cand"].sum() == 1
+
+
+@pytest.mark.parametrize(
+    ("years", "error"),
+    [
+        ([2023, 24, 2024], ""),
+        ([2022, 2023, 2023], "no row for the season 2024, only rows for 2023, 2022"),
+        ([2023, None, 2024], "line 3: season of 6 is empty"),
+    ],
+)
+def test_groups_keep_their_history(season, years, error):
+    groups = pd.DataFrame({"n": [5, 6, 7], "dam": ["long gone", "any", "any"], "season": years})
+    groups.to_csv("groups.csv", index=False)
+    run = season("clean", "--groups", "groups.csv", "--delta_k", 5)
+    assert (run.status, error in run.err) == (bool(error), True)
+    assert error or list(read("out/matings.tsv")["n"]) == [6, 7]

@@ -23,8 +23,9 @@ from honeybee_ocs.evaluation.traits import (
 )
 from honeybee_ocs.files.curr_gen.stations import read_stations
 from honeybee_ocs.files.curr_gen.writing import current_queens, read_candidates
-from honeybee_ocs.files.group_cells import promised_queens
+from honeybee_ocs.files.group_cells import group_table, promised_queens
 from honeybee_ocs.files.loading import EvaluatedBook
+from honeybee_ocs.files.pedigrees.reading import dated_like
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.records.reading import NamedColumns, read_records
 from honeybee_ocs.files.records.table import RecordTable
@@ -36,7 +37,7 @@ from honeybee_ocs.numerals import magnitude, significant
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.pedigree.factors import Factors, factorise
 from honeybee_ocs.pedigree.gaps import common_gaps, filled_gaps
-from honeybee_ocs.population.candidates import SeasonSettings
+from honeybee_ocs.population.candidates import BookInSeason, SeasonSettings
 from honeybee_ocs.settings import AVERAGE
 
 TABLE_NAMES = ("breeding_values", "variances", "curr_gen")
@@ -106,9 +107,11 @@ def evaluate_records(
         with progress.stage("Reading the pedigree and the records"):
             book, table = read_records(pedigree, records, replace(named, traits=given), reader)
     own_candidates = None if curr_gen is None else read_candidates(curr_gen, book, reader)
-    offers = {} if stations is None else read_stations(stations, book, reader)
+    season = BookInSeason.of(*dated_like(book, settings.season))
+    offers = {} if stations is None else read_stations(stations, book, season.known_year, reader)
     names = [station.name for offer in offers.values() for station in offer.stations]
-    promised = [] if groups is None else promised_queens(groups, book, names, reader)
+    listed = None if groups is None else group_table(groups, season.known_year, reader)
+    promised = [] if listed is None else promised_queens(listed, book, names)
     notices = reader.finish()
     notices.extend(_of_gaps(book, reader.gaps))
 
@@ -116,7 +119,7 @@ def evaluate_records(
     years = table.years if table.years.any() else book.entries.year[table.queens]
     values = value_columns(results, table.queens, years)
     current, origin = current_queens(
-        book, own_candidates, offers, promised, settings, values["u_R"], table.queens, reader
+        season, own_candidates, offers, promised, settings, values["u_R"], table.queens, reader
     )
     return Evaluated(
         breeding_values=frame(_whole_book(book, values)),

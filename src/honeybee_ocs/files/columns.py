@@ -216,10 +216,11 @@ QUOTAS = Layout(
 )
 GROUPS = Layout(
     required=("n",),
-    optional=("breeder", "dam", "mate"),
+    optional=("breeder", "dam", "mate", "season"),
     aliases={
         "n": [*QUOTAS.aliases["n"], "size", "sisters", "queens"],
         "breeder": [*_ALIASES["breeder"], "member", "rearer"],
+        "season": ["Saison"],
         "dam": _ALIASES["dam"],
     },
     contents={"n": Content.COUNT},
@@ -236,9 +237,10 @@ STATION_HEADERS = _listed(
 )
 STATIONS = Layout(
     required=("four_a",),
-    optional=("station", "places", "u_R", "parent_only"),
+    optional=("station", "places", "u_R", "parent_only", "season"),
     aliases={
         "four_a": _ALIASES["four_a"],
+        "season": ["Saison"],
         "station": [*STATION_HEADERS, "name"],
         "places": _listed("max_4a, capacity, Plätze, Plaetze, posti, plaatsen"),
     },

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from honeybee_ocs.files.columns import GROUPS
 from honeybee_ocs.files.reader import Input, Reader
+from honeybee_ocs.files.season_lists import of_season
 from honeybee_ocs.files.tables.ids import Finder
 from honeybee_ocs.files.tables.labels import key_of
 from honeybee_ocs.files.tables.missing import words_of
@@ -28,18 +29,16 @@ class Name(NamedTuple):
     path: int | None = None
 
 
-def group_table(given: Input, reader: Reader) -> Table:
-    table = reader.table(given, "groups", GROUPS)
-    reader.name_unused(table, GROUPS)
-    return table
+def group_table(given: Input, season: int | None, reader: Reader) -> Table:
+    return of_season(reader.table(given, "groups", GROUPS), GROUPS, season, reader)
 
 
-def promised_queens(given: Input, book: Book, stations: Iterable[str], reader: Reader) -> list[int]:
+def promised_queens(table: Table, book: Book, stations: Iterable[str]) -> list[int]:
     """Return the queens of the book who are named alone in a cell.
 
     An old queen's ID does not count if a breeder or one of the `stations` has that name too.
     """
-    table, entries = group_table(given, reader), book.entries
+    entries = book.entries
     in_book = Finder(entries.positions)
     others = set(map(key_of, {*(entries.breeders or ()), *stations}))
     promised = []

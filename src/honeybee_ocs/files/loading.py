@@ -221,7 +221,8 @@ def _with_stations(
     table: Input, queens: Queens, book: Book, positions: Ints, reader: Reader
 ) -> tuple[Queens, Ints]:
     """Return the queens with the stations on offer, and their positions in the book."""
-    offers = stations.read_stations(table, book, reader)
+    season = _completed(queens, book, positions).new_year
+    offers = stations.read_stations(table, book, season, reader)
     reader.notices.extend(stations.offer_warnings(offers, book, positions, queens.u_replacement))
     added = np.array([queen for queen in offers if queen not in positions], dtype=np.int64)
     queens, order = offered.with_parents(queens, [book.entries.ids[queen] for queen in added])
@@ -266,7 +267,7 @@ def _from_matrices(inputs: Inputs, reader: Reader) -> Generation:
     queens = read_queens(inputs.curr_gen, reader, inputs.values, inputs.stations is not None)
     check_matrix_size(name_of(inputs.curr_gen, "curr_gen"), len(queens))
     if inputs.stations is not None:
-        offers = stations.read_stations_among(inputs.stations, queens.ids, reader)
+        offers = stations.read_stations_among(inputs.stations, queens, reader)
         reader.notices.extend(
             stations.values_on_another_scale(offers, queens.ids, queens.u_replacement)
         )

@@ -57,6 +57,11 @@ class BookInSeason:
         """Whether the book has any year of birth."""
         return bool(self.book.entries.year.any())
 
+    @property
+    def known_year(self) -> int | None:
+        """The `year`, unless neither the user nor the book tells it."""
+        return self.year if self.is_given or self.has_births else None
+
     def ages(self, queens: Ints) -> Ints:
         """Return the age of each queen. In a book without years, all are one year old."""
         if not self.has_births:
@@ -64,8 +69,7 @@ class BookInSeason:
         return self.year - self.book.entries.year[queens]
 
     def are_dead(self, queens: Ints) -> Flags:
-        is_known = self.is_given or self.has_births
-        return self.book.entries.are_dead(queens, self.year if is_known else None)
+        return self.book.entries.are_dead(queens, self.known_year)
 
     def are_present(self, queens: Ints) -> Flags:
         """Tell who is born already and not yet dead."""

@@ -81,7 +81,7 @@ _INPUTS = (
         "stations",
         TABLE,
         "table of the mating stations on offer: four_a and optionally station, places, u_R, "
-        "parent_only",
+        "parent_only, season",
     ),
     Setting(
         "estimate_u_Q",
@@ -208,7 +208,7 @@ _REARING = (
         "groups",
         TABLE,
         "table of the sister groups that members rear, with the parents that each can have: n and "
-        "optionally breeder, dam, mate",
+        "optionally breeder, dam, mate, season",
     ),
     Setting(
         "sister_group",

@@ -11,6 +11,7 @@ from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.columns import PEDIGREE, STATION_COLUMNS, STATIONS
 from honeybee_ocs.files.reader import Input, Reader
+from honeybee_ocs.files.season_lists import of_season
 from honeybee_ocs.files.tables import counts, ids, labels, missing
 from honeybee_ocs.files.tables.remedies import sheet_setting
 from honeybee_ocs.files.tables.table import Table
@@ -20,7 +21,7 @@ from honeybee_ocs.notices import Notice
 from honeybee_ocs.numerals import plain, significant
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.pedigree.gaps import are_filled
-from honeybee_ocs.population.generation import lies_far_outside
+from honeybee_ocs.population.generation import Queens, lies_far_outside
 from honeybee_ocs.population.stations import Station
 
 _NAMES, _PLACES = STATION_COLUMNS
@@ -43,7 +44,7 @@ class Offer:
         return sum(station.places for station in self.stations)
 
 
-def read_stations(given: Input, book: Book, reader: Reader) -> dict[int, Offer]:
+def read_stations(given: Input, book: Book, season: int | None, reader: Reader) -> dict[int, Offer]:
     """Return the offer of each 4a-queen, by her position in the book."""
     table = reader.table(given, "stations", STATIONS)
     if "dam" in PEDIGREE.find(table.sheet.header) and table.name == book.entries.name:
@@ -51,21 +52,21 @@ def read_stations(given: Input, book: Book, reader: Reader) -> dict[int, Offer]:
             f"{table.name}: this is the pedigree, not a list of stations. Give those a sheet "
             f"called stations, or name yours with --column {sheet_setting('stations')}=SHEET."
         )
+    table = of_season(table, STATIONS, season, reader)
     remedy = "Give her a row there, with her dam and her mating as far as you know them."
     queens = _four_a_queens(table, ids.Finder(book.entries.positions), "the pedigree", remedy)
-    return _offers(table, queens, reader)
+    return _offers(table, queens)
 
 
-def read_stations_among(given: Input, current: Sequence[str], reader: Reader) -> dict[int, Offer]:
-    """Return the offer of each 4a-queen, by her position among the IDs of curr_gen."""
-    table = reader.table(given, "stations", STATIONS)
+def read_stations_among(given: Input, current: Queens, reader: Reader) -> dict[int, Offer]:
+    """Return the offer of each 4a-queen, by her position among the current queens."""
+    table = of_season(reader.table(given, "stations", STATIONS), STATIONS, current.new_year, reader)
     remedy = "Give her a row there and in the matrices, or plan with --pedigree."
-    queens = _four_a_queens(table, ids.Finder.among(current), "curr_gen", remedy)
-    return _offers(table, queens, reader)
+    queens = _four_a_queens(table, ids.Finder.among(current.ids), "curr_gen", remedy)
+    return _offers(table, queens)
 
 
-def _offers(table: Table, queens: Ints, reader: Reader) -> dict[int, Offer]:
-    reader.name_unused(table, STATIONS)
+def _offers(table: Table, queens: Ints) -> dict[int, Offer]:
     names = _names(table, queens)
     places = table.counts("places", default=np.inf)
     (values,) = table.numbers("u_R")

@@ -15,7 +15,6 @@ from honeybee_ocs.files.curr_gen.reading import colonies_and_survivors, queen_id
 from honeybee_ocs.files.curr_gen.stations import Offer, check_born, offer_warnings, station_columns
 from honeybee_ocs.files.pedigrees import breeders
 from honeybee_ocs.files.pedigrees.positions import locate
-from honeybee_ocs.files.pedigrees.reading import dated_like
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables.layout import key, positions_of
 from honeybee_ocs.files.tables.table import Table
@@ -109,7 +108,7 @@ def _read_by_plan(table: Table, reader: Reader) -> set[int]:
 
 
 def current_queens(
-    book: Book,
+    season: BookInSeason,
     own: CandidateTable | None,
     offers: Mapping[int, Offer],
     promised: Sequence[int],
@@ -123,8 +122,7 @@ def current_queens(
     The rows are the breeder's `own`, or else the book's recent queens. The dead are left out,
     unless they are needed as parents: as the 4a-queens on offer, or as queens who are `promised`.
     """
-    notices = reader.notices
-    season = BookInSeason.of(*dated_like(book, settings.season))
+    book, notices = season.book, reader.notices
     notices.extend(rules.warnings_of_season(season))
     if own is None:
         notices.extend(rules.small_youngest_year(season))

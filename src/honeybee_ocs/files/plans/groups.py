@@ -34,7 +34,7 @@ _NOBODY: Ints = np.empty(0, dtype=np.int64)
 
 def read_groups(given: Input, generation: Generation, reader: Reader) -> GroupList:
     """Return the rows that have sisters, in their order."""
-    table = group_table(given, reader)
+    table = group_table(given, generation.queens.new_year, reader)
     sizes = table.numbers_of_queens("n")
     if not 0 < sizes.sum() <= MOST_COUNT:
         raise InputError(

@@ -3,18 +3,21 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from honeybee_ocs.arrays import Flags, Floats, Ints
-from honeybee_ocs.errors import InputError
+from honeybee_ocs.errors import InputError, NoEntriesError
 from honeybee_ocs.files.tables import counts, ids, labels, missing, years
 from honeybee_ocs.files.tables.layout import positions_of
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.notices import Cell
 from honeybee_ocs.settings import MOST_COUNT
+
+_Item = TypeVar("_Item")
 
 MOST_ROWS = 2_000_000
 # The headers of the columns that are added where several sheets are read as one table.
@@ -65,7 +68,7 @@ class Sheet:
 
     def __post_init__(self) -> None:
         if not self.lines:
-            raise InputError(
+            raise NoEntriesError(
                 f"{self.name}: the table has a header, but no queens or other entries. "
                 "Add a row for each."
             )
@@ -74,6 +77,21 @@ class Sheet:
     def as_written(self, position: int) -> Sequence[str]:
         """Return a column with its ditto marks."""
         return (self.with_dittos or self.column)(position)
+
+    def only(self, rows: Sequence[int]) -> "Sheet":
+        """Return the sheet with only these rows, which keep their numbers."""
+
+        def picked(cells: Sequence[_Item]) -> list[_Item]:
+            return [cells[row] for row in rows]
+
+        return replace(
+            self,
+            column=lambda position: picked(self.column(position)),
+            lines=picked(self.lines),
+            titles=picked(self.titles) if self.titles else (),
+            beyond_header=(),
+            with_dittos=lambda position: picked(self.as_written(position)),
+        )
 
     @property
     def written_header(self) -> Sequence[str]:

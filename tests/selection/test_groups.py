@@ -253,3 +253,19 @@ def test_matings_that_break_a_rule_are_never_written(plan, monkeypatch):
 def test_a_list_beyond_the_limit_is_refused_at_once(plan):
     run = plan(*["North;1;;"] * 2001)
     assert (run.status, "has 2,001 groups, and at most 2,000" in run.err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("dam", "mate", "path"),
+    [
+        ("alle", "Belegstelle", "4a"),
+        ("North; East", "Besamung", "1b"),
+        ("North\r\nEast", "Island\nValley", "4a"),
+        ("toutes", "insémination", "1b"),
+        ("tous", "station de fécondation", "4a"),
+    ],
+)
+def test_the_words_and_the_separators_of_a_cell(dam, mate, path):
+    groups = pd.DataFrame({"breeder": ["Hill"], "n": 6, "dam": dam, "mate": mate})
+    generation = ocs.load_generation(QUEENS, pedigree=CLUB / "pedigree.tsv", groups=groups)
+    assert list(ocs.optimize(generation, ocs.Options(6, 50)).matings["path"]) == [path]

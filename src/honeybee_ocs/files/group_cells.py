@@ -15,10 +15,18 @@ from honeybee_ocs.files.text import cells
 from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.population.matings import PATHS
 
-ANY = words_of("any, anyone, all")
-EVERY_4A = words_of("stations, station, any station, 4a")
-EVERY_1B = words_of("insemination, inseminations, 1b")
+ANY = words_of("any, anyone, all, alle, beliebig, tous, toutes")
+EVERY_4A = words_of(
+    """stations, station, any station, 4a, Belegstelle, Belegstellen, Belegstation, Belegstationen,
+    station de fécondation, stations de fécondation"""
+)
+EVERY_1B = words_of(
+    """insemination, inseminations, 1b, Besamung, Besamungen, instrumentelle Besamung,
+    künstliche Besamung, insémination, insémination instrumentale, insémination artificielle"""
+)
 
+# The likeliest separator comes first, since a name may hold a later one.
+_SEPARATORS = "|\n;,"
 _WITH_PATH = re.compile(r"(?P<queen>.+?) *\((?P<path>1b|4a)\)", re.IGNORECASE)
 
 
@@ -50,13 +58,13 @@ def promised_queens(table: Table, book: Book, stations: Iterable[str]) -> list[i
 
 
 def names_in(cell: str, is_known: Callable[[str], object]) -> list[Name]:
-    """Split a cell at | and at commas, but not a name that `is_known` as it stands."""
+    """Split a cell at |, line breaks, semicolons and commas, but no name that `is_known` whole."""
     if is_known(cell):
         return [Name(cell)]
     found = _WITH_PATH.fullmatch(cell)
     if found and is_known(found["queen"]):
         return [Name(found["queen"], PATHS.index(found["path"].lower()))]
-    for separator in "|,":
+    for separator in _SEPARATORS:
         if separator in cell:
             parts = filter(None, map(cells.clean, cell.split(separator)))
             return [name for part in parts for name in names_in(part, is_known)]

@@ -35,7 +35,7 @@ CALLABLES = {
         "season=None, candidates=None, stations=None, n_drones=12, n_dpq=8, "
         + READING
         + GAPS
-        + ", season_start=None, groups=None"
+        + ", season_start=None, groups=None, unavailable=()"
     ),
     "score": "generation, plan, options=None, *, " + READING,
     "season": "workbook, *, settings=None, **overrides",

@@ -51,11 +51,14 @@ class EvaluatedBook:
     """A book that an evaluation has read, and what that has done to the curr_gen which it wrote.
 
     `taken_out` and `exclusion` are as in `BookFacts`, with a column for each row of that curr_gen.
+    `is_tested` and `is_unavailable` have a flag for each queen of the book.
     """
 
     book: Book
     taken_out: Flags | None
     exclusion: str | None
+    is_tested: Flags
+    is_unavailable: Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,6 +208,8 @@ def _from_pedigree(inputs: Inputs, pedigree: Input, reader: Reader) -> Generatio
         has_gap=has_gap,
         taken_out=taken_out,
         exclusion=exclusion,
+        is_tested=None if evaluated is None else evaluated.is_tested[positions],
+        is_unavailable=None if evaluated is None else evaluated.is_unavailable[positions],
         breeders=list(dict.fromkeys(filter(None, entries.breeders or ()))),
     )
     filled = gaps.averaged(book)

@@ -1,6 +1,6 @@
 """Who in a breeding book is alive in a season, and who is a candidate."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from statistics import median_low
 
@@ -23,10 +23,11 @@ _MANY_BORN = 5
 
 @dataclass(frozen=True)
 class SeasonSettings:
-    """What the breeder has said with --season and --candidates. None is not given."""
+    """What the breeder has said with the settings of these names. None is not given."""
 
     season: int | None = None
     candidates: str | None = None
+    unavailable: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if self.season is not None:

@@ -133,6 +133,12 @@ _RECORDS = (
         "who may be a parent: queens of the usual ages, or every living queen who has a score",
         "age",
     ),
+    Setting(
+        "unavailable",
+        kinds.word("NAME"),
+        "a member or a queen who gives no larvae and no drones this season",
+        is_repeatable=True,
+    ),
 )
 _READING = (
     Setting(
@@ -282,7 +288,7 @@ SETTINGS = {
 READING = tuple(setting.name for setting in _READING)
 PEDIGREE = ("pedigree", "n_drones", "n_dpq", "gaps")
 RECORDS = ("records", "traits", "fixed", "covariate", "season_start")
-CURRENT_QUEENS = ("season", "candidates", "curr_gen", "stations")
+CURRENT_QUEENS = ("season", "candidates", "unavailable", "curr_gen", "stations")
 # The settings of a plan, by the title under which the help lists them.
 OF_A_PLAN = {
     title: tuple(setting.name for setting in topic)

@@ -13,6 +13,7 @@ from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.files.columns import BREEDERS, CANDIDATE_COLUMNS, CURR_GEN, STATION_COLUMNS, YEARS
 from honeybee_ocs.files.curr_gen.reading import colonies_and_survivors, queen_ids
 from honeybee_ocs.files.curr_gen.stations import Offer, check_born, offer_warnings, station_columns
+from honeybee_ocs.files.curr_gen.unavailable import notices_of, unavailable_queens
 from honeybee_ocs.files.pedigrees import breeders
 from honeybee_ocs.files.pedigrees.positions import locate
 from honeybee_ocs.files.reader import Input, Reader
@@ -62,7 +63,7 @@ class CandidateTable:
             name: column[self.candidates.queens] for name, column in values.items()
         }
         for queen, offer in self.offers.items():
-            if not math.isnan(offer.u_replacement):
+            if values and not math.isnan(offer.u_replacement):
                 new["u_R"][self.candidates.queens == queen] = offer.u_replacement
         if self.offers or not self.candidates.is_colony.all():
             new["parent_only"] = ~self.candidates.is_colony
@@ -124,9 +125,10 @@ def current_queens(
     """
     book, notices = season.book, reader.notices
     notices.extend(rules.warnings_of_season(season))
+    is_unavailable = unavailable_queens(settings.unavailable, book.entries)
     if own is None:
         notices.extend(rules.small_youngest_year(season))
-        table = _from_book(season, u_replacement, reader)
+        table = _from_book(season, u_replacement, is_unavailable, reader)
         left_out = list(_left_out_of_book(season))
     else:
         notices.extend(rules.missing_youngest(season, own.candidates.queens))
@@ -137,6 +139,16 @@ def current_queens(
         survival_from = "age" if own is None else "--curr_gen"
         candidates = rules.by_test(season, table.candidates, tested, survival_from)
         table = replace(table, candidates=candidates)
+    if settings.unavailable:
+        ids = book.entries.ids
+        is_lost = is_unavailable[table.candidates.queens] & table.candidates.eligible.any(axis=0)
+        remaining = replace(table.candidates, eligible=table.candidates.eligible & ~is_lost)
+        table = replace(table, candidates=remaining)
+        at_stations, in_groups = (
+            [ids[queen] for queen in dict.fromkeys(queens) if is_unavailable[queen]]
+            for queens in (offers, [queen for queen in promised if queen not in offers])
+        )
+        notices.extend(notices_of(settings.unavailable, int(is_lost.sum()), at_stations, in_groups))
     if offers:
         notices.extend(offer_warnings(offers, book, tested, u_replacement))
         table = _with_stations(season, table, offers)
@@ -150,12 +162,13 @@ def current_queens(
     return table, [table.candidates.rule, counts, *notes, *_station_lines(season, table)]
 
 
-def _from_book(season: BookInSeason, u_replacement: Floats, reader: Reader) -> CandidateTable:
+def _from_book(
+    season: BookInSeason, u_replacement: Floats, is_unavailable: Flags, reader: Reader
+) -> CandidateTable:
     entries = season.book.entries
-    if reader.gaps == EXCLUDE:
-        # The stations go to the best queens who may have one.
-        u_replacement = u_replacement - Gaps.of(entries).either * (1 + np.ptp(u_replacement))
-    candidates = rules.by_age(season, u_replacement)
+    # The stations go to the best queens who may have one.
+    is_barred = is_unavailable | (Gaps.of(entries).either if reader.gaps == EXCLUDE else False)
+    candidates = rules.by_age(season, u_replacement - is_barred * (1 + np.ptp(u_replacement)))
     ids = [entries.ids[queen] for queen in candidates.queens.tolist()]
     further = {"year": entries.year[candidates.queens]} if season.has_births else {}
     return CandidateTable(candidates, ids, further)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from honeybee_ocs.arrays import Flags, Ints
-from honeybee_ocs.errors import InputError, listing
+from honeybee_ocs.errors import InputError, counted, listing
 from honeybee_ocs.files.group_cells import ANY, EVERY_1B, EVERY_4A, group_table, names_in
 from honeybee_ocs.files.pedigrees.breeders import of_rows
 from honeybee_ocs.files.reader import Input, Reader
@@ -303,13 +303,30 @@ class _Reading:
             cause, remedy = "curr_gen has no dam candidate.", "Name a queen"
         else:
             cause, remedy = "curr_gen has no mate candidate.", "Name a queen, or write open"
+        cell = self.named(row, column)
+        if len(cell.by_kind) or self._breeder(rearer if self.table.is_missing(text) else text):
+            cause += self._why_none_serves(np.unique(self.parents.queens[cell.parents]))
         if book.taken_out is not None:
-            cell = self.named(row, column)
             was_excluded = book.taken_out[self.parents.paths, self.parents.queens]
             if was_excluded[cell.parents].any():
                 cause = f"--gaps exclude took out all the {column}s of {whose}."
                 remedy += ", or fill their gaps in the book"
         return f"{self.table.place(row)}: this group has no {column}. {cause} {remedy}."
+
+    def _why_none_serves(self, named: Ints) -> str:
+        """Return a sentence on why none of these queens is a candidate, if that can be seen."""
+        queens, book = self.generation.queens, self.generation.book
+        living = named[queens.is_colony[named]]
+        if not len(living):
+            return " The book has no living queen of theirs."
+        if book.is_unavailable is not None and book.is_unavailable[living].all():
+            return " Their queens are unavailable, as the setting unavailable says."
+        if book.is_tested is not None and not book.is_tested[living].any():
+            return (
+                f" Scores are missing: none of their {counted(len(living), 'living queen')} has a "
+                "row in the records. If any was tested, enter her scores."
+            )
+        return ""
 
     @cached_property
     def _written_rearers(self) -> list[str]:

@@ -61,4 +61,5 @@ def evaluation(settings: Settings, reading: Reader) -> "Evaluated":
     named = NamedColumns(
         (), settings["fixed"] or (), settings["covariate"] or (), settings["season_start"]
     )
-    return evaluate_records(tables, named, settings.built(SeasonSettings), reading)
+    needs_scores = not settings["minimize_kinship"]
+    return evaluate_records(tables, named, settings.built(SeasonSettings), reading, needs_scores)

@@ -1,7 +1,8 @@
 """The work of `evaluate`: from the tables to breeding values and the rows of curr_gen."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +11,11 @@ import pandas as pd
 from honeybee_ocs import progress
 from honeybee_ocs.api.common import frame
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.errors import InputError, counted, listing
+from honeybee_ocs.errors import InputError, NoEntriesError, counted, listing
 from honeybee_ocs.evaluation import warnings as design_warnings
 from honeybee_ocs.evaluation.reduction import ReducedPedigree
 from honeybee_ocs.evaluation.traits import (
+    NOT_EVALUATED,
     SUM,
     Trait,
     TraitValues,
@@ -22,14 +24,16 @@ from honeybee_ocs.evaluation.traits import (
     value_columns,
 )
 from honeybee_ocs.files.curr_gen.stations import read_stations
+from honeybee_ocs.files.curr_gen.unavailable import unavailable_queens
 from honeybee_ocs.files.curr_gen.writing import current_queens, read_candidates
 from honeybee_ocs.files.group_cells import group_table, promised_queens
 from honeybee_ocs.files.loading import EvaluatedBook
-from honeybee_ocs.files.pedigrees.reading import dated_like
+from honeybee_ocs.files.pedigrees.reading import dated_like, read_book
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.records.reading import NamedColumns, read_records
 from honeybee_ocs.files.records.table import RecordTable
 from honeybee_ocs.files.records.traits import read_traits, variance_columns
+from honeybee_ocs.files.tables.table import Table
 from honeybee_ocs.files.text.writing import table_text
 from honeybee_ocs.notices import Cell, Level, Notice, Notices, note
 from honeybee_ocs.numerals import fixed as with_decimals
@@ -38,6 +42,7 @@ from honeybee_ocs.pedigree.book import Book
 from honeybee_ocs.pedigree.factors import Factors, factorise
 from honeybee_ocs.pedigree.gaps import common_gaps, filled_gaps
 from honeybee_ocs.population.candidates import BookInSeason, SeasonSettings
+from honeybee_ocs.population.overview import Overview, TraitWeight
 from honeybee_ocs.settings import AVERAGE
 
 TABLE_NAMES = ("breeding_values", "variances", "curr_gen")
@@ -68,7 +73,11 @@ class Evaluated:
     Attributes:
         facts: The book, and what was found out about its queens.
         summary: Lines on what was evaluated, and on who is in curr_gen.
-        open_value: The index of an unknown parent.
+        open_value: The index of an unknown parent, or NaN if the club has no scores yet.
+        season: The book in the season that is planned.
+        records: The scores, if there are any.
+        groups: This season's rows of the groups, if they were given.
+        stations: The names of the stations on offer.
     """
 
     breeding_values: pd.DataFrame
@@ -77,6 +86,11 @@ class Evaluated:
     facts: EvaluatedBook
     summary: list[str]
     open_value: float
+    overview: Overview
+    season: BookInSeason
+    records: RecordTable | None
+    groups: Table | None
+    stations: list[str]
 
     @property
     def value_decimals(self) -> int:
@@ -85,7 +99,7 @@ class Evaluated:
 
     @property
     def _scale(self) -> int:
-        return magnitude(self.variances["var_residual"].min())
+        return 0 if self.records is None else magnitude(self.variances["var_residual"].min())
 
     def texts(self) -> dict[str, bytes]:
         """Return the file of each of the TABLE_NAMES."""
@@ -98,37 +112,100 @@ class Evaluated:
 
 
 def evaluate_records(
-    tables: Tables, named: NamedColumns, settings: SeasonSettings, reader: Reader
+    tables: Tables,
+    named: NamedColumns,
+    settings: SeasonSettings,
+    reader: Reader,
+    needs_scores: bool = True,
 ) -> Evaluated:
     """Read the tables and evaluate them. The reader is left with all notices."""
-    pedigree, records, traits, curr_gen, stations, groups = tables
-    with reader.explaining():
-        given = [] if traits is None else read_traits(traits, reader)
-        with progress.stage("Reading the pedigree and the records"):
-            book, table = read_records(pedigree, records, replace(named, traits=given), reader)
-    own_candidates = None if curr_gen is None else read_candidates(curr_gen, book, reader)
+    book, records = _book_and_records(tables, named, reader, needs_scores)
+    own = None if tables.curr_gen is None else read_candidates(tables.curr_gen, book, reader)
     season = BookInSeason.of(*dated_like(book, settings.season))
-    offers = {} if stations is None else read_stations(stations, book, season.known_year, reader)
-    names = [station.name for offer in offers.values() for station in offer.stations]
-    listed = None if groups is None else group_table(groups, season.known_year, reader)
-    promised = [] if listed is None else promised_queens(listed, book, names)
-    notices = reader.finish()
-    notices.extend(_of_gaps(book, reader.gaps))
+    year = season.known_year
+    offers = {} if tables.stations is None else read_stations(tables.stations, book, year, reader)
+    stations = [station.name for offer in offers.values() for station in offer.stations]
+    groups = None if tables.groups is None else group_table(tables.groups, year, reader)
+    promised = [] if groups is None else promised_queens(groups, book, stations)
+    reader.finish().extend(_of_gaps(book, reader.gaps))
 
-    results = _evaluated_traits(book, table, notices)
-    years = table.years if table.years.any() else book.entries.year[table.queens]
-    values = value_columns(results, table.queens, years)
+    everyone = np.arange(len(book.entries.ids))
+    index = _Index() if records is None else _index(book, records, tables, reader.notices)
+    # Without any scores, no queen is better or less tested than another.
+    u_replacement = index.values.get("u_R", np.zeros(len(everyone)))
+    tested = everyone if records is None else records.queens
     current, origin = current_queens(
-        season, own_candidates, offers, promised, settings, values["u_R"], table.queens, reader
+        season, own, offers, promised, settings, u_replacement, tested, reader
     )
+    is_tested = np.isin(everyone, [] if records is None else tested)
+    is_unavailable = unavailable_queens(settings.unavailable, book.entries)
     return Evaluated(
-        breeding_values=frame(_whole_book(book, values)),
-        variances=frame(variance_columns(results)),
-        curr_gen=frame(current.with_values(values)),
-        facts=EvaluatedBook(book, current.taken_out, current.exclusion),
-        summary=[*_summary(table, results, traits_are_guessed=not given), *origin],
-        open_value=_index_of_unknown_parent(results, table.queens, years),
+        breeding_values=frame(_whole_book(book, index.values)),
+        variances=frame(variance_columns(index.traits) if index.traits else {"trait": []}),
+        curr_gen=frame(current.with_values(index.values)),
+        facts=EvaluatedBook(book, current.taken_out, current.exclusion, is_tested, is_unavailable),
+        summary=[*index.summary, *origin],
+        open_value=index.open_value,
+        overview=Overview.of(season, current.candidates, is_tested, _weights(index.traits)),
+        season=season,
+        records=records,
+        groups=groups,
+        stations=stations,
     )
+
+
+def _book_and_records(
+    tables: Tables, named: NamedColumns, reader: Reader, needs_scores: bool
+) -> tuple[Book, RecordTable | None]:
+    with reader.explaining(), progress.stage("Reading the pedigree and the records"):
+        traits = [] if tables.traits is None else read_traits(tables.traits, reader)
+        named = replace(named, traits=traits)
+        try:
+            return read_records(tables.pedigree, tables.records, named, reader)
+        except NoEntriesError as error:
+            # If it is the pedigree that is empty, this raises that error again.
+            book = read_book(tables.pedigree, reader)
+            if needs_scores:
+                error.add_lines(
+                    "If there are no scores yet, honeybee-ocs season can plan for the least "
+                    "kinship. Set minimize_kinship to yes for that."
+                )
+                raise
+    text = (
+        "There are no scores yet, so no breeding values were estimated, and no queen needs a score "
+        "to be a candidate."
+    )
+    reader.notices.add(note("no_scores", text))
+    return book, None
+
+
+@dataclass(frozen=True, eq=False)
+class _Index:
+    """The evaluated traits, the `values` of all queens by column, and lines for the summary."""
+
+    traits: Sequence[TraitValues] = ()
+    values: Mapping[str, Floats] = field(default_factory=dict)
+    open_value: float = math.nan
+    summary: Sequence[str] = ()
+
+
+def _index(book: Book, records: RecordTable, tables: Tables, notices: Notices) -> _Index:
+    traits = _evaluated_traits(book, records, notices)
+    years = records.years if records.years.any() else book.entries.year[records.queens]
+    return _Index(
+        traits=traits,
+        values=value_columns(traits, records.queens, years),
+        open_value=_index_of_unknown_parent(traits, records.queens, years),
+        summary=list(_summary(records, traits, traits_are_guessed=tables.traits is None)),
+    )
+
+
+def _weights(results: Sequence[TraitValues]) -> list[TraitWeight]:
+    return [
+        TraitWeight(one.trait.name, one.trait.weight, math.sqrt(one.choice.variances.total))
+        for one in results
+        if one.choice.source != NOT_EVALUATED
+    ]
 
 
 def _of_gaps(book: Book, rule: str) -> Iterator[Notice]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from honeybee_ocs.analysis.overview_lines import overview_lines
 from honeybee_ocs.api.common import note_lines, reader_of, warn
 from honeybee_ocs.api.evaluating import Evaluated, Tables, evaluate_records
 from honeybee_ocs.files.reader import ColumnMap, words
@@ -50,6 +51,7 @@ def evaluate(
     gaps: str = UNRELATED,
     season_start: int | None = None,
     groups: FilePath | pd.DataFrame | None = None,
+    unavailable: Iterable[str] = (),
 ) -> Evaluation:
     """Estimate each trait's breeding values by BLUP, and join them into an index.
 
@@ -60,12 +62,13 @@ def evaluate(
     a candidate. Queens whom the pedigree marks as dead are left out. `stations` lists the stations
     on offer, whose 4a-queens are then the only 4a candidates. `season_start` is the month in which
     a test year begins, such as 7 where a summer spans New Year. A queen who is promised in
-    `groups` gets a row in curr_gen even if she is gone.
+    `groups` gets a row in curr_gen even if she is gone. The members and the queens who are
+    `unavailable` give no larvae and no drones.
 
     The other arguments are as in `load_generation`.
     """
     reader = reader_of(n_drones, n_dpq, columns, unknown, encoding, gaps)
-    settings = SeasonSettings(season, candidates)
+    settings = SeasonSettings(season, candidates, words(unavailable))
     if season_start is not None:
         season_start = month_number("season_start", season_start)
     named = NamedColumns((), words(fixed), words(covariates), season_start)
@@ -81,10 +84,11 @@ def wrapped(evaluated: Evaluated, notices: Notices) -> Evaluation:
         f"For open matings, give --open_value {with_decimals(evaluated.open_value, 2)}: the index "
         "of an unknown parent. In each trait's own unit, that value is 0."
     )
+    lines = [*evaluated.summary, *overview_lines(evaluated.overview), *note_lines(notices)]
     return Evaluation(
         breeding_values=evaluated.breeding_values,
         variances=evaluated.variances,
         curr_gen=evaluated.curr_gen,
-        summary="\n".join([*evaluated.summary, *note_lines(notices), advice]),
+        summary="\n".join(lines if evaluated.records is None else [*lines, advice]),
         open_value=evaluated.open_value,
     )

@@ -12,6 +12,7 @@ from honeybee_ocs.notices import Notice
 from honeybee_ocs.population.group_list import GroupList, Parents
 from honeybee_ocs.population.kinship import Kinship
 from honeybee_ocs.population.matings import FOUR_A, NO_MATINGS, Matings
+from honeybee_ocs.population.overview import Overview
 from honeybee_ocs.population.stations import Station
 
 _MOST_LISTED = 20
@@ -133,7 +134,8 @@ class BookFacts:
     `is_dead` has a flag for each of its `ids`. If it `marks_open` matings, an empty cell would be a
     gap. `has_gap` tells which current queens would pass on a gap, with a row per path.
     `taken_out` marks the candidates whom --gaps exclude has removed, and `exclusion` says that in
-    a sentence. `breeders` are all who own a queen of the book, dead or alive.
+    a sentence. `breeders` are all who own a queen of the book, dead or alive. In a season, it is
+    also known which current queens have a score, and which are unavailable.
     """
 
     columns: Sequence[tuple[str, str]] = ()
@@ -144,6 +146,8 @@ class BookFacts:
     taken_out: Flags | None = None
     exclusion: str | None = None
     breeders: Sequence[str] = ()
+    is_tested: Flags | None = None
+    is_unavailable: Flags | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +157,7 @@ class Generation:
     If `kinship` had to be bent for the solver, `unbent` is the one that was given. If it takes
     the gaps of a book as unrelated, `averaged` is the one in which they are filled.
     With a list of `groups`, the `fixed_matings` are those of its groups that are settled.
+    A season has an `overview` of its book.
     """
 
     queens: Queens
@@ -164,6 +169,7 @@ class Generation:
     unbent: Kinship | None = None
     averaged: Kinship | None = None
     groups: GroupList | None = None
+    overview: Overview | None = None
 
     @cached_property
     def promised(self) -> Ints:

@@ -1,5 +1,6 @@
 """A plan: how often each queen of a generation is used, and what follows from that."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,6 +13,7 @@ from honeybee_ocs.errors import SolverError, listing
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.population.group_list import GroupList
 from honeybee_ocs.population.matings import DAM, NO_MATINGS, OPEN, Matings
+from honeybee_ocs.population.overview import Overview
 from honeybee_ocs.selection.constraints.constraint import Constraint, Rule
 from honeybee_ocs.selection.constraints.limits import KinshipLimit
 from honeybee_ocs.selection.constraints.pairs import AllowedPairs
@@ -148,6 +150,16 @@ class Plan:
         if self.groups is None:
             return owners
         return [named or owner for named, owner in zip(self.groups.breeders, owners, strict=True)]
+
+    @property
+    def overview(self) -> Overview | None:
+        """What a season has read, with the queens that each member rears in this plan."""
+        if self.generation.overview is None:
+            return None
+        to_rear: Counter[str] = Counter()
+        for rearer, count in zip(self.rearers, self.pairing.matings.counts.tolist(), strict=True):
+            to_rear[rearer] += count
+        return self.generation.overview.with_rearing(to_rear)
 
     def _paired_freely(self) -> Pairing:
         if self.given_matings is not None:

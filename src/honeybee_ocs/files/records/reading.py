@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints
-from honeybee_ocs.errors import InputError, listing
+from honeybee_ocs.errors import InputError, NoEntriesError, listing
 from honeybee_ocs.evaluation.traits import Trait
 from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.pedigrees import beebreed
@@ -215,7 +215,7 @@ def _record_table(
     is_empty = np.isnan(list(values.values())).all(axis=0)
     rows = np.flatnonzero(~is_empty)
     if not len(rows):
-        raise InputError(
+        raise NoEntriesError(
             f"{table.name}: there is no record of {listing(list(values))}. Fill in the values."
         )
     years = table.years("test_year")[rows]

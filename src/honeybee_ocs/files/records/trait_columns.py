@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from honeybee_ocs.errors import InputError, listing
+from honeybee_ocs.errors import NoEntriesError, listing
 from honeybee_ocs.files import columns as known
 from honeybee_ocs.files.reader import Reader
 from honeybee_ocs.files.tables import years
@@ -63,7 +63,7 @@ def guessed_traits(table: Table, reader: Reader, is_pedigree: bool) -> list[str]
             check_name(disarmed(name), f"{table.name}: the trait")
             names.append(name)
     if not names:
-        raise InputError(
+        raise NoEntriesError(
             f"{table.name}: no column holds a trait's numbers. It has {described(header)}."
             f"{_other_sheets(table)} Name the traits in a --traits file."
         )

@@ -1,0 +1,103 @@
+"""What was read, in two small tables. They show a coordinator mistakes that no rule could know."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from honeybee_ocs.arrays import Flags
+from honeybee_ocs.population.candidates import BookInSeason, Candidates
+from honeybee_ocs.population.matings import DAM
+
+# So many years of birth before the season are shown.
+_YEARS = 5
+
+
+class YearRow(NamedTuple):
+    """The queens born in one year. An open mating counts as known."""
+
+    year: int
+    queens: int
+    living: int
+    tested: int
+    dam_known: int
+    mating_known: int
+
+
+class MemberRow(NamedTuple):
+    """One member's living queens, and how many new ones the member will rear."""
+
+    name: str
+    living: int = 0
+    tested: int = 0
+    dam_candidates: int = 0
+    to_rear: int = 0
+
+
+class TraitWeight(NamedTuple):
+    """A trait's `weight` is for one genetic standard `deviation`, which is in the trait's unit."""
+
+    name: str
+    weight: float
+    deviation: float
+
+    @property
+    def per_unit(self) -> float:
+        return self.weight / self.deviation
+
+
+@dataclass(frozen=True)
+class Overview:
+    """A queen is living if she is a colony of curr_gen. The member "" stands for no owner."""
+
+    years: Sequence[YearRow]
+    members: Sequence[MemberRow]
+    weights: Sequence[TraitWeight]
+
+    @classmethod
+    def of(
+        cls,
+        season: BookInSeason,
+        current: Candidates,
+        is_tested: Flags,
+        weights: Sequence[TraitWeight],
+    ) -> "Overview":
+        """`is_tested` has a flag for each queen of the book."""
+        is_living, is_dam = np.zeros((2, len(is_tested)), dtype=bool)
+        is_living[current.queens], is_dam[current.queens] = current.is_colony, current.eligible[DAM]
+        members = _members(season, [is_living, is_living & is_tested, is_dam])
+        return cls(_years(season, is_living, is_tested), members, weights)
+
+    def with_rearing(self, to_rear: Mapping[str, int]) -> "Overview":
+        """Add how many queens each member rears, and a row for those who own none."""
+        rows = {row.name: row for row in self.members}
+        for name, count in to_rear.items():
+            rows[name] = rows.get(name, MemberRow(name))._replace(to_rear=count)
+        if not any(rows):
+            return self
+        return replace(self, members=[rows[name] for name in sorted(rows, key=str.casefold)])
+
+
+def _years(season: BookInSeason, is_living: Flags, is_tested: Flags) -> list[YearRow]:
+    entries = season.book.entries
+    if not season.has_births:
+        return []
+    first = max(season.year - _YEARS, int(entries.year[entries.year > 0].min()))
+    last = season.year if season.year in entries.year else season.year - 1
+    columns = (True, is_living, is_tested, entries.dam >= 0, entries.has_mate | entries.is_open)
+    return [
+        YearRow(year, *(int(np.sum((entries.year == year) & marked)) for marked in columns))
+        for year in range(first, last + 1)
+    ]
+
+
+def _members(season: BookInSeason, columns: Sequence[Flags]) -> list[MemberRow]:
+    """Count the marked queens of each owner. The first column says who is living."""
+    owners = season.book.entries.breeders
+    if owners is None:
+        return []
+    counts = [Counter(owners[queen] for queen in np.flatnonzero(marked)) for marked in columns]
+    names = sorted(counts[0], key=str.casefold)
+    return [MemberRow(name, *(count[name] for count in counts)) for name in names]

@@ -82,6 +82,10 @@ class Notices:
     def extend(self, notices: Iterable[Notice]) -> None:
         self._notices.update(dict.fromkeys(notices))
 
+    def remove(self, kind: str) -> None:
+        """Drop the notices of one kind, for a caller who has more exact ones."""
+        self._notices = {notice: None for notice in self._notices if notice.kind != kind}
+
     def __iter__(self) -> Iterator[Notice]:
         return iter(sorted(self._notices, key=lambda notice: not notice.is_guess))
 

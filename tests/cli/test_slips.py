@@ -1,8 +1,13 @@
 """The slips that people make in a club's workbook. None may give a wrong plan in silence."""
 
+import re
+
 import pandas as pd
 import pytest
 from cases import DATA, read
+from remedies import warnings_in
+
+import honeybee_ocs as ocs
 
 
 @pytest.fixture
@@ -69,3 +74,90 @@ def test_groups_keep_their_history(season, years, error):
     run = season("clean", "--groups", "groups.csv", "--delta_k", 5)
     assert (run.status, error in run.err) == (bool(error), True)
     assert error or list(read("out/matings.tsv")["n"]) == [6, 7]
+
+
+def test_a_clean_book_gets_no_warning_and_shows_what_was_read(season):
+    run = season("clean")
+    assert warnings_in(run.err) == []
+    lines = [line.split() for line in run.err.splitlines()]
+    assert ["2023", "24", "24", "0", "24", "24"] in lines
+    assert ["Eastwood", "24", "16", "16", "10"] in lines
+    assert "honey has the weight 1 per genetic standard deviation, which is 1.73" in run.err
+    assert "a weight of 0.577 per unit" in run.err
+
+
+@pytest.mark.parametrize(
+    ("name", "pattern"),
+    [
+        ("mistyped_dam", r"row \d+: dam of .* is 'AT-7-3-21-22'.*Did you mean 'AT-7-3-21-2022'"),
+        ("misspelt_owner", r"row \d+: the breeder 'Nortfield' .* than 'Northfield'"),
+        ("no_new_queens", "no queen was born in 2023"),
+        ("no_new_scores", "no scores from 2023"),
+    ],
+)
+def test_a_slip_in_the_new_rows_is_the_one_warning(season, name, pattern):
+    (warning,) = warnings_in(season(name).err)
+    assert re.search(pattern, warning)
+
+
+def test_a_club_without_scores_gets_the_plan_of_least_kinship(season):
+    run = season("no_scores")
+    assert (run.status, warnings_in(run.err)) == (0, [])
+    assert read("out/matings.tsv")["n"].sum() == 26
+    with pytest.raises(ocs.InputError, match="Set minimize_kinship to yes"):
+        ocs.season(DATA / "slips" / "no_scores.xlsx", minimize_kinship=False)
+
+
+def test_a_station_with_two_mothers_is_refused(season):
+    assert "a station has one 4a-queen" in season("two_mothers").err
+
+
+def changed(season, name, change, *words):
+    """Run the clean club with one of its tables changed."""
+    table = pd.read_excel(DATA / "slips" / "clean.xlsx", name, engine="calamine")
+    change(table).to_csv("changed.csv", index=False)
+    return season("clean", f"--{name}", "changed.csv", "--delta_k", 5, *words)
+
+
+@pytest.mark.parametrize(
+    ("row", "column", "cell", "warning"),
+    [
+        (-1, "four_a", "Vally", "Valley is a station"),
+        (50, "dam", "ditto", "unlike the book's IDs"),
+        (-1, "breeder", "A. Eastwood", "another member than 'Eastwood'"),
+    ],
+)
+def test_other_slips_in_the_book(season, row, column, cell, warning):
+    def slip(book):
+        book.loc[book.index[row], [column, "one_b"]] = cell, None
+        return book
+
+    assert warning in "".join(warnings_in(changed(season, "pedigree", slip).err))
+
+
+def test_one_member_has_sent_no_scores(season):
+    def without(first_year):
+        return lambda scores: scores[
+            (scores["year"] < first_year) | ~scores["queen"].str.startswith("AT-7-3")
+        ]
+
+    assert "Eastwood has scores from earlier years" in changed(season, "records", without(2023)).err
+    assert "Scores are missing: none of their 24" in changed(season, "records", without(0)).err
+
+
+def test_last_years_plan_in_the_place_of_the_wishes(season):
+    fixed = {"n": [30], "dam": "AT-7-1-1-2018", "mate": "open"}
+    said = "".join(warnings_in(changed(season, "groups", lambda _: pd.DataFrame(fixed)).err))
+    assert "nothing to choose" in said
+    assert "gain is negative" in said
+
+
+def test_an_unavailable_member_gives_no_larvae_and_no_drones(season):
+    everyone = changed(
+        season, "groups", lambda groups: groups.assign(dam="any"), "--unavailable", "eastwood"
+    )
+    matings = read("out/matings.tsv")
+    givers = {*matings["dam_breeder"], *matings.query("path == '1b'")["mate_breeder"]}
+    assert (everyone.status, "Eastwood" in givers) == (0, False)
+    assert "Their queens are unavailable" in season("clean", "--unavailable", "Eastwood").err
+    assert "Did you mean 'Eastwood'" in season("clean", "--unavailable", "Eastwod").err

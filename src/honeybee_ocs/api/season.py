@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from honeybee_ocs.analysis.overview_lines import overview_lines
 from honeybee_ocs.analysis.summary import summary
 from honeybee_ocs.api import by_settings
 from honeybee_ocs.api.common import note_lines, warn
@@ -12,6 +13,7 @@ from honeybee_ocs.api.evaluating import Evaluated
 from honeybee_ocs.api.evaluation import Evaluation, wrapped
 from honeybee_ocs.api.generation import check_size
 from honeybee_ocs.api.planning import Plan, optimal_plan
+from honeybee_ocs.api.season_checks import check_book
 from honeybee_ocs.api.season_folder import SeasonFolder
 from honeybee_ocs.api.season_inputs import SeasonInputs, load
 from honeybee_ocs.api.settings.sheet import from_keywords
@@ -68,7 +70,13 @@ def run_season(
         written = folder.write(evaluated, plan)
     finally:
         warn(notices)
-    lines = [*evaluated.summary, *note_lines(notices), *summary(plan, with_matings=True), *written]
+    lines = [
+        *evaluated.summary,
+        *overview_lines(plan.overview or evaluated.overview),
+        *note_lines(notices),
+        *summary(plan, with_matings=True),
+        *written,
+    ]
     return Season(wrapped(evaluated, notices), Plan(plan), folder.path, "\n".join(lines))
 
 
@@ -80,6 +88,7 @@ def _evaluate(inputs: SeasonInputs) -> Evaluated:
     if not settings.picked("quotas", "fixed_matings"):
         reader.notices.extend(for_plan.idle_columns())
     reader.notices.extend(inputs.unread_sheets())
+    check_book(evaluated, settings["season_start"] or 1, reader.notices)
     return evaluated
 
 
@@ -87,7 +96,7 @@ def _plan(inputs: SeasonInputs, evaluated: Evaluated) -> plans.Plan:
     generation, options = _generation(inputs, evaluated)
     if generation.groups is not None:
         check_size(options, generation.groups)
-    if open_matings(generation, options):
+    if open_matings(generation, options) and evaluated.records is not None:
         of_unknown = {"": evaluated.open_value} | dict.fromkeys(generation.queens.traits, 0.0)
         options = replace(options, open_value=of_unknown | by_trait(options, "open_value"))
     plan = optimal_plan(generation, options)
@@ -109,4 +118,5 @@ def _generation(
     sources = tuple(
         (role, "curr_gen.tsv" if role == "curr_gen" else name) for role, name in generation.sources
     )
-    return replace(generation, notices=tuple(reader.finish()), sources=sources), options
+    notices, overview = tuple(reader.finish()), evaluated.overview
+    return replace(generation, notices=notices, sources=sources, overview=overview), options

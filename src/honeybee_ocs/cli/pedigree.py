@@ -52,7 +52,15 @@ def run(arguments: Namespace) -> list[str]:
         files.save(outputs["diversity"], tables.diversity)
         other_way = list(_other_way(book, past))
         warn(reader.notices)
-    return [*_rise(past), *_advice(past), *other_way, files.wrote(outputs)]
+    return [*_rise(past), *_advice(past), *other_way, *_without_row(book), files.wrote(outputs)]
+
+
+def _without_row(book: "Book") -> Iterator[str]:
+    """List every parent who has no row. The warning names only the first few."""
+    entries = book.entries
+    parents = [entries.ids[queen] for queen in entries.order[len(entries.listed) :].tolist()]
+    if parents:
+        yield f"All parents without a row: {', '.join(parents)}."
 
 
 def _other_way(book: "Book", past: "Diversity") -> Iterator[str]:

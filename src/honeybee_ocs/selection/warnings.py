@@ -41,6 +41,7 @@ def plan_warnings(plan: Plan) -> list[Notice]:
         *_overfull_stations(plan),
         *_option_warnings(plan.generation, plan.options, plan.forecast),
         *_idle_goal(plan),
+        *_odd_season(plan),
     ]
 
 
@@ -306,4 +307,26 @@ def _idle_goal(plan: Plan) -> Iterator[Notice]:
         yield Notice(
             "no_effect",
             "--colony_loss does not change the plan: there is no limit on kinship to take it off.",
+        )
+
+
+def _odd_season(plan: Plan) -> Iterator[Notice]:
+    """Warn of a season that had nothing to choose, or whose gain is negative."""
+    if plan.generation.overview is None:
+        return
+    if plan.groups is not None and plan.groups.is_settled.all():
+        yield Notice(
+            "nothing_to_choose",
+            "Every group has its dam and its mate fixed, so the plan had nothing to choose.",
+            "If the sheet groups is left from an earlier plan, enter the members' wishes again. To "
+            "change a plan that is under way, use --replan.",
+        )
+    is_for_gain = plan.generation.queens.has_values and not plan.options.minimize_kinship
+    if is_for_gain and rounded(plan.gain, DECIMALS) < 0:
+        yield Notice(
+            "negative_gain",
+            f"The plan's gain is negative ({significant(plan.gain, 3)}): next year's colonies are "
+            "expected to be worse than today's.",
+            "Check that the groups do not name poor parents or only open matings, and that delta_k "
+            "is not too small.",
         )

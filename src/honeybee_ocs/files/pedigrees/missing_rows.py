@@ -16,7 +16,7 @@ from honeybee_ocs.notices import Notice
 
 PARENTS_WITHOUT_ROW = "parents_without_row"
 
-_AS_ABOVE = words_of("ditto, dito, do., dto., idem, id., same, as above, s.o., wie oben")
+AS_ABOVE = words_of("ditto, dito, do., dto., idem, id., same, as above, s.o., wie oben")
 _BETWEEN_QUEENS = re.compile(r"\s*(?:[,;+&|/]|\s(?:or|and|oder|und|ou|et|of|en|x)\s)\s*")
 
 
@@ -41,7 +41,7 @@ def missing_rows(table: Table, without_row: Sequence[str]) -> Iterator[Notice]:
 
 def _as_above(parents: Sequence[str]) -> Iterator[str]:
     for parent in parents:
-        if key(parent) in _AS_ABOVE:
+        if key(parent) in AS_ABOVE:
             yield f"If {cells.describe(parent)} is a ditto mark, write the ID out."
 
 

@@ -7,11 +7,17 @@ label. Queens' IDs have the stricter rule of `ids`.
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence, Set
+from difflib import get_close_matches
 
 from honeybee_ocs.files.tables import ids, missing, years
+from honeybee_ocs.files.text import cells
 
 # A space between two digits stays, or the hives 1 12 and 11 2 would be one.
 _IDLE_SPACE = re.compile(r"(?<!\d) | (?!\d)")
+# Shorter labels, such as initials, all look alike.
+_SHORTEST_NEAR = 3
+# The least similarity of near labels, as difflib measures it.
+_NEAR = 0.85
 
 
 def key_of(label: str) -> str:
@@ -44,6 +50,38 @@ def spelled_as(label: str, spellings: Mapping[str, str]) -> str | None:
     number = key_of(label).lstrip("0")
     alike = [key for key in spellings if key.isdigit() and key.lstrip("0") == number]
     return spellings[alike[0]] if label and len(alike) == 1 else None
+
+
+def are_near(first: str, second: str) -> bool:
+    """Tell whether two labels may be one that was mistyped or shortened.
+
+    Labels that differ in their digits, such as B1 and B2, are never near.
+    """
+    one, other = cells.loose_parts(_plain(first)), cells.loose_parts(_plain(second))
+    if list(filter(str.isdigit, one)) != list(filter(str.isdigit, other)):
+        return False
+    if set(one) <= set(other) or set(other) <= set(one):
+        return True
+    a, b = "".join(one), "".join(other)
+    if min(len(a), len(b)) < _SHORTEST_NEAR:
+        return False
+    return is_one_slip_apart(a, b) or bool(get_close_matches(a, [b], cutoff=_NEAR))
+
+
+def is_one_slip_apart(first: str, second: str) -> bool:
+    """Tell whether one letter is added, dropped or changed, or two neighbours are swapped."""
+    a, b = first, second
+    while a and a[0] == b[:1]:
+        a, b = a[1:], b[1:]
+    while a and a[-1] == b[-1:]:
+        a, b = a[:-1], b[:-1]
+    return max(len(a), len(b)) <= 1 or (len(a) == 2 and a == b[::-1])
+
+
+def _plain(label: str) -> str:
+    """Drop the accents."""
+    letters = unicodedata.normalize("NFKD", label)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def numbered(labels: Sequence[str]) -> dict[str, int]:

@@ -1,0 +1,189 @@
+"""Warn of what is new and odd in a season. Slips are in what was entered since the last one."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from honeybee_ocs.api.evaluating import Evaluated
+from honeybee_ocs.arrays import Flags
+from honeybee_ocs.errors import counted, listing
+from honeybee_ocs.files.pedigrees.missing_rows import AS_ABOVE, PARENTS_WITHOUT_ROW
+from honeybee_ocs.files.tables import labels
+from honeybee_ocs.files.tables.layout import key
+from honeybee_ocs.files.tables.years import with_season
+from honeybee_ocs.files.text import cells
+from honeybee_ocs.notices import Notice, Notices, note
+from honeybee_ocs.pedigree.book import Entries
+
+# A member's name that occurs no more often than this may be a slip.
+_RARE = 2
+# A mistyped ID is compared with so many parents.
+_MOST_COMPARED = 1000
+
+
+def check_book(evaluated: Evaluated, season_start: int, notices: Notices) -> None:
+    """Add the warnings about the book. `season_start` is the month in which a test year begins."""
+    notices.remove(PARENTS_WITHOUT_ROW)
+    notices.extend(_parents_without_row(evaluated))
+    notices.extend(_near_members(evaluated))
+    if evaluated.season.has_births:
+        notices.extend(_no_new_queens(evaluated))
+        notices.extend(_no_new_scores(evaluated, season_start))
+
+
+def _are_new(evaluated: Evaluated) -> Flags:
+    """Mark the queens who were born last year or later, or whose year is unknown."""
+    born = evaluated.season.book.entries.year
+    return np.asarray((born >= evaluated.season.year - 1) | (born == 0))
+
+
+def _parents_without_row(evaluated: Evaluated) -> Iterator[Notice]:
+    """Name each such parent who is new or has an odd name. Any others are only a note."""
+    entries, is_new = evaluated.season.book.entries, _are_new(evaluated)
+    has_row = np.isin(np.arange(len(entries.ids)), entries.listed)
+    uses: dict[int, list[tuple[int, str]]] = {}
+    for column, (queens, parents) in entries.links().items():
+        for at in np.flatnonzero(has_row[queens] & ~has_row[parents]).tolist():
+            uses.setdefault(int(parents[at]), []).append((int(queens[at]), column))
+    if not uses:
+        return
+    with_row = [entries.ids[queen] for queen in entries.listed.tolist()]
+    shapes, stations = set(map(_shape, with_row)), [*evaluated.stations, *entries.labels]
+    old, recent_parents = [], _recent_parents(entries)
+    for parent, rows in sorted(uses.items()):
+        name, new_rows = entries.ids[parent], [row for row in rows if is_new[row[0]]]
+        station = next((one for one in stations if one and labels.are_near(name, one)), None)
+        is_usual = _shape(name) in shapes and key(name) not in AS_ABOVE and station is None
+        if is_usual and not new_rows:
+            old.append(name)
+            continue
+        if station is not None:
+            hint = f" {station} is a station. Write the ID of its 4a-queen under four_a instead."
+        else:
+            hint = _meant_id(name, recent_parents, with_row)
+        unlike = "" if _shape(name) in shapes else ", and her name is unlike the book's IDs"
+        yield entries.cell(*(new_rows or rows)[0]).warning(
+            "new_founder",
+            f". She has no row{unlike}. She is taken as an unrelated queen from outside "
+            f"({counted(len(rows), 'row')}).{hint}",
+            "If it is a slip, correct it. If she is from outside, give her a row with just her ID.",
+        )
+    if old:
+        text = f"Parents from earlier years who have no row count as founders: {listing(old)}."
+        yield note("old_founders", text)
+
+
+def _shape(name: str) -> str:
+    """Return the pattern of an ID, such as a-9-9 for DE-6-12."""
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d_]+", "a", name))
+
+
+def _meant_id(name: str, parents: Sequence[str], with_row: Sequence[str]) -> str:
+    """Return a sentence that names the likeliest ID, or "". A known parent goes first."""
+    for queen in parents:
+        is_shortened = _without_century(name) == _without_century(queen)
+        if is_shortened or labels.is_one_slip_apart(name, queen):
+            return f" Did you mean {cells.describe(queen)}?"
+    return cells.suggestion(name, with_row)
+
+
+def _recent_parents(entries: Entries) -> list[str]:
+    """Return the IDs of the parents who have a row, from the end of the book."""
+    is_parent = np.zeros(len(entries.ids), dtype=bool)
+    for _, parents in entries.links().values():
+        is_parent[parents] = True
+    latest = entries.listed[is_parent[entries.listed]][::-1][:_MOST_COMPARED]
+    return [entries.ids[queen] for queen in latest.tolist()]
+
+
+def _without_century(name: str) -> tuple[str, ...]:
+    """Return the parts of an ID, in which a year such as 2022 has two digits."""
+    return cells.loose_parts(re.sub(r"(?<!\d)(?:19|20)(\d\d)(?!\d)", r"\1", name))
+
+
+def _near_members(evaluated: Evaluated) -> Iterator[Notice]:
+    """Name each member who is rare or new, and whose name is nearly that of another."""
+    entries, groups = evaluated.season.book.entries, evaluated.groups
+    owners, is_new = entries.breeders or [""] * len(entries.ids), _are_new(evaluated)
+    in_book = [owners[queen] for queen in entries.listed.tolist()]
+    names = labels.first_spellings([*in_book, *([] if groups is None else groups.breeders())])
+    counts = Counter(filter(None, names))
+    of_old_queens = {names[at] for at in np.flatnonzero(~is_new[entries.listed]).tolist()}
+    said: set[str] = set()
+    for name, count in reversed(counts.most_common()):
+        if name in said or (count > _RARE and name in of_old_queens):
+            continue
+        rivals = (other for other, _ in counts.most_common() if other != name)
+        other = next((one for one in rivals if labels.are_near(name, one)), None)
+        if other is None:
+            continue
+        said.add(other)
+        row = names.index(name)
+        if groups is None or row < len(in_book):
+            place = entries.place(int(entries.listed[row]))
+        else:
+            place = groups.place(row - len(in_book))
+        yield Notice(
+            "near_member",
+            f"the breeder {cells.describe(name)} ({counted(count, 'row')}) is taken as another "
+            f"member than {cells.describe(other)}.",
+            "If they are one, correct the name. If they are two, write their names so that they "
+            "differ more, for instance both with a first name.",
+            place,
+        )
+
+
+def _no_new_queens(evaluated: Evaluated) -> Iterator[Notice]:
+    season, records = evaluated.season, evaluated.records
+    entries, last_year = season.book.entries, season.year - 1
+    if last_year not in entries.year:
+        yield Notice(
+            "no_new_queens",
+            f"no queen was born in {last_year}, the year before the season.",
+            "Enter last year's queens, or correct the setting season. If none were reared, the "
+            "plan is right as it is.",
+            entries.name,
+        )
+    elif not season.is_given and records is not None and records.years.max() >= season.year:
+        tested = int(records.years.max())
+        yield Notice(
+            "no_new_queens",
+            f"the youngest queens were born in {last_year}, so the season is taken as "
+            f"{season.year}. But the records already have scores of {tested}.",
+            f"Enter the queens of {tested}, or give the setting season.",
+            entries.name,
+        )
+
+
+def _no_new_scores(evaluated: Evaluated, season_start: int) -> Iterator[Notice]:
+    """Warn if the colonies that were due for their first test last year have brought no scores."""
+    season, records = evaluated.season, evaluated.records
+    if records is None:
+        return
+    entries, born = season.book.entries, season.year - 2
+    if records.years.any():
+        # A test year that spans New Year goes by the year in which it begins.
+        years, _ = with_season(records.years, season.year)
+        is_recent = years >= season.year - 1 - (season_start > 1)
+    else:
+        is_recent = entries.year[records.queens] >= born
+    remedy = "Enter them in the records. If there are none, the plan is right as it is."
+    if not is_recent.any():
+        text = f"there are no scores from {season.year - 1}, the year before the season."
+        yield Notice("no_new_scores", text, remedy, records.source.name)
+        return
+    if entries.breeders is None:
+        return
+    owners = np.array(entries.breeders)
+    due = np.flatnonzero((entries.year == born) & ~evaluated.facts.is_unavailable)
+    due = due[~season.are_dead(due)]
+    silent = set(owners[records.queens].tolist()) - set(owners[records.queens[is_recent]].tolist())
+    for member in sorted(silent.intersection(owners[due].tolist()) - {""}):
+        text = (
+            f"{member} has scores from earlier years but none from {season.year - 1}, though "
+            f"{counted(int(np.sum(owners[due] == member)), 'living queen')} of {born} could have "
+            "been tested."
+        )
+        yield Notice("no_new_scores", text, remedy, records.source.name)

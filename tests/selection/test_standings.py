@@ -76,15 +76,21 @@ def test_a_spare_is_the_best_dam_who_keeps_the_limit_or_else_comes_nearest():
     files = {role: CLUB / f"{role}.tsv" for role in ("curr_gen", "pedigree", "groups")}
     result = ocs.optimize(ocs.load_generation(**files), ocs.Options(73, 0.4, open_value=0))
     plan, queens = result._plan, result._plan.generation.queens
-    for row, spare in enumerate(spare_dams(plan)):
-        dam, size = plan.pairing.matings.dams[row], plan.groups.sizes[row]
+    spares, dams = spare_dams(plan), plan.pairing.matings.dams
+    assert len(set(dams)) < len(dams)
+    for dam in set(dams):
+        # The last of a dam's groups chooses once all her other groups have their spares.
+        *others, row = np.flatnonzero(dams == dam)
         excess = {}
-        for other in set(plan.groups.parents.queens[plan.groups.dams[row]]) - {dam}:
+        for tried in set(plan.groups.parents.queens[plan.groups.dams[row]]) - {dam}:
             counts = plan.counts.copy()
-            counts[0, [dam, other]] += [-size, size]
-            excess[other] = max(plan.forecast.limited_rise(counts / 73) - 0.4, 0)
+            counts[0, dam] = 0
+            takers = [*(spares[other].dam for other in others), tried]
+            np.add.at(counts[0], takers, plan.groups.sizes[[*others, row]])
+            excess[tried] = max(plan.forecast.limited_rise(counts / 73) - 0.4, 0)
         best = min(excess, key=lambda at: (round(excess[at], 8), -queens.u_replacement[at]))
-        assert spare == (best, excess[best] == 0)
+        assert spares[row] == (best, excess[best] == 0)
+        assert all(spares[other].keeps_limits == (excess[best] == 0) for other in others)
 
 
 @pytest.mark.parametrize(("most", "spare"), [(None, "Q0001"), (4, "Q0002")])
@@ -93,7 +99,7 @@ def test_a_spare_has_room_within_max_dam(most, spare):
     groups = pd.DataFrame({"n": [4, 4], "dam": ["Q0000", "Q0001"], "mate": "open"})
     generation = ocs.load_generation(**case, groups=groups)
     plan = ocs.optimize(generation, ocs.Options(8, 100, max_dam=most))._plan
-    assert plan.generation.queens.ids[next(spare_dams(plan)).dam] == spare
+    assert plan.generation.queens.ids[spare_dams(plan)[0].dam] == spare
 
 
 def test_each_member_gets_a_page_and_the_workbook_prints(command):

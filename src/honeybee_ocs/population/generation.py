@@ -13,6 +13,7 @@ from honeybee_ocs.population.group_list import GroupList, Parents
 from honeybee_ocs.population.kinship import Kinship
 from honeybee_ocs.population.matings import FOUR_A, NO_MATINGS, Matings
 from honeybee_ocs.population.overview import Overview
+from honeybee_ocs.population.planned_group import EarlierPlan
 from honeybee_ocs.population.stations import Station
 
 _MOST_LISTED = 20
@@ -157,7 +158,8 @@ class Generation:
     If `kinship` had to be bent for the solver, `unbent` is the one that was given. If it takes
     the gaps of a book as unrelated, `averaged` is the one in which they are filled.
     With a list of `groups`, the `fixed_matings` are those of its groups that are settled.
-    A season has an `overview` of its book.
+    A season has an `overview` of its book. If it starts from an `earlier` plan, the `groups` allow
+    only the parents that they keep, and `wishes` is the list as the members gave it.
     """
 
     queens: Queens
@@ -170,6 +172,8 @@ class Generation:
     averaged: Kinship | None = None
     groups: GroupList | None = None
     overview: Overview | None = None
+    earlier: EarlierPlan | None = None
+    wishes: GroupList | None = None
 
     @cached_property
     def promised(self) -> Ints:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from honeybee_ocs.analysis.changes import change_lines
 from honeybee_ocs.arrays import ranking
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.numerals import fixed, magnitude, rounded, rounded_up, significant
@@ -36,6 +37,7 @@ def summary(plan: Plan, with_matings: bool) -> Iterator[str]:
         yield _inbreeding_line(plan.pairing)
     if plan.given_matings:
         yield from most_inbred(plan)
+    yield from change_lines(plan)
 
 
 def _inbreeding_line(pairing: Pairing) -> str:

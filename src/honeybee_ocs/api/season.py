@@ -18,13 +18,18 @@ from honeybee_ocs.api.season_folder import SeasonFolder
 from honeybee_ocs.api.season_inputs import SeasonInputs, load
 from honeybee_ocs.api.settings.sheet import from_keywords
 from honeybee_ocs.api.settings.values import Settings
+from honeybee_ocs.errors import InputError, NoSolutionError
 from honeybee_ocs.files.columns import MATINGS, QUOTAS
+from honeybee_ocs.files.plans.earlier import read_earlier
+from honeybee_ocs.files.tables.labels import key_of, spelled_as
+from honeybee_ocs.files.text.cells import suggestion
 from honeybee_ocs.files.text.source import FilePath
-from honeybee_ocs.notices import Notices
+from honeybee_ocs.notices import Notices, no_effect
 from honeybee_ocs.population import generation as population
 from honeybee_ocs.selection import plan as plans
 from honeybee_ocs.selection.forecast import open_matings
 from honeybee_ocs.selection.options import Options, by_trait
+from honeybee_ocs.selection.replanning import starting_from
 from honeybee_ocs.selection.warnings import inbred_matings, plan_warnings
 
 
@@ -65,8 +70,10 @@ def run_season(
         inputs = load(Path(workbook), table, overrides, notices)
         with inputs.settings.naming_rows():
             evaluated = _evaluate(inputs)
-            plan = _plan(inputs, evaluated)
-        folder = SeasonFolder.of(inputs, plan.generation.queens.new_year)
+            generation, options = _generation(inputs, evaluated)
+            folder = SeasonFolder.of(inputs, generation.queens.new_year)
+            notices.extend(folder.forgotten_settings())
+            plan = _plan(generation, options, folder.settings, notices)
         written = folder.write(evaluated, plan)
     finally:
         warn(notices)
@@ -92,18 +99,6 @@ def _evaluate(inputs: SeasonInputs) -> Evaluated:
     return evaluated
 
 
-def _plan(inputs: SeasonInputs, evaluated: Evaluated) -> plans.Plan:
-    generation, options = _generation(inputs, evaluated)
-    if generation.groups is not None:
-        check_size(options, generation.groups)
-    if open_matings(generation, options) and evaluated.records is not None:
-        of_unknown = {"": evaluated.open_value} | dict.fromkeys(generation.queens.traits, 0.0)
-        options = replace(options, open_value=of_unknown | by_trait(options, "open_value"))
-    plan = optimal_plan(generation, options)
-    inputs.reader.notices.extend([*plan_warnings(plan), *inbred_matings(plan)])
-    return plan
-
-
 def _generation(
     inputs: SeasonInputs, evaluated: Evaluated
 ) -> tuple[population.Generation, Options]:
@@ -115,8 +110,52 @@ def _generation(
         evaluated=evaluated.facts,
     )
     generation, options = by_settings.generation(tables, settings, inputs.options, reader)
+    reader.finish()
+    if generation.groups is not None:
+        check_size(options, generation.groups)
+    if open_matings(generation, options) and evaluated.records is not None:
+        of_unknown = {"": evaluated.open_value} | dict.fromkeys(generation.queens.traits, 0.0)
+        options = replace(options, open_value=of_unknown | by_trait(options, "open_value"))
     sources = tuple(
         (role, "curr_gen.tsv" if role == "curr_gen" else name) for role, name in generation.sources
     )
-    notices, overview = tuple(reader.finish()), evaluated.overview
-    return replace(generation, notices=notices, sources=sources, overview=overview), options
+    return replace(generation, sources=sources, overview=evaluated.overview), options
+
+
+def _plan(
+    generation: population.Generation, options: Options, settings: Settings, notices: Notices
+) -> plans.Plan:
+    if "earlier_plan" in settings:
+        generation = _replanned(generation, options, settings)
+    elif "free" in settings:
+        notices.add(no_effect("--free", "without --replan, every group is chosen anew."))
+    try:
+        plan = optimal_plan(replace(generation, notices=tuple(notices)), options)
+    except NoSolutionError as error:
+        if generation.earlier is not None:
+            error.add_lines(
+                "The groups keep their parents from the earlier plan wherever they can. To have a "
+                "member's groups chosen anew, add --free with that member's name. To free all "
+                "groups, leave --replan out."
+            )
+        raise
+    notices.extend([*plan_warnings(plan), *inbred_matings(plan)])
+    return plan
+
+
+def _replanned(
+    generation: population.Generation, options: Options, settings: Settings
+) -> population.Generation:
+    if generation.groups is None:
+        raise InputError("--replan keeps the parents of groups, and so needs a sheet groups.")
+    rearers = {key_of(name): name for name in generation.groups.breeders if name}
+    free = []
+    for name in settings["free"] or ():
+        free.append(spelled_as(name, rearers) or "")
+        if not free[-1]:
+            raise InputError(
+                f"--free {name}: no group has that rearer.{suggestion(name, rearers.values())}",
+                setting="free",
+            )
+    members = [*generation.book.breeders, *rearers.values()]
+    return starting_from(generation, options, read_earlier(settings["earlier_plan"], members), free)

@@ -1,6 +1,7 @@
 """A season's folder: the results, and all that it takes to make them again."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -8,17 +9,22 @@ import pandas as pd
 from honeybee_ocs.api.evaluating import TABLE_NAMES, Evaluated
 from honeybee_ocs.api.planning import plan_content
 from honeybee_ocs.api.season_inputs import SeasonInputs
-from honeybee_ocs.api.settings.sheet import settings_text
+from honeybee_ocs.api.settings.sheet import read_settings, settings_text
 from honeybee_ocs.api.settings.table import SETTINGS
 from honeybee_ocs.api.settings.values import Given, Settings
 from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.output import write_keeping_earlier
+from honeybee_ocs.files.reader import Reader
+from honeybee_ocs.files.tables.labels import key_of
+from honeybee_ocs.files.tables.remedies import shell_word
+from honeybee_ocs.notices import Notice
 from honeybee_ocs.selection.plan import Plan
 
+_MATINGS_FILE, _EARLIER_FILE = "matings.tsv", "earlier_matings.tsv"
 _PLAN_FILES = {
     "plan.html": "report",
     "plan.xlsx": "workbook",
-    "matings.tsv": "matings",
+    _MATINGS_FILE: "matings",
     "candidates.tsv": "candidates",
     "optimum_contributions.tsv": "numbers",
     "stats.tsv": "stats",
@@ -41,7 +47,55 @@ class SeasonFolder:
         settings = inputs.settings.without("output_dir")
         if year is not None and "season" not in settings:
             settings = settings.overridden([Given.of(SETTINGS["season"], year)])
-        return cls(Path(inputs.settings["output_dir"] or str(year or "season")), inputs, settings)
+        path = Path(inputs.settings["output_dir"] or str(year or "season"))
+        folder = cls(path, inputs, settings.without("replan"))
+        return (
+            folder._replanning()
+            if settings["replan"] and "earlier_plan" not in settings
+            else folder
+        )
+
+    def _replanning(self) -> "SeasonFolder":
+        """Return the folder with its own plan as the setting earlier_plan.
+
+        If the last run was a replanning from the same inputs, start where that one started. A
+        rerun then gives the same files, and does not lose the list of changes.
+        """
+        folder = self.path.expanduser()
+        if not (folder / _MATINGS_FILE).is_file():
+            raise InputError(
+                f"--replan starts from the plan in the folder {self.path}, but there is none. Plan "
+                "without --replan first, or name the folder with --output_dir.",
+                setting="replan",
+            )
+        if (folder / _EARLIER_FILE).is_file():
+            rerun = self._starting_from(folder / _EARLIER_FILE)
+            record = rerun._record().items()
+            if all(
+                (folder / name).is_file() and _content(folder / name) == new for name, new in record
+            ):
+                return rerun
+        return self._starting_from(folder / _MATINGS_FILE)
+
+    def _starting_from(self, matings: Path) -> "SeasonFolder":
+        earlier = Given.of(SETTINGS["earlier_plan"], matings)
+        return replace(self, settings=self.settings.overridden([earlier]))
+
+    def forgotten_settings(self) -> Iterator[Notice]:
+        """Warn of someone who was unavailable in the plan that is replanned, and is not now."""
+        stored = self.path.expanduser() / _SETTINGS_FILE
+        if not self.inputs.settings["replan"] or not stored.is_file():
+            return
+        now = set(map(key_of, self.settings["unavailable"] or ()))
+        for name in read_settings(stored, Reader())["unavailable"] or ():
+            if key_of(name) not in now:
+                yield Notice(
+                    "available_again",
+                    f"{name} was unavailable in the earlier plan, but may give larvae and drones "
+                    "in this one.",
+                    f"If that is wrong, give --unavailable {shell_word(name)} again, or add it to "
+                    "the sheet settings.",
+                )
 
     def write(self, evaluated: Evaluated, plan: Plan) -> list[str]:
         """Write all files, and return the lines of the summary that say so."""
@@ -51,7 +105,7 @@ class SeasonFolder:
         paths = {
             f"--{given.name}": given.value
             for given in self.settings
-            if given.is_table and isinstance(given.value, str)
+            if given.is_table and isinstance(given.value, str) and given.name != "earlier_plan"
         }
         earlier = write_keeping_earlier(self.path, files, paths)
         lines = [f"Wrote plan.html, plan.xlsx, matings.tsv and the other files to {self.path}."]
@@ -77,11 +131,13 @@ class SeasonFolder:
         for given in filter(lambda given: given.is_table, self.settings):
             if isinstance(given.value, pd.DataFrame):
                 names[given] = add_copy(f"{given.name}.tsv", _text_of(given.value))
-                continue
-            source = Path(given.value)
-            if source not in copies:
-                copies[source] = add_copy(source.name, _content(source), source)
-            names[given] = copies[source]
+            elif given.name == "earlier_plan":
+                names[given] = add_copy(_EARLIER_FILE, _content(Path(given.value)))
+            else:
+                source = Path(given.value)
+                if source not in copies:
+                    copies[source] = add_copy(source.name, _content(source), source)
+                names[given] = copies[source]
         return files | {_SETTINGS_FILE: settings_text(self.settings, names)}
 
 

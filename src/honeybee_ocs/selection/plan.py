@@ -12,8 +12,9 @@ from honeybee_ocs.arrays import Floats, Ints
 from honeybee_ocs.errors import SolverError, listing
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.population.group_list import GroupList
-from honeybee_ocs.population.matings import DAM, NO_MATINGS, OPEN, Matings
+from honeybee_ocs.population.matings import DAM, MATING_NAMES, NO_MATE, NO_MATINGS, OPEN, Matings
 from honeybee_ocs.population.overview import Overview
+from honeybee_ocs.population.planned_group import PlannedGroup, version_of
 from honeybee_ocs.selection.constraints.constraint import Constraint, Rule
 from honeybee_ocs.selection.constraints.limits import KinshipLimit
 from honeybee_ocs.selection.constraints.pairs import AllowedPairs
@@ -150,6 +151,31 @@ class Plan:
         if self.groups is None:
             return owners
         return [named or owner for named, owner in zip(self.groups.breeders, owners, strict=True)]
+
+    @cached_property
+    def planned_groups(self) -> list[PlannedGroup]:
+        """The matings by name. Without a list of groups, the rearer is the dam's owner."""
+        ids, owners = self.generation.queens.ids, self.generation.queens.owners
+        matings = self.pairing.matings
+        rearers = self.rearers if self.groups is None else self.groups.breeders
+        return [
+            PlannedGroup(
+                rearer=rearers[row],
+                size=int(matings.counts[row]),
+                dam=ids[dam],
+                path=MATING_NAMES[matings.paths[row]],
+                mate="" if mate == NO_MATE else ids[mate],
+                station=matings.stations[row],
+                dam_owner=owners[dam],
+                mate_owner="" if mate == NO_MATE else owners[mate],
+            )
+            for row, (dam, mate) in enumerate(zip(matings.dams, matings.mates, strict=True))
+        ]
+
+    @property
+    def version(self) -> str:
+        """A short code that tells this plan from one with other matings."""
+        return version_of(self.planned_groups)
 
     @property
     def overview(self) -> Overview | None:

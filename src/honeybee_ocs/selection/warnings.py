@@ -314,7 +314,8 @@ def _odd_season(plan: Plan) -> Iterator[Notice]:
     """Warn of a season that had nothing to choose, or whose gain is negative."""
     if plan.generation.overview is None:
         return
-    if plan.groups is not None and plan.groups.is_settled.all():
+    wishes = plan.generation.wishes or plan.groups
+    if wishes is not None and wishes.is_settled.all():
         yield Notice(
             "nothing_to_choose",
             "Every group has its dam and its mate fixed, so the plan had nothing to choose.",

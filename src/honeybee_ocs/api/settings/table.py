@@ -267,22 +267,29 @@ _METHODS = (
         "working-set",
     ),
 )
+_REPLANNING = (
+    Setting(
+        "replan",
+        SWITCH,
+        "start from the plan in the output folder: each group keeps its dam and its mate wherever "
+        "it still can",
+    ),
+    Setting(
+        "free",
+        kinds.word("MEMBER"),
+        "choose the parents of this member's groups anew, although they could be kept",
+        is_repeatable=True,
+    ),
+    Setting("earlier_plan", TABLE, "as --replan, but start from this matings.tsv"),
+)
 _OUTPUTS = (Setting("output_dir", FOLDER, "folder for the files", "named for the season"),)
 
 SETTINGS = {
     setting.name: setting
-    for topic in (
-        _INPUTS,
-        _RECORDS,
-        _READING,
-        _LIMITS,
-        _GOAL,
-        _REARING,
-        _MATING,
-        _METHODS,
-        _OUTPUTS,
+    for setting in (
+        *(*_INPUTS, *_RECORDS, *_READING, *_REPLANNING, *_OUTPUTS),
+        *(*_LIMITS, *_GOAL, *_REARING, *_MATING, *_METHODS),
     )
-    for setting in topic
 }
 
 READING = tuple(setting.name for setting in _READING)
@@ -308,6 +315,7 @@ OF_A_SEASON = {
         "output_dir",
     ),
     "who is in curr_gen": CURRENT_QUEENS,
+    "changing a plan that is under way": tuple(setting.name for setting in _REPLANNING),
     **OF_A_PLAN,
     "reading your own files": READING,
 }

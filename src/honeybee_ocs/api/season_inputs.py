@@ -15,6 +15,7 @@ from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.remedies import sheet_setting
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.files.workbooks.reading import Workbook, open_workbook
+from honeybee_ocs.files.workbooks.template import HELP_SHEET
 from honeybee_ocs.notices import Notice, Notices
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.settings import AVERAGE
@@ -44,7 +45,7 @@ class SeasonInputs:
         unread = [
             title
             for title in self.workbook.visible
-            if key(title) not in (*_OPTIONAL_TABLES, "settings", "quotas")
+            if key(title) not in (*_OPTIONAL_TABLES, "settings", "quotas", HELP_SHEET)
             and not self.reader.has_read(title)
         ]
         if unread and absent:

@@ -18,6 +18,7 @@ from honeybee_ocs.cli import (
     evaluate,
     flags,
     frontier,
+    init,
     kinship,
     pedigree,
     plan,
@@ -29,6 +30,7 @@ from honeybee_ocs.cli.console import flush, is_terminal, say
 from honeybee_ocs.errors import OcsError, OcsWarning, OutputError, UsageError
 
 _COMMANDS = {
+    "init": init,
     "season": season,
     "pedigree": pedigree,
     "evaluate": evaluate,

@@ -28,6 +28,7 @@ example:
       --K_QQ K_QQ.tsv --K_RR K_RR.tsv --K_QR K_QR.tsv --K_WW K_WW.tsv
 
 other commands, each with its own --help:
+  honeybee-ocs init       write an empty workbook for a club, or the examples
   honeybee-ocs season     evaluate and plan from a club's workbook, in one step
   honeybee-ocs pedigree   check a breeding book, and show its past rise in kinship
   honeybee-ocs evaluate   estimate breeding values from colony records

@@ -21,6 +21,7 @@ from honeybee_ocs.selection.options import Options
 from honeybee_ocs.settings import AVERAGE
 
 _OPTIONAL_TABLES = ("traits", "stations", "groups")
+_OUR_SHEETS = ("pedigree", "records", *_OPTIONAL_TABLES, "settings", "quotas", HELP_SHEET)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +46,7 @@ class SeasonInputs:
         unread = [
             title
             for title in self.workbook.visible
-            if key(title) not in (*_OPTIONAL_TABLES, "settings", "quotas", HELP_SHEET)
-            and not self.reader.has_read(title)
+            if key(title) not in _OUR_SHEETS and not self.reader.has_read(title)
         ]
         if unread and absent:
             yield Notice(

@@ -56,8 +56,9 @@ def pair_table(plan: Plan, most_dams: int, most_mates: int) -> PairTable:
     of_drones = passed_on[paths, mates]
     n_mates = int(on_offer[[ONE_B, FOUR_A]].sum())
     if forecast.n_open:
-        paths, mates = np.append(paths, OPEN), np.append(mates, NO_MATE)
-        of_drones = np.append(of_drones, forecast.u_open())
+        at = np.count_nonzero(plan.counts[paths, mates])
+        paths, mates = np.insert(paths, at, OPEN), np.insert(mates, at, NO_MATE)
+        of_drones = np.insert(of_drones, at, forecast.u_open())
         n_mates += 1
     grid = PairGrid(forecast, dams, paths, mates)
     return PairTable(
@@ -88,7 +89,7 @@ def _dams(plan: Plan, candidates: Ints, merit: Floats, most: int) -> Ints:
 
 
 def _mates(plan: Plan, on_offer: Flags, merit: Floats, most: int) -> tuple[Ints, Ints]:
-    """Return the paths and the mates: the stations, and then the 1b-queens, the best first."""
+    """Return the paths and the mates: the planned ones first, and among them the stations first."""
     paths, mates = np.nonzero(on_offer)
     best_first = ranking(merit[paths, mates])
     order = np.concatenate([best_first[paths[best_first] == path] for path in (FOUR_A, ONE_B)])
@@ -99,6 +100,7 @@ def _mates(plan: Plan, on_offer: Flags, merit: Floats, most: int) -> tuple[Ints,
     by_priority = np.lexsort((~is_spare_shown, -uses))
     wanted = len(mates) - len(spare_drones) + is_spare_shown.sum()
     shown = np.sort(by_priority[: min(most, wanted)])
+    shown = shown[np.argsort(uses[shown] == 0, kind="stable")]
     return paths[shown], mates[shown]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from honeybee_ocs.arrays import Floats, Ints, ranking
+from honeybee_ocs.population.generation import Queens
 from honeybee_ocs.population.matings import PATHS
 from honeybee_ocs.selection.plan import Plan
 
@@ -30,6 +31,18 @@ class Standings:
     shortfalls: Floats
 
 
+def ranked_colonies(queens: Queens) -> tuple[Ints, Ints]:
+    """Return the living queens with the best u_R first, and their ranks."""
+    living = np.flatnonzero(queens.is_colony)
+    return _ranked(living, queens.u_replacement[living])
+
+
+def _ranked(queens: Ints, values: Floats) -> tuple[Ints, Ints]:
+    """Return the queens with the highest value first, and their ranks. Equals share the better."""
+    order = ranking(values)
+    return queens[order], 1 + np.searchsorted(np.sort(-values), -values[order])
+
+
 def standings(plan: Plan) -> Standings:
     """List the candidates, and the queens who are used though they are none."""
     generation, forecast = plan.generation, plan.forecast.as_given
@@ -38,10 +51,9 @@ def standings(plan: Plan) -> Standings:
     by_path, ranks = [], []
     for path in range(len(PATHS)):
         listed = np.flatnonzero(is_listed[path])
-        losses = -np.nan_to_num(passed_on[path, listed])
-        order = ranking(-losses)
-        by_path.append(listed[order])
-        ranks.append(1 + np.searchsorted(np.sort(losses), losses[order]))
+        ordered, places = _ranked(listed, np.nan_to_num(passed_on[path, listed]))
+        by_path.append(ordered)
+        ranks.append(places)
     paths = np.repeat(np.arange(len(PATHS)), list(map(len, by_path)))
     queens = np.concatenate(by_path)
     with_next_year = forecast.kinship.product(forecast.genes(forecast.next_year(), plan.shares))

@@ -38,9 +38,7 @@ def test_the_quick_look_misses_no_fault(texts):
 
 
 def test_a_workbook_holds_any_name_as_text():
-    book = openpyxl.load_workbook(
-        io.BytesIO(workbook_bytes({"queens": [("=1+1", ["=2+2"])]}, opens_on="queens"))
-    )
+    book = openpyxl.load_workbook(io.BytesIO(workbook_bytes({"queens": [("=1+1", ["=2+2"])]})))
     assert [(cell.value, cell.data_type) for cell in book.active["A"]] == [
         ("=1+1", "s"),
         ("=2+2", "s"),

@@ -118,12 +118,14 @@ def test_the_plan_as_a_workbook(command, tmp_path):
     assert (tmp_path / "a.xlsx").read_bytes() == (tmp_path / "b.xlsx").read_bytes()
     book = openpyxl.load_workbook("a.xlsx")
     assert book.sheetnames == [
-        "queens",
         "matings",
-        "statistics",
+        "ranking",
         "new queens",
         "dams and mates",
         "candidates",
+        "queens",
+        "means",
+        "statistics",
     ]
     assert [
         (cell.value, cell.data_type, cell.number_format) for cell in book["queens"]["A"][1:]

@@ -12,12 +12,24 @@ from honeybee_ocs.files.text.writing import ColumnList, Marked
 from honeybee_ocs.population.matings import FOUR_A, MATING_NAMES, NO_MATE, ONE_B, OPEN, PATHS
 from honeybee_ocs.selection.pair_table import pair_table
 from honeybee_ocs.selection.plan import Plan
-from honeybee_ocs.selection.standings import standings
+from honeybee_ocs.selection.standings import ranked_colonies, standings
 
 # The paper's names for the shares, in the order of the paths.
 _SHARE_COLUMNS = ("dc_opt", "bc_opt", "ac_opt")
-# The sheet of dams and mates holds no more than these.
-_MOST_DAMS, _MOST_MATES = 500, 30
+# The sheet of dams and mates holds so many dams.
+_MOST_DAMS = 500
+# It is filled up to the first number of mates, and has all planned ones up to the second.
+_USUAL_MATES, _MOST_MATES = 30, 150
+_MEASURES = {
+    "u_Q": "mean breeding value of the queens",
+    "u_R": "mean breeding value of the replacement queens",
+    "u_Pstar": "mean breeding value of both",
+    "k_QQ": "mean kinship among the queens",
+    "k_RR": "mean kinship among the replacement queens",
+    "k_QR": "mean kinship of queens with replacement queens",
+    "k_Pstar": "mean kinship among both",
+}
+_POOLS = {"curr": "today", "surv": "survivors", "new": "new colonies", "next": "next year"}
 
 
 def contribution_columns(plan: Plan) -> dict[str, list[Any]]:
@@ -26,7 +38,7 @@ def contribution_columns(plan: Plan) -> dict[str, list[Any]]:
 
 
 def used_queen_columns(plan: Plan) -> dict[str, list[Any]]:
-    """Return the same for the queens who are used. With quotas it says whose each is."""
+    """Return the contributions of the queens who are used. With quotas it says whose each is."""
     queens = plan.generation.queens
     order = queens.input_order
     used = order[plan.counts[:, order].any(axis=0)]
@@ -49,6 +61,33 @@ def _contributions(plan: Plan, order: Ints) -> dict[str, list[Any]]:
 def statistics_columns(plan: Plan) -> dict[str, list[Any]]:
     """Return the one row of stats.tsv."""
     return {name: [value] for name, value in plan.statistics.items()}
+
+
+def explained_statistics_columns(plan: Plan) -> dict[str, list[Any]]:
+    """Return the means of stats.tsv with a row for each measure, and a column for each pool."""
+    columns: dict[str, list[Any]] = {"measure": list(_MEASURES), "meaning": [*_MEASURES.values()]}
+    for ending, pool in _POOLS.items():
+        columns[pool] = [plan.statistics[f"{measure}_{ending}"] for measure in _MEASURES]
+    return columns
+
+
+def ranking_columns(plan: Plan) -> dict[str, list[Any]]:
+    """Return a row for each living queen, the best u_R first."""
+    queens = plan.generation.queens
+    order, ranks = ranked_colonies(queens)
+    columns: dict[str, list[Any]] = {"rank": ranks.tolist(), "queen": _picked(queens.ids, order)}
+    if queens.breeders is not None:
+        columns["breeder"] = _picked(queens.breeders, order)
+    if queens.born is not None and queens.born.any():
+        columns["year"] = [year or None for year in queens.born[order].tolist()]
+    columns["index"] = queens.u_replacement[order].tolist()
+    for trait, values in queens.traits.items():
+        columns[f"u_R_{trait}"] = values[len(queens) + order].tolist()
+    for trait, values in queens.reliabilities.items():
+        columns[f"reliability_{trait}".removesuffix("_")] = values[order].tolist()
+    for name, counts in zip(COUNT_COLUMNS, plan.counts[:, order].tolist(), strict=True):
+        columns[name] = [count or None for count in counts]
+    return columns
 
 
 def mating_columns(plan: Plan) -> dict[str, list[Any]]:
@@ -118,7 +157,8 @@ def candidate_columns(plan: Plan) -> dict[str, list[Any]]:
 def pair_columns(plan: Plan) -> ColumnList:
     """Return a row for each dam, and columns for each mate: value, inbreeding and planned."""
     queens = plan.generation.queens
-    table = pair_table(plan, _MOST_DAMS, _MOST_MATES)
+    n_planned = int(np.count_nonzero(plan.counts[[ONE_B, FOUR_A]])) + (plan.forecast.n_open > 0)
+    table = pair_table(plan, _MOST_DAMS, min(max(n_planned, _USUAL_MATES), _MOST_MATES))
     columns: list[tuple[str, Sequence[Any]]] = [("dam", _picked(queens.ids, table.dams))]
     if queens.breeders is not None:
         columns.append(("breeder", _picked(queens.breeders, table.dams)))

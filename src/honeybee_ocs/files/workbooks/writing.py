@@ -3,7 +3,7 @@
 import io
 import math
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
 from itertools import accumulate
 from typing import Any
@@ -23,9 +23,10 @@ _CREATED = datetime(2000, 1, 1)
 _LEAST_WIDTH = 8
 _MOST_WIDTH = 60
 _MARGIN = 3
-# A page holds so many upright, and so many on its side at two thirds of the size.
+# A page holds so many upright, and so many on its side at the smallest legible scale.
 _UPRIGHT_WIDTH = 95
-_LEGIBLE_WIDTH = 200
+_LEGIBLE_WIDTH = 180
+_LEGIBLE_PERCENT = 70
 # In points.
 _LINE_HEIGHT = 15
 # XlsxWriter's codes for a size of paper, and for hiding no grid lines.
@@ -33,8 +34,8 @@ _A4 = 9
 _GRID_ON_PAPER = 0
 
 
-def workbook_bytes(sheets: Mapping[str, ColumnList], opens_on: str) -> bytes:
-    """Return a workbook with a sheet for each table, which `opens_on` the one of that title.
+def workbook_bytes(sheets: Mapping[str, ColumnList], hidden: Collection[str] = ()) -> bytes:
+    """Return a workbook with a sheet for each table. It opens on the first.
 
     Names go into cells that are formatted as text, so that none becomes a date or a formula.
     """
@@ -48,8 +49,8 @@ def workbook_bytes(sheets: Mapping[str, ColumnList], opens_on: str) -> bytes:
             if any(len(values) > _MOST_ROWS for _, values in columns):
                 raise OutputError(f"the {title} are too many for a workbook. No file was changed.")
             sheet = book.add_worksheet(title)
-            if title == opens_on:
-                sheet.activate()
+            if title in hidden:
+                sheet.hide()
             _keep_headers_in_sight(sheet, [name for name, _ in columns])
             _fit_to_paper(sheet, columns)
             for column, (name, values) in enumerate(columns):
@@ -69,24 +70,33 @@ def workbook_bytes(sheets: Mapping[str, ColumnList], opens_on: str) -> bytes:
 
 
 def _keep_headers_in_sight(sheet: Worksheet, headers: Sequence[str]) -> None:
-    """Repeat the header on every printed page, and on the screen the first column too."""
+    """Keep the header and the first column on the screen, and on every printed page."""
     sheet.freeze_panes(1, 1)
     sheet.set_row(0, _LINE_HEIGHT * max(header.count("\n") + 1 for header in headers))
     sheet.repeat_rows(0)
+    sheet.repeat_columns(0)
 
 
 def _fit_to_paper(sheet: Worksheet, columns: ColumnList) -> None:
-    """Print one page wide. Of a very wide table, only as many columns as stay legible."""
+    """Print one page wide if that is legible, and else on several pages.
+
+    A wide table with `Marked` cells is printed only as far as those reach, or to the page's end.
+    """
     ends = list(accumulate(_width(name, values) for name, values in columns))
-    sheet.fit_to_pages(1, 0)
+    marked = [at for at, (_, values) in enumerate(columns) if Marked in map(type, values)]
+    last = len(ends) - 1
+    if marked:
+        last = max(marked[-1], bisect_right(ends, _LEGIBLE_WIDTH) - 1)
+        sheet.print_area(0, 0, max(len(values) for _, values in columns), last)
+    if ends[last] <= _LEGIBLE_WIDTH:
+        sheet.fit_to_pages(1, 0)
+    else:
+        sheet.set_print_scale(_LEGIBLE_PERCENT)
+    if ends[last] > _UPRIGHT_WIDTH:
+        sheet.set_landscape()
     sheet.set_paper(_A4)
     sheet.hide_gridlines(_GRID_ON_PAPER)
     sheet.set_header("&L&A&R&P")
-    if ends[-1] > _UPRIGHT_WIDTH:
-        sheet.set_landscape()
-    n_rows = max(len(values) for _, values in columns)
-    if ends[-1] > _LEGIBLE_WIDTH and n_rows > 1:
-        sheet.print_area(0, 0, n_rows, bisect_right(ends, _LEGIBLE_WIDTH) - 1)
 
 
 def _width(name: str, values: Sequence[Any]) -> int:

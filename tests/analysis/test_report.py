@@ -61,7 +61,7 @@ def test_the_report_is_self_contained_escaped_and_complete(command, tmp_path):
     assert not re.search(r"https?:|url\((?!#)", html)
     assert len(page.ids) == len(set(page.ids))
     for words in (
-        f"{hostile} 2 drones of Queen_A",
+        f"{hostile} 2 insemination with drones of Queen_A",
         "6.35 7.82 +1.47",
         "0.1569 0.2686",
         "13.245% over the limit of 13%",
@@ -93,9 +93,10 @@ def test_long_lists_come_after_the_warnings_and_the_chart(command, monkeypatch):
     parts = [
         "What to do",
         "See the list of matings",
-        "more, listed below",
+        "The best 100 of 1,500 living queens",
         "The curve stops where",
         "Now and next year",
+        "more, listed below",
         "The full lists",
     ]
     assert sorted(parts, key=text.index) == parts

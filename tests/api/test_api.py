@@ -106,6 +106,7 @@ LAYERS = [
     "settings",
     "progress",
     "stops",
+    "languages",
     "numerals",
     "arrays",
     "errors",

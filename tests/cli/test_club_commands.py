@@ -40,8 +40,8 @@ def test_a_clubs_plan_is_written_with_its_breeders_and_open_matings(command):
     assert set(new["year"]) == {2020}
     assert list(new["breeder"]) == list(owners[new["dam"]])
     page = Path("r.html").read_text("utf-8")
-    assert re.search(r"Across-family, stations</th>\D*10</td>\D*2</td>", page)
-    for words in ("in groups of 6 sisters", "open mating", "(North)", "allows for losing 25%"):
+    assert "Across-family" not in page
+    for words in ("in groups of 6 sisters", "open mating", "(North)", "allow for losing 25%"):
         assert words in page
 
 

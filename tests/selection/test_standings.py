@@ -128,7 +128,7 @@ def test_each_member_gets_a_page_and_the_workbook_prints(command):
     owners = queens.set_index("queen")["breeder"]
     for row in matings.itertuples():
         task = re.search(
-            rf"Group {row.Index + 1}: rear {row.n} daughters of {row.dam}.*?Spare dam([\w-]+)",
+            rf"Rear {row.n} daughters of {row.dam}.*?Spare dam([\w-]+)",
             texts[row.breeder],
             re.DOTALL,
         )
@@ -142,7 +142,7 @@ def test_each_member_gets_a_page_and_the_workbook_prints(command):
             f"{row.queen} is not used. Her value of {row.value:.1f} ranks {row.rank}"
             in texts[row.breeder]
         )
-    assert "reliability of 0.09 for honey" in report
+    assert "The reliabilities are low" in report
 
     book = openpyxl.load_workbook("p.xlsx")
     assert book.active.title == "matings"

@@ -64,7 +64,7 @@ def test_two_stations_of_one_queen_are_filled_in_turn(command):
     new_queens = pd.read_excel("p.xlsx", "new queens", engine="calamine")
     assert new_queens["station"].value_counts().to_dict() == {"Isle": 4, "Moor": 8}
     with open("p.html", encoding="utf-8") as page:
-        assert "Mate 12 at 2 mating stations" in page.read()
+        assert "Send 12 queens to 2 mating stations" in page.read()
     scored = command("score", *PLAN[:4], "--plan", "m.tsv")
     assert scored.status == 0, scored.err
     assert "station" not in "".join(line for line in scored.err.split("\n") if "Warning" in line)

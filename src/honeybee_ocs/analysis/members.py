@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from honeybee_ocs.population.matings import ONE_B
+from honeybee_ocs.analysis.changes import Change, changes
+from honeybee_ocs.population.matings import FOUR_A, ONE_B
 from honeybee_ocs.selection.plan import Plan
 from honeybee_ocs.selection.standings import Standings
 
@@ -16,6 +17,8 @@ class Member:
     Attributes:
         groups: Those that the member rears.
         larvae, drones: Those of others that need the member's dam, or the member's drones.
+        stations: Those that go to a station whose 4a-queen is the member's.
+        changes: What has changed for the member since the earlier plan.
         best_unused: The row in the standings of the member's best queen whom the plan does not use.
     """
 
@@ -23,7 +26,14 @@ class Member:
     groups: list[int] = field(default_factory=list)
     larvae: list[int] = field(default_factory=list)
     drones: list[int] = field(default_factory=list)
+    stations: list[int] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
     best_unused: int | None = None
+
+    @property
+    def needs_page(self) -> bool:
+        tasks = (self.groups, self.larvae, self.drones, self.stations, self.changes)
+        return bool(self.name) and any(tasks)
 
 
 def members(plan: Plan, table: Standings) -> list[Member]:
@@ -41,6 +51,11 @@ def members(plan: Plan, table: Standings) -> list[Member]:
             member(owners[matings.dams[row]]).larvae.append(row)
         if matings.paths[row] == ONE_B:
             member(owners[matings.mates[row]]).drones.append(row)
+        elif matings.paths[row] == FOUR_A:
+            member(owners[matings.mates[row]]).stations.append(row)
+    for change in changes(plan):
+        for name in change.concerned:
+            member(name).changes.append(change)
     # The standings have the dams first, and on each path the best.
     for row in np.flatnonzero(plan.counts[:, table.queens].sum(axis=0) == 0).tolist():
         owner = member(owners[table.queens[row]])

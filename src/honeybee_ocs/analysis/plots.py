@@ -10,6 +10,7 @@ from honeybee_ocs.analysis.classical import ACROSS, Strategy
 from honeybee_ocs.analysis.comparison import Comparison
 from honeybee_ocs.analysis.diversity import Diversity
 from honeybee_ocs.analysis.frontier import Frontier, outline
+from honeybee_ocs.languages import ENGLISH, Language
 from honeybee_ocs.numerals import plain, rounded
 from honeybee_ocs.population.generation import Generation
 from honeybee_ocs.selection.options import Options
@@ -52,6 +53,7 @@ class Chart:
     frontier: Frontier
     strategies: Sequence[Strategy] = ()
     plan: Mark | None = None
+    say: Language = ENGLISH
 
     def saved(self, file_format: str, width: float = 7.0) -> bytes:
         """Return a png, svg or pdf file that is `width` inches wide, the same on every run."""
@@ -70,16 +72,23 @@ class Chart:
     def _draw(self, figure: "Figure", width: float) -> None:
         height, columns = (_NARROW_HEIGHT, 1) if width < _NARROW_BELOW else (_HEIGHT, 2)
         # Besides the strategies, the legend has the curve, its upper end, and any plan.
-        entries = len({_label(row) for row in self.strategies}) + (3 if self.plan else 2)
+        entries = len({strategy_label(row, self.say) for row in self.strategies}) + (
+            3 if self.plan else 2
+        )
         figure.set_size_inches(width, height + _LEGEND_LINE * entries / columns)
         axes = figure.add_subplot()
         self._draw_frontier(axes)
         if self.plan:
-            axes.plot(*self.plan, "*", ms=18, mfc=_GOLD, mec=_INK, zorder=4, label="This plan")
+            label = self.say.gettext("This plan")
+            axes.plot(*self.plan, "*", ms=18, mfc=_GOLD, mec=_INK, zorder=4, label=label)
         for row in self.strategies:
-            axes.plot(row.delta_k, row.gain, mew=1.6, zorder=3, label=_label(row), **_style(row))
+            label = strategy_label(row, self.say)
+            axes.plot(row.delta_k, row.gain, mew=1.6, zorder=3, label=label, **_style(row))
         self._zoom(axes)
-        _label_axes(axes, "Rise in kinship, delta_k (%)", "Gain in mean breeding value")
+        across = self.say.gettext("Rise in kinship, delta_k (%%)")
+        _label_axes(axes, across, self.say.gettext("Gain in mean breeding value"))
+        if self.say.decimal_mark != ".":
+            _use_marks(axes, self.say)
         handles, labels = axes.get_legend_handles_labels()
         unique = dict(zip(labels, handles, strict=True))
         figure.legend(
@@ -96,7 +105,7 @@ class Chart:
             lw=2,
             marker="o" if alone else "",
             ms=4,
-            label="Most gain at each limit",
+            label=self.say.gettext("Most gain at each limit"),
         )
 
     def _zoom(self, axes: "Axes") -> None:
@@ -111,9 +120,8 @@ class Chart:
         right = left + _ZOOMED_WIDTH * (max(marks) - left)
         if left < right < points[-1].delta_k:
             axes.set_xlim(left - _ZOOMED_MARGIN * (right - left), right)
-            axes.axhline(
-                points[-1].gain, color="#666666", ls=":", lw=1.4, label="Most gain with no limit"
-            )
+            label = self.say.gettext("Most gain with no limit")
+            axes.axhline(points[-1].gain, color="#666666", ls=":", lw=1.4, label=label)
 
 
 def comparison_chart(generation: Generation, options: Options, comparison: Comparison) -> Chart:
@@ -152,8 +160,28 @@ def _label_axes(axes: "Axes", across: str, up: str) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _label(row: Strategy) -> str:
-    return row.name.capitalize() if row.is_classical else f"OCS, {row.mating}"
+def _use_marks(axes: "Axes", say: Language) -> None:
+    """Write the numbers on both axes with this language's decimal mark."""
+    from matplotlib.ticker import ScalarFormatter
+
+    class Formatter(ScalarFormatter):
+        def __call__(self, x: float, pos: int | None = None) -> str:
+            return say.with_own_marks(super().__call__(x, pos))
+
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(Formatter(useOffset=False))
+
+
+def strategy_label(row: Strategy, say: Language) -> str:
+    if not row.is_classical:
+        return f"OCS, {row.mating}"
+    kind = say.gettext("Across-family") if row.kind == ACROSS else say.gettext("Within-family")
+    matings = {
+        "insemination": say.gettext("insemination"),
+        "stations": say.gettext("stations"),
+        "open mating": say.gettext("open mating"),
+    }
+    return f"{kind}, {matings[row.mating]}"
 
 
 def _style(row: Strategy) -> dict[str, Any]:

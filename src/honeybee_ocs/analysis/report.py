@@ -2,29 +2,29 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
+from itertools import compress
 
 import jinja2
 import numpy as np
 
 from honeybee_ocs._version import __version__
-from honeybee_ocs.analysis import summary
-from honeybee_ocs.analysis.classical import ParentCounts, Strategy, classical_strategies
-from honeybee_ocs.analysis.frontier import Frontier, outline
+from honeybee_ocs.analysis import verdicts
+from honeybee_ocs.analysis.alternatives import Alternatives, alternatives
+from honeybee_ocs.analysis.changes import changes, to_be_told
 from honeybee_ocs.analysis.members import Member, members
-from honeybee_ocs.analysis.plots import Chart, Mark
-from honeybee_ocs.errors import counted
-from honeybee_ocs.notices import Notice, Notices
-from honeybee_ocs.numerals import ALL_DIGITS, fixed, magnitude, rounded, significant
+from honeybee_ocs.analysis.plots import Chart, Mark, strategy_label
+from honeybee_ocs.languages import Language
+from honeybee_ocs.notices import Notices
+from honeybee_ocs.numerals import ALL_DIGITS, magnitude, rounded, significant
 from honeybee_ocs.population.generation import Queens
 from honeybee_ocs.population.matings import DAM, FOUR_A, MATING_NAMES, NO_MATE, ONE_B, PATHS
-from honeybee_ocs.population.truncation import usual_parents
 from honeybee_ocs.selection.hidden_rise import averaged_rises
 from honeybee_ocs.selection.options import by_trait, limits_of
 from honeybee_ocs.selection.pair_table import pair_table
 from honeybee_ocs.selection.plan import Plan
 from honeybee_ocs.selection.spares import spare_dams
-from honeybee_ocs.selection.standings import Standings, standings
+from honeybee_ocs.selection.standings import Standings, ranked_colonies, standings
 from honeybee_ocs.selection.warnings import inbred_matings, plan_warnings
 
 # The chart is drawn at two widths in inches: for a page, and for a phone.
@@ -34,12 +34,12 @@ _MINUS = "\N{MINUS SIGN}"
 _MOST_DECIMALS = 8
 # Spreads and gains are compared to so many decimals, so that their last bits decide nothing.
 _COMPARED_DECIMALS = 9
-# The curve passes through the plan's rise, rounded to so many decimals.
-_RISE_DECIMALS = 4
 # The optimum is not certified beyond this.
 _SHORTFALL_DECIMALS = 6
 # The table of dams and mates fits a page with so many dams, and three with so many mates.
 _MOST_DAMS, _MOST_MATES = 32, 12
+# Up to so many living queens are all ranked. Of more, only so many of the best are.
+_WHOLE_RANKING, _BEST_OF_MANY = 300, 100
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,19 @@ class _Queen:
     id: str
     breeder: str
     station: str
+
+
+@dataclass(frozen=True)
+class _Ranked:
+    """A living queen with her u_R as `index`, and her values and reliabilities by trait."""
+
+    rank: int
+    queen: _Queen
+    year: int
+    index: float
+    traits: Mapping[str, float]
+    reliabilities: Mapping[str, float]
+    is_used: bool
 
 
 @dataclass(frozen=True)
@@ -67,6 +80,7 @@ class _Mating:
     count: int
     inbreeding: float
     dam: _Queen
+    is_dam_dead: bool
     rearer: str
 
 
@@ -84,38 +98,26 @@ class _Unused:
     shortfall: float
 
 
-@dataclass(frozen=True)
-class _TradeOff:
-    """What the page says about gain against kinship. It is empty without breeding values."""
-
-    classical: list[Strategy] = field(default_factory=list)
-    remarks: list[Notice] = field(default_factory=list)
-    frontier: Frontier = field(default_factory=lambda: Frontier([]))
-    wide_chart: str = ""
-    narrow_chart: str = ""
-
-    @property
-    def best_classical(self) -> Strategy | None:
-        return max(
-            self.classical, key=lambda row: rounded(row.gain, _COMPARED_DECIMALS), default=None
-        )
-
-
-def report(plan: Plan) -> bytes:
+def report(plan: Plan, say: Language) -> bytes:
     """Render the page. Every text from the inputs is escaped."""
-    generation = plan.generation
-    queens = generation.queens
-    verdicts = [*summary.score_sentences(plan), *summary.single_dam(plan)]
-    verdicts += summary.gap_sentences(plan)
-    verdicts += map(str, Notices(generation.notices).notes)
-    if plan.given_matings:
-        verdicts += summary.most_inbred(plan)
+    generation, queens = plan.generation, plan.generation.queens
+    for_meeting = [
+        *verdicts.score_sentences(plan, say),
+        *verdicts.single_dam(plan, say),
+        *verdicts.gap_sentences(plan, say),
+        *(verdicts.most_inbred(plan, say) if plan.given_matings else ()),
+    ]
+    notices = Notices([*generation.notices, *plan_warnings(plan), *inbred_matings(plan)])
     pairs = pair_table(plan, _MOST_DAMS, _MOST_MATES)
     rows, table = _matings(plan), standings(plan)
-    club = members(plan, table)
-    spares = [] if plan.groups is None else list(spare_dams(plan))
+    club, changed = members(plan, table), changes(plan)
+    has_rearers = plan.groups is not None and any(plan.groups.breeders)
+    pages = [member for member in club if has_rearers and member.needs_page]
+    spares = spare_dams(plan) if pages else []
     reliabilities = _reliabilities(plan)
-    page = _template(queens, reliabilities).render(
+    others = alternatives(plan) if queens.has_values else None
+    page = _template(queens, reliabilities, say).render(
+        language=say.code,
         plan=plan,
         stats=plan.statistics,
         n_new=plan.options.n_new,
@@ -126,9 +128,15 @@ def report(plan: Plan) -> bytes:
         has_values=queens.has_values,
         limits=plan.rises,
         with_gaps_filled=averaged_rises(plan.forecast, plan.shares, plan.kinship_limits),
-        verdicts=verdicts,
-        costs=list(summary.cost_sentences(plan)),
-        searches=list(summary.search_sentences(plan)),
+        verdicts=for_meeting,
+        warnings=notices.warnings,
+        notes=notices.notes,
+        changes=changed,
+        to_be_told=to_be_told(changed),
+        overview=plan.overview,
+        ranking=_ranking(plan) if queens.has_values else [],
+        costs=list(verdicts.cost_sentences(plan, say)),
+        searches=list(verdicts.search_sentences(plan, say)),
         dams=_parents(plan, DAM),
         drone_queens=_parents(plan, ONE_B),
         stations=_parents(plan, FOUR_A),
@@ -136,7 +144,7 @@ def report(plan: Plan) -> bytes:
         are_stations_given=bool(queens.stations) or not queens.is_colony.all(),
         rows=rows,
         matings=_matings_by_dam(plan, rows),
-        members=club,
+        members=pages,
         spares=[spare and (_queen(queens, spare.dam), spare.keeps_limits) for spare in spares],
         unused=dict(_best_unused(plan, table, club)),
         reliabilities=reliabilities,
@@ -146,36 +154,74 @@ def report(plan: Plan) -> bytes:
             (MATING_NAMES[path], None if mate == NO_MATE else _parent(queens, path, mate))
             for path, mate in zip(pairs.paths, pairs.mates, strict=True)
         ],
-        trade_off=_trade_off(plan) if queens.has_values else _TradeOff(),
-        warnings=Notices(
-            [*generation.notices, *plan_warnings(plan), *inbred_matings(plan)]
-        ).warnings,
-        settings=list(_settings(plan)),
+        others=others,
+        charts=None if others is None else _charts(plan, others, say),
+        settings=list(_settings(plan, say)),
         version=__version__,
     )
     return page.encode(errors="replace")
 
 
-def _template(queens: Queens, reliabilities: Mapping[str, float]) -> jinja2.Template:
+def _charts(plan: Plan, others: Alternatives, say: Language) -> dict[str, str]:
+    chart = Chart(others.frontier, others.classical, Mark(plan.limited_rise, plan.gain), say)
+    return {"wide": chart.inline_svg(_WIDE), "narrow": chart.inline_svg(_NARROW)}
+
+
+def _ranking(plan: Plan) -> list[_Ranked]:
+    queens = plan.generation.queens
+    order, ranks = ranked_colonies(queens)
+    shown = len(order) if len(order) <= _WHOLE_RANKING else _BEST_OF_MANY
+    return [
+        _Ranked(
+            rank=rank,
+            queen=_queen(queens, at),
+            year=0 if queens.born is None else int(queens.born[at]),
+            index=float(queens.u_replacement[at]),
+            traits={name: float(both[len(queens) + at]) for name, both in queens.traits.items()},
+            reliabilities={name: float(own[at]) for name, own in queens.reliabilities.items()},
+            is_used=bool(plan.counts[:, at].any()),
+        )
+        for at, rank in zip(order[:shown].tolist(), ranks[:shown].tolist(), strict=True)
+    ]
+
+
+def _template(queens: Queens, reliabilities: Mapping[str, float], say: Language) -> jinja2.Template:
+    """Return the template, with filters that give each kind of number its sensible decimals."""
     spread = float(np.std(queens.u_replacement)) if queens.has_values else 1.0
     of_means = of_queens = _decimals(spread / 100)
     best = max(reliabilities.values(), default=0)
     if 0 < best < 1:
         # Estimates of reliability r that spread by s have a standard error of s sqrt((1 - r) / r).
         of_queens = min(of_means, _decimals(spread * math.sqrt((1 - best) / best) / 10))
+    of_traits = {name: _decimals(float(np.std(own)) / 10) for name, own in queens.traits.items()}
+
+    def fixed(value: float, decimals: int = 0, sign: str = "") -> str:
+        if math.isnan(value):
+            return ""
+        flags = f"{sign}," if rounded(value, decimals) else ""
+        return say.fixed(value, decimals, flags).replace("-", _MINUS)
+
+    def significant(value: float, digits: int = 6, sign: str = "") -> str:
+        return say.significant(value, digits, sign).replace("-", _MINUS)
 
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__, "."),
+        loader=jinja2.PackageLoader(__package__),
+        extensions=["jinja2.ext.i18n"],
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["counted"] = counted
-    environment.filters["value"] = lambda value: _fixed(value, of_queens)
-    environment.filters["mean"] = lambda value, sign="": _fixed(value, of_means, sign)
-    environment.filters["fixed"] = _fixed
-    environment.filters["significant"] = _significant
+    environment.install_gettext_translations(say.translations, newstyle=True)  # type: ignore[attr-defined]
+    environment.filters |= {
+        "fixed": fixed,
+        "significant": significant,
+        "percent": lambda number: number + say.percent_sign,
+        "value": lambda value: fixed(value, of_queens),
+        "trait_value": lambda value, trait: fixed(value, of_traits[trait], "+"),
+        "mean": lambda value, sign="": fixed(value, of_means, sign),
+        "strategy": lambda row: strategy_label(row, say),
+    }
     return environment.get_template("report.html")
 
 
@@ -192,35 +238,6 @@ def _reliabilities(plan: Plan) -> dict[str, float]:
         if is_known.any():
             means[trait] = float(np.average(values[is_known], weights=daughters[is_known]))
     return means
-
-
-def _fixed(value: float, decimals: int, sign: str = "") -> str:
-    flags = f"{sign}," if rounded(value, decimals) else ""
-    return fixed(value, decimals, flags).replace("-", _MINUS)
-
-
-def _significant(value: float, digits: int = 6, sign: str = "") -> str:
-    return significant(value, digits, sign).replace("-", _MINUS)
-
-
-def _trade_off(plan: Plan) -> _TradeOff:
-    generation, options = plan.generation, plan.options
-    remarks = Notices()
-    classical = classical_strategies(generation, options, _classical_parents(plan), remarks)
-    frontier = outline(generation, options, [rounded(plan.limited_rise, _RISE_DECIMALS)])
-    chart = Chart(frontier, classical, Mark(plan.limited_rise, plan.gain))
-    return _TradeOff(
-        classical, list(remarks), frontier, chart.inline_svg(_WIDE), chart.inline_svg(_NARROW)
-    )
-
-
-def _classical_parents(plan: Plan) -> ParentCounts:
-    """Classical selection uses all 4a candidates, unless they outnumber its dams."""
-    n_new = plan.options.n_new
-    candidates = plan.generation.queens.eligible[FOUR_A].sum()
-    if plan.options.max_stations is not None or candidates <= usual_parents(DAM, n_new):
-        return ParentCounts()
-    return ParentCounts(n_4a=usual_parents(FOUR_A, n_new))
 
 
 def _queen(queens: Queens, position: int, station: str = "") -> _Queen:
@@ -248,6 +265,7 @@ def _count_of_stations(plan: Plan) -> int:
 
 def _matings(plan: Plan) -> list[_Mating]:
     queens, matings = plan.generation.queens, plan.pairing.matings
+    dead = set(compress(plan.generation.book.ids, plan.generation.book.is_dead))
     return [
         _Mating(
             mate=None if mate == NO_MATE else _queen(queens, mate, matings.stations[row]),
@@ -255,6 +273,8 @@ def _matings(plan: Plan) -> list[_Mating]:
             count=int(matings.counts[row]),
             inbreeding=float(plan.pairing.inbreeding[row]),
             dam=_queen(queens, matings.dams[row]),
+            is_dam_dead=not queens.is_colony[matings.dams[row]]
+            and queens.ids[matings.dams[row]] in dead,
             rearer=rearer,
         )
         for row, (mate, rearer) in enumerate(zip(matings.mates, plan.rearers, strict=True))
@@ -296,7 +316,7 @@ def _best_unused(plan: Plan, table: Standings, club: list[Member]) -> Iterator[t
         )
 
 
-def _settings(plan: Plan) -> Iterator[tuple[str, str]]:
+def _settings(plan: Plan, say: Language) -> Iterator[tuple[str, str]]:
     """Yield the flags that would make this plan again, and the bounds that curr_gen sets."""
     for role, name in plan.generation.sources:
         yield f"--{role}", name
@@ -309,7 +329,8 @@ def _settings(plan: Plan) -> Iterator[tuple[str, str]]:
     for end, marks in bounded.items():
         for path, count in zip(PATHS, marks.sum(axis=1).tolist(), strict=True):
             if count:
-                yield f"column {end}_{path}", f"set for {counted(count, 'queen')}"
+                bound = say.ngettext("set for %(count)s queen", "set for %(count)s queens", count)
+                yield f"{end}_{path}", bound
 
 
 def _texts_of(plan: Plan, name: str) -> list[str]:

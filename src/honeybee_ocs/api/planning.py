@@ -14,12 +14,15 @@ from honeybee_ocs.files.plans.reading import read_plan
 from honeybee_ocs.files.reader import ColumnMap, Input, Reader, name_of
 from honeybee_ocs.files.text.source import FilePath
 from honeybee_ocs.files.text.writing import ColumnList, table_text
+from honeybee_ocs.languages import ENGLISH, LANGUAGES, language_of
+from honeybee_ocs.notices import Notices, no_effect
 from honeybee_ocs.numerals import fixed, significant
 from honeybee_ocs.population import generation as population
 from honeybee_ocs.selection import optimization, scoring
 from honeybee_ocs.selection import plan as plans
 from honeybee_ocs.selection.options import Options
 from honeybee_ocs.selection.warnings import inbred_matings, plan_warnings
+from honeybee_ocs.settings import one_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,9 +126,10 @@ class Plan:
         """After `score`: by how much the optimum's delta_k is lower at the same gain, or NaN."""
         return self._plan.score.less_kinship if self._plan.score else None
 
-    def write_report(self, path: FilePath) -> None:
-        """Write the HTML page for breeders."""
-        write_plan(self, report=path)
+    def write_report(self, path: FilePath, language: str = ENGLISH.code) -> None:
+        """Write the HTML page for breeders, in English ("en"), German ("de") or French ("fr")."""
+        one_of("language", language, LANGUAGES)
+        write_plan(self, language, report=path)
 
     def write_workbook(self, path: FilePath) -> None:
         """Write an .xlsx workbook with the matings, the new queens and the other tables."""
@@ -185,38 +189,48 @@ def score_plan(
     return Plan(scored)
 
 
-def write_plan(public: Plan, **paths: FilePath | None) -> list[str]:
+def write_plan(public: Plan, language: str | None = None, **paths: FilePath | None) -> list[str]:
     """Write any of numbers, stats, matings, candidates, report and workbook. Return the summary."""
     plan = public._plan
     with outputs_beside(plan.generation.sources, **paths) as files:
         for role, file in files.items():
-            file.content = [plan_content(plan, role)]
+            file.content = [plan_content(plan, role, language)]
     with_matings = "matings" in files or "workbook" in files
+    notices = Notices()
     if with_matings or "report" in files or plan.given_matings is not None:
-        warn(inbred_matings(plan))
+        notices.extend(inbred_matings(plan))
+    if language is not None and "report" not in files:
+        notices.add(no_effect("--language", "it translates only the report of --output_report."))
+    warn(notices)
     return [*note_lines(plan.generation.notices), *summary(plan, with_matings=with_matings)]
 
 
-def plan_content(plan: plans.Plan, role: str) -> bytes:
+def plan_content(plan: plans.Plan, role: str, language: str | None) -> bytes:
     """Return the file for one of the roles of `write_plan`."""
     if role == "report":
         from honeybee_ocs.analysis.report import report
 
-        return report(plan)
+        return report(plan, language_of(language or ENGLISH.code))
     if role == "workbook":
         from honeybee_ocs.files.workbooks.writing import workbook_bytes
 
         sheets: dict[str, ColumnList] = {
-            "queens": plan_tables.used_queen_columns(plan).items(),
             "matings": plan_tables.mating_columns(plan).items(),
-            "statistics": plan_tables.statistics_columns(plan).items(),
             "new queens": plan_tables.new_queen_columns(plan),
+        }
+        if plan.generation.queens.has_values:
+            sheets["ranking"] = plan_tables.ranking_columns(plan).items()
+        sheets |= {
             "dams and mates": plan_tables.pair_columns(plan),
             "candidates": plan_tables.candidate_columns(plan).items(),
+            "queens": plan_tables.used_queen_columns(plan).items(),
+            "means": plan_tables.explained_statistics_columns(plan).items(),
+            "statistics": plan_tables.statistics_columns(plan).items(),
         }
         if plan.groups is not None:
             sheets["groups"] = plan_tables.group_columns(plan).items()
-        return workbook_bytes(sheets, opens_on="matings")
+        # The one long row of statistics is for programs. People read it in the sheet means.
+        return workbook_bytes(sheets, hidden=["statistics"])
     if role == "candidates":
         return table_text(plan_tables.candidate_columns(plan))
     if role == "matings":

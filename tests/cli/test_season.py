@@ -34,7 +34,7 @@ def files_in(folder):
 @pytest.fixture
 def season(command, monkeypatch):
     """Run the command. The report's chart takes most of its time, and has tests of its own."""
-    monkeypatch.setattr("honeybee_ocs.analysis.report.report", lambda plan: b"report")
+    monkeypatch.setattr("honeybee_ocs.analysis.report.report", lambda *_: b"report")
     return lambda *words: command("season", "club.xlsx", *words)
 
 

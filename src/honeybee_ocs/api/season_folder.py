@@ -99,7 +99,8 @@ class SeasonFolder:
 
     def write(self, evaluated: Evaluated, plan: Plan) -> list[str]:
         """Write all files, and return the lines of the summary that say so."""
-        files = {name: plan_content(plan, role) for name, role in _PLAN_FILES.items()}
+        language = self.settings["language"]
+        files = {name: plan_content(plan, role, language) for name, role in _PLAN_FILES.items()}
         files |= {f"{name}.tsv": text for name, text in evaluated.texts().items()}
         files |= self._record()
         paths = {

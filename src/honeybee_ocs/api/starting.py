@@ -106,6 +106,7 @@ def _settings(season: int) -> tuple[Column, ...]:
         "station_size": ("8", "A mating station has so many drone colonies."),
         "gaps": ("average", "An unknown parent is taken to be like the known ones of that year."),
         "minimize_kinship": ("no", "Write yes while there are no scores, for the least kinship."),
+        "language": ("en", "The language of plan.html: English (en), German (de) or French (fr)."),
     }
     values, meanings = zip(*usual.values(), strict=True)
     choices = [SETTINGS[name].kind.choices for name in usual]

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from honeybee_ocs.api.settings.table import SETTINGS
 from honeybee_ocs.cli import flags
 from honeybee_ocs.errors import R_ERROR_LINE, NoSolutionError
 from honeybee_ocs.settings import MATRIX_ROLES
@@ -52,7 +53,7 @@ def parser() -> flags.Parser:
     flags.add_inputs(parser)
     flags.add_plan_options(parser)
     group = parser.add_argument_group("outputs")
-    for setting in (*OUTPUTS.values(), MESSAGES):
+    for setting in (*OUTPUTS.values(), SETTINGS["language"], MESSAGES):
         flags.add(group, setting)
     return parser
 
@@ -76,5 +77,5 @@ def run(arguments: Namespace) -> list[str]:
             if {given.name for given in settings.without(MESSAGES.name)} <= _FLAGS_OF_R:
                 error.args = ("\n".join([R_ERROR_LINE, *error.explanation]),)
             raise
-        summary = write_plan(plan, **paths)
+        summary = write_plan(plan, settings["language"], **paths)
     return [*summary, files.wrote(outputs)]

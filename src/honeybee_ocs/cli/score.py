@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 import honeybee_ocs as ocs
+from honeybee_ocs.api.settings.table import SETTINGS
 from honeybee_ocs.api.settings.values import Settings
 from honeybee_ocs.cli import flags, plan
 
@@ -21,7 +22,7 @@ def parser() -> flags.Parser:
     flags.add_inputs(parser, with_plan=True)
     flags.add_plan_options(parser, with_methods=False)
     group = parser.add_argument_group("outputs")
-    for setting in _OUTPUTS.values():
+    for setting in (*_OUTPUTS.values(), SETTINGS["language"]):
         flags.add(group, setting)
     return parser
 
@@ -42,7 +43,7 @@ def run(arguments: Namespace) -> list[str]:
         if "N_N" in settings:
             _check_size(scored, settings)
         paths = {role: outputs.get(f"--output_{role}") for role in _OUTPUTS}
-        summary = write_plan(scored, **paths)
+        summary = write_plan(scored, settings["language"], **paths)
     return [*summary, files.wrote(outputs)]
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from honeybee_ocs.api.settings import kinds
 from honeybee_ocs.api.settings.kinds import FOLDER, HEADER, MONTH, PERCENT, SWITCH, TABLE, Kind
+from honeybee_ocs.languages import ENGLISH, LANGUAGES
 from honeybee_ocs.selection.options import DEFAULT_WEIGHT_R, ROUNDINGS, SOLVERS
 from honeybee_ocs.settings import (
     CANDIDATE_RULES,
@@ -282,7 +283,15 @@ _REPLANNING = (
     ),
     Setting("earlier_plan", TABLE, "as --replan, but start from this matings.tsv"),
 )
-_OUTPUTS = (Setting("output_dir", FOLDER, "folder for the files", "named for the season"),)
+_OUTPUTS = (
+    Setting("output_dir", FOLDER, "folder for the files", "named for the season"),
+    Setting(
+        "language",
+        kinds.choice(*LANGUAGES),
+        "language of the report and of the members' pages",
+        ENGLISH.code,
+    ),
+)
 
 SETTINGS = {
     setting.name: setting
@@ -313,6 +322,7 @@ OF_A_SEASON = {
         *RECORDS,
         "N_N",
         "output_dir",
+        "language",
     ),
     "who is in curr_gen": CURRENT_QUEENS,
     "changing a plan that is under way": tuple(setting.name for setting in _REPLANNING),

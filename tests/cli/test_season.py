@@ -1,6 +1,7 @@
 """A season from one workbook."""
 
 import shutil
+import warnings
 from pathlib import Path
 
 import pandas as pd
@@ -214,3 +215,22 @@ def test_highly_inbred_workers_get_a_warning(season):
     groups = pd.DataFrame({"n": [5], "dam": queen, "mate": f"{queen} (1b)"})
     save(("max_inbreeding", None), ("delta_k", 50), groups=groups)
     assert "Warning: The workers of 5 new queens would be inbred" in season().err
+
+
+def test_a_young_club_of_many_unrelated_queens(tmp_path):
+    """Its kinships are nearly all 0, so that the solver keeps them as sparse matrices."""
+    ids = [f"Q{number}" for number in range(288)]
+    sheets = {
+        "pedigree": {"queen": ids, "dam": None, "year": 2025, "breeder": ["Ash", "Oak"] * 144},
+        "records": {"queen": ids, "honey": [30 + number * 7 % 23 for number in range(288)]},
+        "groups": {"breeder": ["Ash", "Oak"] * 3, "n": [8, 9, 10, 11, 12, 13]},
+    }
+    with pd.ExcelWriter(tmp_path / "club.xlsx", engine="xlsxwriter") as workbook:
+        for name, columns in sheets.items():
+            pd.DataFrame(columns).to_excel(workbook, sheet_name=name, index=False)
+    with warnings.catch_warnings(action="ignore", category=ocs.OcsWarning):
+        made = ocs.season(
+            tmp_path / "club.xlsx", candidates="tested", delta_k=0.4, output_dir=tmp_path / "out"
+        )
+    assert made.plan.matings["n"].sum() == 63
+    assert made.plan.limited_delta_k <= 0.4

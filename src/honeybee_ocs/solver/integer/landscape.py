@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from scipy import sparse
 
 from honeybee_ocs.arrays import Flags, Floats, Ints, ranking
 from honeybee_ocs.solver.certificate import Solution
@@ -79,7 +80,11 @@ class Landscape:
         working = _working_set(qcqp, units / usual_size, counts, guide)
         shares = counts / units
         problem = Subproblem.of(qcqp, working, shares, qcqp.residuals(shares))
-        matrices = {row: submatrix / units**2 for row, submatrix in problem.matrices.items()}
+        # The searches index the matrices freely, which a sparse one does not allow.
+        matrices = {
+            row: (matrix.toarray() if sparse.issparse(matrix) else matrix) / units**2
+            for row, matrix in problem.matrices.items()
+        }
         labels = problem.blocks.labels
         ends = np.cumsum(problem.blocks.sizes).tolist()
         # The entry past the last share is the one that NO_PARTNER picks.

@@ -68,7 +68,8 @@ def _gain_lines(plan: Plan) -> Iterator[str]:
     for trait, gain in plan.trait_gains.items():
         is_assumed = forecast.n_open and trait not in forecast.open_values
         note = ", if the open drones are of today's mean" if is_assumed else ""
-        yield f"Gain in {trait}: {significant(gain, flags='+')} per colony, in its own unit{note}."
+        amount = significant(gain, flags="+")
+        yield f"Gain in {trait}: {amount} per colony, in the unit of your records{note}."
 
 
 def _kinship_lines(plan: Plan) -> Iterator[str]:

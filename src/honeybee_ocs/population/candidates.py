@@ -131,29 +131,28 @@ def by_age(season: BookInSeason, u_replacement: Floats) -> Candidates:
     if eligible[DAM].any():
         dam_year = season.year - DAM_AGE
         rule = (
-            f"Survival and candidates come from age: the queens of {dam_year} are dams, those of "
-            f"{season.year - FOUR_A_AGE} and {dam_year} give drones, and those of {dam_year} and "
-            "later survive. --candidates tested makes every tested queen a candidate."
+            f"The queens of {dam_year} may be dams, and those of {season.year - FOUR_A_AGE} and "
+            f"{dam_year} may give drones. The colonies of {dam_year} and later are expected to "
+            "live until next year. With --candidates tested, any living queen with a score may be "
+            "a parent."
         )
     else:
         eligible[:] = age > 0
         whose = "in curr_gen.tsv" if age.all() else f"born before {season.year}"
         rule = (
-            f"By age there would be no dam, so every queen {whose} is a candidate for everything."
+            f"No queen has the usual age of a dam, so every queen {whose} may be a dam, give "
+            "drones or head a station."
         )
     return Candidates(queens, np.ones(len(queens), dtype=bool), survives, eligible, rule)
 
 
-def by_test(
-    season: BookInSeason, current: Candidates, tested: Ints, survival_from: str
-) -> Candidates:
-    """Make the `tested` colonies candidates on every path, and no other colony."""
+def by_test(season: BookInSeason, current: Candidates, tested: Ints, survival: str) -> Candidates:
+    """Make exactly the `tested` colonies candidates. `survival` is a sentence on who survives."""
     is_candidate = np.isin(current.queens, tested) & (season.ages(current.queens) > 0)
     return replace(
         current,
         eligible=np.where(current.is_colony, is_candidate, current.eligible),
-        rule=f"Survival comes from {survival_from}. Every tested queen is a candidate for "
-        "everything.",
+        rule=f"{survival} Any living queen with a score may be a parent.",
     )
 
 
@@ -179,7 +178,7 @@ def by_stations(current: Candidates, offered: Ints, foreign: Ints) -> Candidates
         is_colony=current.is_colony & is_own,
         survives=current.survives & is_own,
         eligible=eligible,
-        rule=f"{current.rule} But the 4a candidates are those of --stations.",
+        rule=f"{current.rule} Only the queens of --stations may head a station.",
     )
 
 

@@ -21,7 +21,7 @@ EVALUATE = ["evaluate", *BOOK, "--records", EXAMPLE / "scores.csv"]
 
 def test_from_two_spreadsheets_to_a_mating_list(command):
     run = command(*EVALUATE, "--traits", EXAMPLE / "traits.csv", "--output_dir", ".")
-    assert "come from age" in run.err
+    assert "are expected to live until next year" in run.err
     assert "Strike dead queens" in run.err
     by_year = read("curr_gen.tsv").groupby("year")[["survival", *naive.CANDIDATES]].sum()
     assert by_year.T.to_dict("list") == {
@@ -115,7 +115,7 @@ def test_the_breeders_own_candidates_and_bounds_are_kept():
 def test_without_years_everyone_is_a_candidate():
     result = ocs.evaluate(PEDIGREE.drop(columns=["year", "n_dpq"]), RECORDS, TRAITS)
     assert result.curr_gen[naive.CANDIDATES].all(axis=None)
-    assert "candidate for everything" in result.summary
+    assert "may be a dam, give drones or head a station" in result.summary
 
 
 def changed(column, value, row=0):

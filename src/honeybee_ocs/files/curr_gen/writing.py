@@ -136,8 +136,10 @@ def current_queens(
         table = _present_only(season, own)
         left_out = list(_deaths(season, own.candidates.queens[own.candidates.is_colony]))
     if settings.candidates == "tested":
-        survival_from = "age" if own is None else "--curr_gen"
-        candidates = rules.by_test(season, table.candidates, tested, survival_from)
+        survival = "Which colonies live until next year is taken from --curr_gen."
+        if own is None:
+            survival = "Colonies up to two years old are expected to live until next year."
+        candidates = rules.by_test(season, table.candidates, tested, survival)
         table = replace(table, candidates=candidates)
     if settings.unavailable:
         ids = book.entries.ids

@@ -161,3 +161,31 @@ def test_an_unavailable_member_gives_no_larvae_and_no_drones(season):
     assert (everyone.status, "Eastwood" in givers) == (0, False)
     assert "Their queens are unavailable" in season("clean", "--unavailable", "Eastwood").err
     assert "Did you mean 'Eastwood'" in season("clean", "--unavailable", "Eastwod").err
+
+
+def test_one_member_has_sent_no_new_queens(season):
+    def without(book):
+        return book[(book["year"] < 2023) | (book["breeder"] != "Eastwood")]
+
+    assert "Eastwood has queens of every year" in changed(season, "pedigree", without).err
+
+
+@pytest.mark.parametrize(("columns", "what"), [(["dam"], "dam"), (["one_b", "four_a"], "mating")])
+def test_a_gap_is_named_only_where_the_years_before_had_none(season, columns, what):
+    def blank(*years):
+        def change(book):
+            living = book[book["died"].isna() & book["year"].isin(years)]
+            book.loc[living.groupby("year").tail(1).index, columns] = None
+            return book
+
+        return "".join(warnings_in(changed(season, "pedigree", change).err))
+
+    assert f"the {what} is missing for 1 queen of 2023" in blank(2023)
+    assert "is missing for" not in blank(2022, 2023)
+
+
+def test_fixed_groups_are_named_when_they_leave_no_plan(season):
+    pd.DataFrame({"n": [300], "dam": "AT-7-1-1-2018", "mate": "open"}).to_csv("old.csv")
+    run = season("clean", "--groups", "old.csv")
+    assert run.status == 1
+    assert "nothing to choose" in run.err

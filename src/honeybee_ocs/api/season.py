@@ -13,7 +13,7 @@ from honeybee_ocs.api.evaluating import Evaluated
 from honeybee_ocs.api.evaluation import Evaluation, wrapped
 from honeybee_ocs.api.generation import check_size
 from honeybee_ocs.api.planning import Plan, optimal_plan
-from honeybee_ocs.api.season_checks import check_book
+from honeybee_ocs.api.season_checks import check_book, nothing_to_choose
 from honeybee_ocs.api.season_folder import SeasonFolder
 from honeybee_ocs.api.season_inputs import SeasonInputs, load
 from honeybee_ocs.api.settings.sheet import from_keywords
@@ -110,7 +110,8 @@ def _generation(
         evaluated=evaluated.facts,
     )
     generation, options = by_settings.generation(tables, settings, inputs.options, reader)
-    reader.finish()
+    # The evaluation has left the dead out. Those who remain died after the season that is planned.
+    reader.finish().remove("dead_in_curr_gen")
     if generation.groups is not None:
         check_size(options, generation.groups)
     if open_matings(generation, options) and evaluated.records is not None:
@@ -125,6 +126,7 @@ def _generation(
 def _plan(
     generation: population.Generation, options: Options, settings: Settings, notices: Notices
 ) -> plans.Plan:
+    notices.extend(nothing_to_choose(generation))
     if "earlier_plan" in settings:
         generation = _replanned(generation, options, settings)
     elif "free" in settings:

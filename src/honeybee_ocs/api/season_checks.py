@@ -16,11 +16,14 @@ from honeybee_ocs.files.tables.years import with_season
 from honeybee_ocs.files.text import cells
 from honeybee_ocs.notices import Notice, Notices, note
 from honeybee_ocs.pedigree.book import Entries
+from honeybee_ocs.population.generation import Generation
 
 # A member's name that occurs no more often than this may be a slip.
 _RARE = 2
 # A mistyped ID is compared with so many parents.
 _MOST_COMPARED = 1000
+# Last year is compared with so many years before it.
+_USUAL_YEARS = 3
 
 
 def check_book(evaluated: Evaluated, season_start: int, notices: Notices) -> None:
@@ -30,7 +33,19 @@ def check_book(evaluated: Evaluated, season_start: int, notices: Notices) -> Non
     notices.extend(_near_members(evaluated))
     if evaluated.season.has_births:
         notices.extend(_no_new_queens(evaluated))
+        notices.extend(_member_without_new_queens(evaluated))
+        notices.extend(_new_gaps(evaluated))
         notices.extend(_no_new_scores(evaluated, season_start))
+
+
+def nothing_to_choose(generation: Generation) -> Iterator[Notice]:
+    if generation.groups is not None and generation.groups.is_settled.all():
+        yield Notice(
+            "nothing_to_choose",
+            "Every group has its dam and its mate fixed, so the plan had nothing to choose.",
+            "If the sheet groups is left from an earlier plan, enter the members' wishes again. To "
+            "change a plan that is under way, use --replan.",
+        )
 
 
 def _are_new(evaluated: Evaluated) -> Flags:
@@ -82,11 +97,11 @@ def _shape(name: str) -> str:
 
 def _meant_id(name: str, parents: Sequence[str], with_row: Sequence[str]) -> str:
     """Return a sentence that names the likeliest ID, or "". A known parent goes first."""
-    for queen in parents:
+    for queen in [*parents, *with_row[::-1][:_MOST_COMPARED]]:
         is_shortened = _without_century(name) == _without_century(queen)
         if is_shortened or labels.is_one_slip_apart(name, queen):
             return f" Did you mean {cells.describe(queen)}?"
-    return cells.suggestion(name, with_row)
+    return ""
 
 
 def _recent_parents(entries: Entries) -> list[str]:
@@ -155,6 +170,49 @@ def _no_new_queens(evaluated: Evaluated) -> Iterator[Notice]:
             f"Enter the queens of {tested}, or give the setting season.",
             entries.name,
         )
+
+
+def _member_without_new_queens(evaluated: Evaluated) -> Iterator[Notice]:
+    """Name each member who rears queens every year, this one too, but has none of last year."""
+    entries, last_year = evaluated.season.book.entries, evaluated.season.year - 1
+    if entries.breeders is None or evaluated.groups is None or last_year not in entries.year:
+        return
+    owners = np.array(entries.breeders)
+    rearers = {labels.key_of(name) for name in evaluated.groups.breeders()}
+    earlier = range(last_year - _USUAL_YEARS, last_year)
+    regular = set.intersection(*(set(owners[entries.year == year].tolist()) for year in earlier))
+    for member in sorted(regular - set(owners[entries.year == last_year].tolist()) - {""}):
+        if labels.key_of(member) in rearers:
+            yield Notice(
+                "no_new_queens",
+                f"{member} has queens of every year from {earlier[0]} to {earlier[-1]}, but none "
+                f"of {last_year}.",
+                "Enter them. If none were reared, the plan is right as it is.",
+                entries.name,
+            )
+
+
+def _new_gaps(evaluated: Evaluated) -> Iterator[Notice]:
+    """Warn of gaps in last year's rows, if the years before had none of that kind."""
+    entries, last_year = evaluated.season.book.entries, evaluated.season.year - 1
+    rows = entries.listed
+    born, has_dam = entries.year[rows], entries.dam[rows] >= 0
+    is_earlier = (born >= last_year - _USUAL_YEARS) & (born < last_year)
+    is_mated = (entries.has_mate | entries.is_open)[rows]
+    # A row with only an ID is a queen from outside, and one who has died may never have mated.
+    is_blank = (has_dam != is_mated) & ~entries.are_dead(rows)
+    for what, is_known in (("dam", has_dam), ("mating", is_mated)):
+        is_gap = is_blank & ~is_known
+        new = rows[is_gap & (born == last_year)].tolist()
+        if new and is_known[is_earlier].any() and not is_gap[is_earlier].any():
+            yield Notice(
+                "new_gaps",
+                f"the {what} is missing for {counted(len(new), 'queen')} of {last_year}: "
+                f"{listing([entries.ids[queen] for queen in new])}.",
+                "Fill in what you know. For a queen who mated freely, write open under four_a. If "
+                "nobody knows, the plan is right as it is.",
+                entries.place(new[0]),
+            )
 
 
 def _no_new_scores(evaluated: Evaluated, season_start: int) -> Iterator[Notice]:

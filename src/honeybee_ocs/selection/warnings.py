@@ -41,7 +41,7 @@ def plan_warnings(plan: Plan) -> list[Notice]:
         *_overfull_stations(plan),
         *_option_warnings(plan.generation, plan.options, plan.forecast),
         *_idle_goal(plan),
-        *_odd_season(plan),
+        *_negative_gain(plan),
     ]
 
 
@@ -310,18 +310,10 @@ def _idle_goal(plan: Plan) -> Iterator[Notice]:
         )
 
 
-def _odd_season(plan: Plan) -> Iterator[Notice]:
-    """Warn of a season that had nothing to choose, or whose gain is negative."""
+def _negative_gain(plan: Plan) -> Iterator[Notice]:
+    """Warn of a season whose gain is negative."""
     if plan.generation.overview is None:
         return
-    wishes = plan.generation.wishes or plan.groups
-    if wishes is not None and wishes.is_settled.all():
-        yield Notice(
-            "nothing_to_choose",
-            "Every group has its dam and its mate fixed, so the plan had nothing to choose.",
-            "If the sheet groups is left from an earlier plan, enter the members' wishes again. To "
-            "change a plan that is under way, use --replan.",
-        )
     is_for_gain = plan.generation.queens.has_values and not plan.options.minimize_kinship
     if is_for_gain and rounded(plan.gain, DECIMALS) < 0:
         yield Notice(

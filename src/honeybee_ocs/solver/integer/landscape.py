@@ -7,7 +7,6 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy import sparse
 
 from honeybee_ocs.arrays import Flags, Floats, Ints, ranking
 from honeybee_ocs.solver.certificate import Solution
@@ -82,7 +81,7 @@ class Landscape:
         problem = Subproblem.of(qcqp, working, shares, qcqp.residuals(shares))
         # The searches index the matrices freely, which a sparse one does not allow.
         matrices = {
-            row: (matrix.toarray() if sparse.issparse(matrix) else matrix) / units**2
+            row: (matrix if isinstance(matrix, np.ndarray) else matrix.toarray()) / units**2
             for row, matrix in problem.matrices.items()
         }
         labels = problem.blocks.labels

@@ -10,6 +10,8 @@ import pytest
 from cases import ROOT, read
 from remedies import warnings_in
 
+import honeybee_ocs as ocs
+
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[ev]*/**/README.md")]
 
 
@@ -60,11 +62,11 @@ def test_two_springs_as_the_club_is_told(command):
         result = command(*words[1:])
         assert (result.status, warnings_in(result.err)) == (0, []), result.err
 
-    _install, (_, source, target), season, check = commands_in("docs/breeder.md")
-    target = shutil.copy(ROOT / source, target)
-    sheets = sheets_of(target)
-    for words in (season, check, *commands_in("docs/replanning.md")):
+    _install, examples, season, *others = commands_in("docs/breeder.md")
+    for words in (examples, season, *others, *commands_in("docs/replanning.md")):
         run(words)
+    target = season[-1]
+    sheets = sheets_of(target)
     check_plan("2027", sheets)
     pd.testing.assert_frame_equal(read("again/matings.tsv"), read("2027/matings.tsv"))
 
@@ -98,6 +100,31 @@ def test_the_stations_in_two_steps(command):
     assert set(matings.groupby("breeder")["n"].sum()) == {24}
     assert not (matings["n"] % 12).any()
     assert set(matings["station"].dropna()) <= {"Valley", "Island", "Lakeside"}
+
+
+def table_after(header, page):
+    """Return the table of a page that starts with this header, without its column of comments."""
+    lines = text_of(page).split(header)[1].split("\n\n")[0].splitlines()
+    cells = [[cell.strip(" `") or None for cell in line.split("|")[1:-1]] for line in lines[2:]]
+    columns = re.findall(r"`(\w+)`", header + lines[0])
+    return pd.DataFrame([row[: len(columns)] for row in cells], columns=columns)
+
+
+def test_the_worked_example_of_someone_elses_queen(command, monkeypatch):
+    monkeypatch.setattr("honeybee_ocs.analysis.report.report", lambda *_: b"report")
+    workbook = ROOT / "examples" / "season_example" / "club.xlsx"
+    for name, header in (("pedigree", "| `queen` |"), ("stations", "| `station` |")):
+        added = table_after(header, "docs/stations.md")
+        pd.concat([sheets_of(workbook)[name], added]).to_csv(f"{name}.csv", index=False)
+    run = command("season", workbook, "--pedigree", "pedigree.csv", "--stations", "stations.csv")
+    assert (run.status, warnings_in(run.err)) == (0, []), run.err
+    queens = read("2027/curr_gen.tsv")
+    foreign = queens[queens["queen"].str.startswith("X")]
+    assert foreign[["queen", "u_R", "parent_only"]].values.tolist() == [["X40/2024", 105, True]]
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {ocs.__version__}\n" in text_of("CITATION.cff")
 
 
 def test_the_national_programme(command):

@@ -111,6 +111,6 @@ def test_the_queens_without_values_are_counted_and_a_candidate_needs_hers(comman
     is_candidate = table[["dam_cand", "one_b_cand", "four_a_cand"]].any(axis=1)
     job = ["--N_N", 500, "--curr_gen", "own.csv", "--pedigree", LARGE / "pedigree.tsv"]
     table.assign(u_R=table["u_R"].where(is_candidate)).to_csv("own.csv", index=False)
-    assert "no candidates: 500 queens. Their values" in command(*job, "--estimate_u_Q").err
+    assert "No breeding value is given for 500 queens" in command(*job, "--estimate_u_Q").err
     table.assign(u_R=table["u_R"].where(~table["dam_cand"])).to_csv("own.csv", index=False)
     assert "She is a candidate, and so needs a u_R" in command(*job, "--estimate_u_Q").err

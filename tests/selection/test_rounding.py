@@ -93,7 +93,9 @@ def test_optimal_rounding_of_the_small_example(delta_k, counts, u_next):
 
 def test_none_exists_is_proven_and_the_remedy_works():
     case = read_case(SMALL)
-    with pytest.raises(ocs.NoSolutionError, match="no whole-number plan within it exists") as error:
+    with pytest.raises(
+        ocs.NoSolutionError, match="no whole-number plan within the limit exists"
+    ) as error:
         optimize(case, 2, 1.85, rounding="optimal")
     assert error.value.proven
     assert optimize(

@@ -67,8 +67,8 @@ def _described(change: Change) -> str:
     before, after = change
     if before is None or after is None:
         group = next(filter(None, change))
-        parts = ", ".join(_parts(group))
-        return f"a new group of {parts}" if after else f"the group of {parts} is dropped"
+        described = "group of {} with {} and {}".format(*_parts(group))
+        return f"there is a new {described}" if after else f"the {described} is dropped"
     differences = zip(_parts(before), _parts(after), strict=True)
     changed = "; ".join(f"{new} instead of {old}" for old, new in differences if old != new)
     return (

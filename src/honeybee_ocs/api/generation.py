@@ -123,9 +123,9 @@ def completed_generation(inputs: Inputs, reader: Reader) -> population.Generatio
         return generation
     if unvalued := n_without_u_replacement(queens):
         text = (
-            f"Without a breeding value, and no candidates: {counted(unvalued, 'queen')}. Their "
-            "values are estimated from those of their relatives, by the kinships. Those values "
-            "count only in the means, and so in the gain that is shown."
+            f"No breeding value is given for {counted(unvalued, 'queen')} outside the candidates. "
+            "Such values are estimated from those of relatives. They count only in the means, and "
+            "so in the gain that is shown."
         )
         reader.notices.add(note("estimated_values", text))
     return replace(

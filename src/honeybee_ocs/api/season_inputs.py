@@ -76,8 +76,8 @@ def load(path: Path, table: FilePath | None, overrides: Settings, notices: Notic
         reader = sharing(by_settings.reader(settings))
     if not settings.picked("groups", "N_N"):
         raise InputError(
-            f"{path}: no sheet groups has the groups that are to be reared. Add one with the "
-            "columns breeder and n, or give the setting N_N."
+            f"{path}: the sheet groups is missing or empty. List the groups that are to be reared "
+            "there, under the headers breeder and n, or give the setting N_N."
         )
     return SeasonInputs(path, workbook, settings, options, reader, table is not None)
 

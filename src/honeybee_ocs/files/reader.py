@@ -45,8 +45,8 @@ _ID_COLUMNS = ("queen", "dam", "one_b", "four_a", "mate")
 
 _WHY_NO_EFFECT = {
     "n_drones": "it fills the gaps in a pedigree's column n_drones, and there are none.",
-    "n_dpq": "it is the size of those stations in a pedigree that have no n_dpq, and there are "
-    "none. For the new stations of a plan, give --station_size.",
+    "n_dpq": "it applies only to past stations whose n_dpq is empty in the pedigree, and there "
+    "are none. For the new stations of a plan, give --station_size.",
     "encoding": "it is for text files, and no input is one.",
     "unknown": "no parent or value that is read is written that way. A queen who has a row is "
     "never unknown.",

@@ -281,8 +281,8 @@ def _long_lived_parents(entries: Entries) -> Iterator[Notice]:
             "long_lived_parent",
             "a parent without a row is used over more years than a queen lives: "
             f"{listing(suspects, 3)}.",
-            "If that is a word for unknown, a line or a place, say so with --unknown WORD; as "
-            "one queen it makes all these colonies related.",
+            "If that is a word for unknown, a line or a place, say so with --unknown WORD. "
+            "Otherwise it counts as one queen, which makes all these colonies related.",
             place=entries.name,
         )
 

@@ -100,7 +100,7 @@ def _bent(
         Notice(
             "bent_matrices",
             f"The kinship matrices are not positive semi-definite: {negative}. {cause} They were "
-            "bent to the nearest that are, which changes a kinship by at most "
+            "bent to the nearest matrices that are definite, which changes a kinship by at most "
             f"{significant(bending.largest_change, 2)}, at queen {ids[bending.queen]}. The limit "
             "holds for the bent matrices; the statistics come from those given.",
         )

@@ -39,8 +39,8 @@ def gap_warnings(
             "The pedigree has gaps: unknown dams or matings, which look unrelated. Kinship"
             f"{which} rises by {fixed(limit.value(forecast, shares), _DECIMALS)}% if they are, but "
             f"by {fixed(rise, _DECIMALS)}% if they are like the known ones of their year.",
-            "To keep the limit, plan with --gaps exclude; --gaps average only comes nearer to it. "
-            "If a queen mated freely, write open as her four_a.",
+            "To keep the limit, plan with --gaps exclude. With --gaps average, kinship may still "
+            "rise too fast. If a queen mated freely, write open as her four_a.",
         )
         return [warning]
     return []

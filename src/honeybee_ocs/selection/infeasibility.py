@@ -93,7 +93,7 @@ def _finding(problem: Problem, failure: Outcome, meter: Meter) -> list[str]:
             "one may exist."
         ]
     if failure.shares_exist:
-        return [f"Shares within the limit exist, but no {whole} within it exists."]
+        return [f"Shares within the limit exist, but no {whole} within the limit exists."]
     if problem.cap is not None and not _has_shares(problem.without(*problem.limits), meter):
         return [
             "Here the cause is not delta_k: no choice of parents can be paired within "

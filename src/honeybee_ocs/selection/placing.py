@@ -142,6 +142,6 @@ def _unmet_minima(problem: Problem) -> str:
     least = problem.generation.queens.least_uses
     columns = [f"min_{name}" for name, row in zip(PATHS, least, strict=True) if row.any()]
     return (
-        f"No way of placing the groups gives every queen her {' and '.join(columns)}. Lower them, "
-        "or allow those queens in more groups."
+        f"No way of placing the groups gives every queen her {' and '.join(columns)}. Lower those "
+        "minimums, or allow those queens in more groups."
     )

@@ -216,8 +216,8 @@ def _strange_drones(generation: Generation, forecast: Forecast) -> Iterator[Noti
                 f"--open_value {significant(given)} lies far outside the values of "
                 f"{trait or 'curr_gen'}, which run from {significant(values.min(), 4)} to "
                 f"{significant(values.max(), 4)}.",
-                "Give it on their scale; honeybee-ocs evaluate names the one that goes with its "
-                "index.",
+                "Give --open_value on the scale of the breeding values. honeybee-ocs evaluate "
+                "prints the value that goes with its index.",
             )
 
 
@@ -263,7 +263,8 @@ def _dams_without_quota(generation: Generation, options: Options) -> Iterator[No
             "dam_without_quota",
             f"The quotas take all new queens, and none covers {counted(len(named), 'dam')}, who "
             f"can have no daughters: {listing(named)}.",
-            "Correct the breeder's name, or give that breeder a quota; one of 0 confirms it.",
+            "Correct the breeder's name, or give that breeder a quota. If no daughters are "
+            "wanted, give a quota of 0.",
         )
 
 
@@ -306,7 +307,8 @@ def _idle_goal(plan: Plan) -> Iterator[Notice]:
     if options.colony_loss and not plan.score and not limits_of(options):
         yield Notice(
             "no_effect",
-            "--colony_loss does not change the plan: there is no limit on kinship to take it off.",
+            "--colony_loss does not change the plan: it only tightens a limit on kinship, and "
+            "none is set.",
         )
 
 

@@ -109,7 +109,7 @@ def colonies_and_survivors(table: Table, notices: Notices) -> tuple[Flags, Flags
     if not is_colony.any():
         raise InputError(
             f"{table.name}: every queen is parent_only, so there is no kinship of today to set a "
-            "limit from. Make it FALSE for your own living colonies."
+            "limit from. Set parent_only to FALSE for your own living colonies."
         )
     cannot_survive = survives & ~is_colony
     if cannot_survive.any():

@@ -90,7 +90,7 @@ def read_pairs(
         lines_read += block.count(b"\n")
         if lines_read > _MOST_LINES:
             raise InputError(
-                f"{name}: the file is past the limit. Check that it is the right file."
+                f"{name}: the file is larger than we can read. Check that it is the right file."
             )
     return pairs
 

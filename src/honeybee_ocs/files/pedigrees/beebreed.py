@@ -18,7 +18,9 @@ from honeybee_ocs.files.text import cells
 from honeybee_ocs.notices import Notice, Notices
 from honeybee_ocs.pedigree.graph import UNKNOWN
 
-YEAR_DEFAULT = "there is no year of the test, so it is taken as the one after the birth."
+YEAR_DEFAULT = (
+    "there is no year of the test, so each test is dated to the year after the queen's birth."
+)
 
 _ID = re.compile(r"(?P<breeder>\w+[-./]\w+[-./]\w+)[-./]\w+[-./](?P<year>(?:19|20)\d\d)")
 

@@ -323,8 +323,8 @@ def misplaced_deaths(table: Table, reader: Reader) -> Iterator[Notice]:
         if QUEEN_STATUS.name_of(header) in deaths.COLUMNS and table.filled(at):
             yield Notice(
                 "unused_column",
-                f"the column {cells.describe(header)} is not used. It belongs in the pedigree, "
-                "whose deaths alone count.",
+                f"the column {cells.describe(header)} is not used. Deaths count only in the "
+                "pedigree, so move the column there.",
                 f"Move it there; {column_flag(UNUSED, header)} ends this warning.",
                 place=table.name,
             )

@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 import honeybee_ocs as ocs
 from honeybee_ocs.files.workbooks import sheet_choice
 from honeybee_ocs.files.workbooks.scans import scan, xlsx
+from honeybee_ocs.files.workbooks.writing import workbook_bytes
 
 SAVED = DATA / "workbooks"
 FAMILY = [["queen", "dam"], ["M", None], ["A", "M"]]
@@ -448,3 +449,11 @@ def test_formulas_that_have_lost_their_text_are_pointed_out(command):
     assert "row 4: the formula under 'dam' is read as its stored 0" in said
     assert "formula" not in command("pedigree", "--pedigree", whole, "--output_dir", "out").err
     assert list(ocs.describe_pedigree(whole).pedigree["dam"].dropna()) == ["A", "A", "C", "C"]
+
+
+def test_no_printed_page_ends_among_the_columns_of_one_mate(tmp_path):
+    mates = [f"DE-4-27-{number}-2024 (1b)" for number in range(8)]
+    columns = [(f"{mate}\n{figure}", [1.0]) for mate in mates for figure in ("value", "planned")]
+    (tmp_path / "p.xlsx").write_bytes(workbook_bytes({"pairs": [("dam", ["A"]), *columns]}))
+    breaks = openpyxl.load_workbook(tmp_path / "p.xlsx").active.col_breaks.brk
+    assert [one.id for one in breaks] == [5, 9, 13]

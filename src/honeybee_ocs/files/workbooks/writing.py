@@ -5,7 +5,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
-from itertools import accumulate
+from itertools import accumulate, groupby
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -27,6 +27,8 @@ _MARGIN = 3
 _UPRIGHT_WIDTH = 95
 _LEGIBLE_WIDTH = 180
 _LEGIBLE_PERCENT = 70
+# A table of several pages is not shrunk to fit, so its pages leave room for a wider font.
+_WIDTH_OF_ONE_OF_SEVERAL = 135
 # In points.
 _LINE_HEIGHT = 15
 # XlsxWriter's codes for a size of paper, and for hiding no grid lines.
@@ -92,11 +94,27 @@ def _fit_to_paper(sheet: Worksheet, columns: ColumnList) -> None:
         sheet.fit_to_pages(1, 0)
     else:
         sheet.set_print_scale(_LEGIBLE_PERCENT)
+        sheet.set_v_pagebreaks(_page_breaks([name for name, _ in columns][: last + 1], ends))
     if ends[last] > _UPRIGHT_WIDTH:
         sheet.set_landscape()
     sheet.set_paper(_A4)
     sheet.hide_gridlines(_GRID_ON_PAPER)
     sheet.set_header("&L&A&R&P")
+
+
+def _page_breaks(headers: Sequence[str], ends: Sequence[int]) -> list[int]:
+    """Return the columns that begin a new page. `ends` are the right edges of the columns.
+
+    Headers that differ only in their last line, such as those of one mate, stay on one page.
+    """
+    breaks, left_edge = [], 0
+    for _, run in groupby(enumerate(headers), lambda one: one[1].rsplit("\n", 1)[0]):
+        together = [at for at, _ in run]
+        if together[0] and ends[together[-1]] - left_edge > _WIDTH_OF_ONE_OF_SEVERAL:
+            breaks.append(together[0])
+            # The first column is repeated on each page.
+            left_edge = ends[together[0] - 1] - ends[0]
+    return breaks
 
 
 def _width(name: str, values: Sequence[Any]) -> int:

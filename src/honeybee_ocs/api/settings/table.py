@@ -73,9 +73,9 @@ _INPUTS = (
     Setting(
         "gaps",
         kinds.choice(*GAP_RULES),
-        "what an unknown dam or mating is taken for: unrelated to all, or the average of that "
-        "year's known ones; exclude takes the average too, and uses no queen with a gap as a "
-        "parent",
+        "how to treat an unknown dam or mating. With unrelated, that parent is related to no "
+        "one. With average, she is like the known parents of that year. exclude does as average "
+        "does, and also uses no queen with a gap as a parent",
         "unrelated, but average in season",
     ),
     Setting(
@@ -145,7 +145,8 @@ _READING = (
     Setting(
         "column",
         HEADER,
-        "read our column NAME from your column HEADER. A+B joins two columns into one ID. "
+        "read our column NAME from your column HEADER, as in dam=Mutter. NAME=A+B joins two "
+        "columns into one ID. "
         "NAME=none says that there is no such column, and unused=HEADER that a column is not to "
         "be read. pedigree_sheet=SHEET reads that table from this sheet, or from several as in "
         "2023+2024; likewise curr_gen_sheet, records_sheet, traits_sheet, matings_sheet, "
@@ -167,11 +168,16 @@ _LIMITS = (
         "how much the mean kinship may rise in a year; the FAO's 1% a generation is about 0.4",
         DEFAULT_DELTA_K,
     ),
-    Setting("delta_k_Q", PERCENT, "a limit for the queens alone; --delta_k then has no default"),
+    Setting(
+        "delta_k_Q",
+        PERCENT,
+        "a limit on the kinship of the queens alone; --delta_k then applies only if you give it",
+    ),
     Setting(
         "delta_k_R",
         PERCENT,
-        "a limit for the replacement queens alone; --delta_k then has no default",
+        "a limit on the kinship of the replacement queens alone; --delta_k then applies only if "
+        "you give it",
     ),
     Setting(
         "colony_loss",
@@ -200,13 +206,15 @@ _GOAL = (
     Setting(
         "min_gain",
         kinds.number_by_trait("X"),
-        "least gain in a trait, or without TRAIT= in the main breeding value",
+        "the least gain that the plan must have in a trait, such as honey=0.5; a bare number is "
+        "for the main breeding value",
         is_repeatable=True,
     ),
     Setting(
         "max_gain",
         kinds.number_by_trait("X"),
-        "most gain in a trait, or without TRAIT= in the main breeding value",
+        "the most gain that the plan may have in a trait, such as foreign=0; a bare number is "
+        "for the main breeding value",
         is_repeatable=True,
     ),
 )
@@ -281,7 +289,7 @@ _REPLANNING = (
         "choose the parents of this member's groups anew, although they could be kept",
         is_repeatable=True,
     ),
-    Setting("earlier_plan", TABLE, "as --replan, but start from this matings.tsv"),
+    Setting("earlier_plan", TABLE, "replan as --replan does, but start from this matings.tsv"),
 )
 _OUTPUTS = (
     Setting("output_dir", FOLDER, "folder for the files", "named for the season"),

@@ -1,6 +1,7 @@
 """The charts: gain against rising kinship, and kinship over the years."""
 
 import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -31,6 +32,8 @@ _NARROW_BELOW = 5
 _HEIGHT = 4.0
 _NARROW_HEIGHT = 3.2
 _LEGEND_LINE = 0.22
+# A column of the legend holds so many, and a longer translation takes a second line.
+_LEGEND_CHARACTERS = 34
 # A zoomed chart is so many times as wide as its marks reach, with this part as a left margin.
 _ZOOMED_WIDTH = 1.8
 _ZOOMED_MARGIN = 0.04
@@ -70,12 +73,6 @@ class Chart:
         return svg.replace("<svg", '<svg aria-hidden="true"', 1)
 
     def _draw(self, figure: "Figure", width: float) -> None:
-        height, columns = (_NARROW_HEIGHT, 1) if width < _NARROW_BELOW else (_HEIGHT, 2)
-        # Besides the strategies, the legend has the curve, its upper end, and any plan.
-        entries = len({strategy_label(row, self.say) for row in self.strategies}) + (
-            3 if self.plan else 2
-        )
-        figure.set_size_inches(width, height + _LEGEND_LINE * entries / columns)
         axes = figure.add_subplot()
         self._draw_frontier(axes)
         if self.plan:
@@ -90,7 +87,11 @@ class Chart:
         if self.say.decimal_mark != ".":
             _use_marks(axes, self.say)
         handles, labels = axes.get_legend_handles_labels()
-        unique = dict(zip(labels, handles, strict=True))
+        wrapped = [textwrap.fill(label, _LEGEND_CHARACTERS) for label in labels]
+        unique = dict(zip(wrapped, handles, strict=True))
+        lines = sum(len(label.splitlines()) for label in unique)
+        height, columns = (_NARROW_HEIGHT, 1) if width < _NARROW_BELOW else (_HEIGHT, 2)
+        figure.set_size_inches(width, height + _LEGEND_LINE * lines / columns)
         figure.legend(
             unique.values(), unique.keys(), loc="outside lower center", ncols=columns, frameon=False
         )

@@ -163,6 +163,11 @@ def test_an_unavailable_member_gives_no_larvae_and_no_drones(season):
     assert "Did you mean 'Eastwood'" in season("clean", "--unavailable", "Eastwod").err
 
 
+def test_an_error_comes_without_a_warning_about_old_founders(season):
+    run = changed(season, "records", lambda scores: scores.assign(queen="nobody"))
+    assert (run.status, warnings_in(run.err)) == (1, [])
+
+
 def test_one_member_has_sent_no_new_queens(season):
     def without(book):
         return book[(book["year"] < 2023) | (book["breeder"] != "Eastwood")]

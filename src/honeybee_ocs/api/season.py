@@ -20,6 +20,7 @@ from honeybee_ocs.api.settings.sheet import from_keywords
 from honeybee_ocs.api.settings.values import Settings
 from honeybee_ocs.errors import InputError, NoSolutionError
 from honeybee_ocs.files.columns import MATINGS, QUOTAS
+from honeybee_ocs.files.pedigrees.missing_rows import PARENTS_WITHOUT_ROW
 from honeybee_ocs.files.plans.earlier import read_earlier
 from honeybee_ocs.files.tables.labels import key_of, spelled_as
 from honeybee_ocs.files.text.cells import suggestion
@@ -91,7 +92,11 @@ def _evaluate(inputs: SeasonInputs) -> Evaluated:
     settings, reader = inputs.settings, inputs.reader
     # A --column may be meant for a table that only the plan reads.
     for_plan = reader.for_later({"quotas": QUOTAS, "matings": MATINGS})
-    evaluated = by_settings.evaluation(settings, reader)
+    try:
+        evaluated = by_settings.evaluation(settings, reader)
+    finally:
+        # check_book names only the new ones. Beside an error, the whole list would mislead.
+        reader.notices.remove(PARENTS_WITHOUT_ROW)
     if not settings.picked("quotas", "fixed_matings"):
         reader.notices.extend(for_plan.idle_columns())
     reader.notices.extend(inputs.unread_sheets())

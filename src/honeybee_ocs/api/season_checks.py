@@ -9,7 +9,7 @@ import numpy as np
 from honeybee_ocs.api.evaluating import Evaluated
 from honeybee_ocs.arrays import Flags
 from honeybee_ocs.errors import counted, listing
-from honeybee_ocs.files.pedigrees.missing_rows import AS_ABOVE, PARENTS_WITHOUT_ROW
+from honeybee_ocs.files.pedigrees.missing_rows import AS_ABOVE
 from honeybee_ocs.files.tables import labels
 from honeybee_ocs.files.tables.layout import key
 from honeybee_ocs.files.tables.years import with_season
@@ -28,7 +28,6 @@ _USUAL_YEARS = 3
 
 def check_book(evaluated: Evaluated, season_start: int, notices: Notices) -> None:
     """Add the warnings about the book. `season_start` is the month in which a test year begins."""
-    notices.remove(PARENTS_WITHOUT_ROW)
     notices.extend(_parents_without_row(evaluated))
     notices.extend(_near_members(evaluated))
     if evaluated.season.has_births:

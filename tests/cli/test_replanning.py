@@ -113,3 +113,11 @@ def test_a_rerun_and_the_saved_folder_give_the_same_files(replan, command):
 def test_there_must_be_a_plan_to_start_from(replan):
     assert "but there is none. Plan without --replan" in replan("--output_dir", "new").err
     assert not Path("new").exists()
+
+
+def test_a_row_that_was_added_to_the_earlier_plan_is_refused(replan):
+    earlier = pd.concat([read("2024/matings.tsv"), pd.DataFrame({"dam": ["Total"], "n": [26]})])
+    earlier.to_csv("2024/matings.tsv", sep="\t", index=False)
+    run = replan()
+    assert run.status == 1
+    assert "line 6: path is" in run.err

@@ -6,6 +6,8 @@ from honeybee_ocs.errors import InputError
 from honeybee_ocs.files.reader import Input, Reader
 from honeybee_ocs.files.tables import labels
 from honeybee_ocs.files.tables.layout import Layout
+from honeybee_ocs.files.text import cells
+from honeybee_ocs.population.matings import MATING_NAMES
 from honeybee_ocs.population.planned_group import PlannedGroup
 
 _LAYOUT = Layout(
@@ -23,6 +25,12 @@ def read_earlier(given: Input, members: Iterable[str]) -> list[PlannedGroup]:
             f"{table.name}: this plan was not made for a list of groups, so no group can keep its "
             "parents. Plan without --replan."
         )
+    for row, path in enumerate(table.text("path")):
+        if path not in MATING_NAMES.values():
+            raise InputError(
+                f"{table.place(row)}: path is {cells.describe(path)}, not 1b, 4a or open. Give the "
+                "matings.tsv of the earlier plan as it was written."
+            )
     spellings = {labels.key_of(name): name for name in members if name}
 
     def names(column: str) -> list[str]:

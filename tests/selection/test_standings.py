@@ -147,5 +147,9 @@ def test_each_member_gets_a_page_and_the_workbook_prints(command):
     book = openpyxl.load_workbook("p.xlsx")
     assert book.active.title == "matings"
     for sheet in book:
-        assert sheet.sheet_properties.pageSetUpPr.fitToPage
-        assert sheet.page_setup.fitToHeight == 0
+        if sheet.title in ("dams and mates", "statistics"):
+            # One page would make these too small to read.
+            assert (sheet.page_setup.scale, len(sheet.col_breaks) > 0) == (70, True)
+        else:
+            assert sheet.sheet_properties.pageSetUpPr.fitToPage
+            assert sheet.page_setup.fitToHeight == 0

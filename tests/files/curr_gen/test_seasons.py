@@ -160,7 +160,7 @@ def test_an_earlier_season_sees_the_book_as_it_was():
 def test_after_a_year_without_births_all_older_queens_are_candidates():
     result, table, _ = evaluated(BOUGHT.query("year != 2024"), RECORDS[:8], season=2026)
     assert list(table.index[~table["dam_cand"]]) == ["X"]
-    assert "every queen born before 2026 is a candidate" in result.summary
+    assert "every queen born before 2026 may be a dam" in result.summary
 
 
 @pytest.mark.parametrize(

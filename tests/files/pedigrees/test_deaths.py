@@ -83,7 +83,7 @@ def test_an_unused_column_may_be_alive_too(evaluate):
 
 def test_deaths_among_the_records_are_sent_to_the_book(evaluate):
     _, said = evaluate("book_without.csv", records="records_died.csv")
-    assert "'died' is not used. It belongs in the pedigree" in said
+    assert "'died' is not used. Deaths count only in the pedigree" in said
     assert evaluate("book_without.csv", *flags_in(said)[0], records="records_died.csv")[1] == ""
 
 

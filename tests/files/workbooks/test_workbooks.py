@@ -120,8 +120,8 @@ def test_the_plan_as_a_workbook(command, tmp_path):
     book = openpyxl.load_workbook("a.xlsx")
     assert book.sheetnames == [
         "matings",
-        "ranking",
         "new queens",
+        "ranking",
         "dams and mates",
         "candidates",
         "queens",

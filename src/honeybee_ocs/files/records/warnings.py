@@ -324,7 +324,7 @@ def misplaced_deaths(table: Table, reader: Reader) -> Iterator[Notice]:
             yield Notice(
                 "unused_column",
                 f"the column {cells.describe(header)} is not used. Deaths count only in the "
-                "pedigree, so move the column there.",
+                "pedigree.",
                 f"Move it there; {column_flag(UNUSED, header)} ends this warning.",
                 place=table.name,
             )

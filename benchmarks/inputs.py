@@ -207,7 +207,7 @@ def write_large_season(source, path, n_groups=70):
     sheets = {
         "pedigree": book.assign(breeder=book["queen"].map(queens["breeder"])),
         "records": records,
-        "stations": stations.set_axis(["station", "four_a", "places"], axis="columns"),
+        "stations": pd.DataFrame(stations),
         "groups": tables["groups"][:n_groups],
         "settings": settings,
     }

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from honeybee_ocs.analysis.classical import Parents
+from honeybee_ocs.analysis.classical import ParentCounts
 from honeybee_ocs.analysis.comparison import compare
 from honeybee_ocs.evaluation import equations
 from honeybee_ocs.selection.options import Options
@@ -65,7 +65,7 @@ def one_season(variant, seed):
     """Breed a population, and compare the ten strategies for its next season."""
     scheme, design = VARIANTS[variant]
     bred = breed(scheme, seed, design)
-    comparison = compare(bred.generation, Options(scheme.colonies), None, Parents())
+    comparison = compare(bred.generation, Options(scheme.colonies), None, ParentCounts())
     today = {name: bred.history[name][-1] for name in ("u_true", "u_estimated", "kinship")}
     return pd.DataFrame(comparison.columns()).assign(variant=variant, seed=seed, **today)
 

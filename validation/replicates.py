@@ -86,8 +86,9 @@ def many_years(programme, seed):
     # No reliabilities are needed here, and iterating is several times faster than factorising.
     with patch.object(equations, "MOST_FACTORISED", 0):
         bred = breed(scheme, seed, Design(classical_stations=stations_only, pairing_from=first))
+    over = sum(notice.kind == "limit_raised" for notice in bred.notices)
     return pd.DataFrame(bred.history).assign(
-        **programme._asdict(), seed=seed, years_over_limit=len(bred.notices.warnings)
+        **programme._asdict(), seed=seed, years_over_limit=over
     )
 
 

@@ -139,6 +139,9 @@ class Chains:
         if landscape.allowed is None:
             is_barred: Flags = counts > landscape.upper[columns] - amounts[:, None]
             is_barred[left < landscape.lower[givers]] = True
+        elif np.count_nonzero(lifted) == len(lifted):
+            # Only one lot is lifted, and the takers are those that it allows.
+            is_barred = np.zeros(counts.shape, dtype=bool)
         else:
             slots = np.flatnonzero(lifted.any(axis=0))
             is_forbidden = ~_cells(landscape.allowed, slots, columns)

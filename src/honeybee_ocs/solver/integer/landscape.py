@@ -153,6 +153,10 @@ class Landscape:
         """Whether a share has a bound, or is counted."""
         return np.asarray((self.lower > 0) | np.isfinite(self.upper) | self.counted)
 
+    @cached_property
+    def has_minima(self) -> bool:
+        return bool(self.lower.any())
+
     def counts(self, slots: Ints) -> Floats:
         """Return the counts of the working shares, with the slots on these shares."""
         moved = np.bincount(slots, self.sizes, self.size + 1)
@@ -161,7 +165,9 @@ class Landscape:
 
     def beyond_bounds(self, counts: Floats, shares: Ints | slice) -> Floats:
         """Return by how many units these shares would miss their bounds with these counts."""
-        misses = np.maximum(counts - self.upper[shares], self.lower[shares] - counts)
+        misses = counts - self.upper[shares]
+        if self.has_minima:
+            misses = np.maximum(misses, self.lower[shares] - counts)
         return np.asarray(np.maximum(misses, 0))
 
 

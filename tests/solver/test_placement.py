@@ -54,3 +54,11 @@ def test_a_tight_packing_needs_no_integer_program(monkeypatch):
     found = placement.placed(program(lots, np.zeros(30), upper), lots, np.zeros(30))
     assert (lots.counts(found) <= upper).all()
     assert allowed[np.arange(120), found].all()
+
+
+@pytest.mark.parametrize("noise", [-1e-9, 0, 1e-9])
+def test_the_noise_of_the_continuous_solver_breaks_no_tie(noise):
+    lots = Lots(10, np.array([6, 4]), np.ones((2, 2), dtype=bool))
+    wanted = np.array([0.5 + noise, 0.5 - noise])
+    found = placement.placed(program(lots, np.zeros(2), np.full(2, np.inf)), lots, wanted)
+    assert found.tolist() == [0, 1]

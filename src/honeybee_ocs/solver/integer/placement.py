@@ -11,11 +11,14 @@ from scipy import optimize, sparse
 
 from honeybee_ocs.arrays import Flags, Floats, Ints, first_largest
 from honeybee_ocs.errors import SolverError
+from honeybee_ocs.numerals import rounded
 from honeybee_ocs.solver.integer.cardinality import largest
 from honeybee_ocs.solver.lots import NO_PARTNER, Lots
 from honeybee_ocs.solver.qcqp import QCQP
 
 _SEED = 1
+# The wanted units are rounded to so many decimals, so that the solver's noise breaks no tie.
+_WANTED_DECIMALS = 3
 _REPAIRS_PER_LOT = 100
 _MOST_REPAIRS = 50_000
 # Up to so many lots with a choice, the integer program is quick, and may take so many nodes.
@@ -81,6 +84,7 @@ def _keeps_rules(qcqp: QCQP, lots: Lots, placement: Ints) -> bool:
 def _largest_first(qcqp: QCQP, lots: Lots, wanted: Floats) -> Ints:
     """Give each lot the share that lacks the most of what is `wanted`, with room if any has."""
     upper, counted = np.rint(qcqp.upper * lots.units), qcqp.cardinality.counted
+    wanted_units = rounded(wanted * lots.units, _WANTED_DECIMALS)
     counts = np.zeros(qcqp.size)
     placement = np.full(len(lots.sizes), NO_PARTNER)
     for lot in np.lexsort([-lots.sizes, lots.n_choices > 1]):
@@ -92,7 +96,7 @@ def _largest_first(qcqp: QCQP, lots: Lots, wanted: Floats) -> Ints:
             has_room &= ~counted[choices] | (counts[choices] > 0)
         if has_room.any():
             choices = choices[has_room]
-        placement[lot] = choices[first_largest(wanted[choices] * lots.units - counts[choices])]
+        placement[lot] = choices[first_largest(wanted_units[choices] - counts[choices])]
         counts[placement[lot]] += lots.sizes[lot]
     return placement
 

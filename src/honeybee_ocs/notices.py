@@ -4,8 +4,8 @@ A warning is something that the user should check or change. A note says how we 
 action, and goes into the summary.
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import NamedTuple
 
@@ -25,6 +25,8 @@ class Notice:
         remedy: What the user can do, or "".
         place: The file or the row that it is about, or "".
         is_guess: Whether the result rests on a guess that the file itself puts in doubt.
+        test_year: The latest year of the records that it is about, if those may well be right.
+            Otherwise it is 0. A season takes the notice for a note once that year is long past.
     """
 
     kind: str
@@ -33,6 +35,7 @@ class Notice:
     place: str = ""
     level: Level = Level.WARNING
     is_guess: bool = False
+    test_year: int = 0
 
     def __str__(self) -> str:
         sentences = f"{self.text} {self.remedy}".strip()
@@ -85,6 +88,13 @@ class Notices:
     def remove(self, kind: str) -> None:
         """Drop the notices of one kind, for a caller who has more exact ones."""
         self._notices = {notice: None for notice in self._notices if notice.kind != kind}
+
+    def demote(self, is_chosen: Callable[[Notice], bool]) -> None:
+        """Turn the chosen warnings into notes, which have no remedy."""
+        self._notices = dict.fromkeys(
+            replace(notice, level=Level.NOTE, remedy="") if is_chosen(notice) else notice
+            for notice in self._notices
+        )
 
     def __iter__(self) -> Iterator[Notice]:
         return iter(sorted(self._notices, key=lambda notice: not notice.is_guess))

@@ -194,3 +194,31 @@ def test_fixed_groups_are_named_when_they_leave_no_plan(season):
     run = season("clean", "--groups", "old.csv")
     assert run.status == 1
     assert "nothing to choose" in run.err
+
+
+def with_odd_records(season, column, cells):
+    """Run the clean club with this cell changed in the first record of each of some years."""
+
+    def change(scores):
+        for year, cell in cells.items():
+            scores.loc[scores["year"].eq(year).idxmax(), column] = cell
+        return scores
+
+    return changed(season, "records", change)
+
+
+@pytest.mark.parametrize(
+    ("column", "old", "new", "words"),
+    [("apiary", "Heath", "Medow", "only colony"), ("honey", 75, 65, "is an outlier")],
+)
+def test_an_odd_record_is_a_warning_only_while_it_is_new(season, column, old, new, words):
+    run = with_odd_records(season, column, {2019: old})
+    assert (warnings_in(run.err), words in run.err) == ([], True)
+    run = with_odd_records(season, column, {2019: old, 2023: new})
+    (warning,) = (text for text in warnings_in(run.err) if words in text)
+    assert "line 98:" in warning
+
+
+def test_a_gross_outlier_is_a_warning_however_old(season):
+    (warning, *_) = warnings_in(with_odd_records(season, "honey", {2019: 301}).err)
+    assert "'301.0', which is an outlier" in warning

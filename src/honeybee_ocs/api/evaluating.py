@@ -261,10 +261,12 @@ def _warnings_of_design(factors: Factors, table: RecordTable) -> Iterator[Notice
         return source.place(table.rows[record])
 
     for warning in design_warnings.unconnected_apiaries(
-        factors, table.queens, table.apiaries, apiary_of
+        factors, table.queens, table.apiaries, table.years, apiary_of
     ):
         yield replace(warning, place=source.name)
-    yield from design_warnings.lone_colonies(table.queens, table.apiary_years, place_of)
+    yield from design_warnings.lone_colonies(
+        table.queens, table.apiary_years, table.years, place_of
+    )
 
 
 def _evaluated(
@@ -272,7 +274,8 @@ def _evaluated(
 ) -> TraitValues:
     """Evaluate one trait. If its records say nothing, all its breeding values are 0."""
     source = table.source
-    records, rows = table.of_trait(trait)
+    records, entries = table.of_trait(trait)
+    rows, years = table.rows[entries], table.years[entries]
 
     def cell_of(record: int) -> Cell:
         cell = source.cell(rows[record], trait.name)
@@ -299,7 +302,7 @@ def _evaluated(
         return without_values(f"no records left to compare after {' '.join(effects)}")
     if not records.variance:
         return without_values("no variation within any apiary and year")
-    notices.extend(design_warnings.of_trait(trait.name, records, cell_of))
+    notices.extend(design_warnings.of_trait(trait.name, records, years, cell_of))
     notices.extend(design_warnings.idle_covariates(trait.name, records, list(table.covariates)))
     return evaluate_trait(pedigree, trait, records)
 

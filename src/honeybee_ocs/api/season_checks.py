@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from honeybee_ocs.api.evaluating import Evaluated
-from honeybee_ocs.arrays import Flags
+from honeybee_ocs.arrays import Flags, Ints
 from honeybee_ocs.errors import counted, listing
 from honeybee_ocs.files.pedigrees.missing_rows import AS_ABOVE
 from honeybee_ocs.files.tables import labels
@@ -27,10 +27,19 @@ _USUAL_YEARS = 3
 
 
 def check_book(evaluated: Evaluated, season_start: int, notices: Notices) -> None:
-    """Add the warnings about the book. `season_start` is the month in which a test year begins."""
+    """Add the warnings about the book, and turn those about old records into notes.
+
+    `season_start` is the month in which a test year begins.
+    """
+
+    def is_about_old_records(notice: Notice) -> bool:
+        year = np.array([notice.test_year])
+        return notice.test_year > 0 and not _are_recent(year, evaluated, season_start)[0]
+
     notices.extend(_parents_without_row(evaluated))
     notices.extend(_near_members(evaluated))
     if evaluated.season.has_births:
+        notices.demote(is_about_old_records)
         notices.extend(_no_new_queens(evaluated))
         notices.extend(_member_without_new_queens(evaluated))
         notices.extend(_new_gaps(evaluated))
@@ -51,6 +60,14 @@ def _are_new(evaluated: Evaluated) -> Flags:
     """Mark the queens who were born last year or later, or whose year is unknown."""
     born = evaluated.season.book.entries.year
     return np.asarray((born >= evaluated.season.year - 1) | (born == 0))
+
+
+def _are_recent(test_years: Ints, evaluated: Evaluated, season_start: int) -> Flags:
+    """Mark the years of the tests that have ended since the last season was planned."""
+    season = evaluated.season.year
+    years, _ = with_season(test_years, season)
+    # A test year that spans New Year goes by the year in which it begins.
+    return np.asarray(years >= season - 1 - (season_start > 1))
 
 
 def _parents_without_row(evaluated: Evaluated) -> Iterator[Notice]:
@@ -221,9 +238,7 @@ def _no_new_scores(evaluated: Evaluated, season_start: int) -> Iterator[Notice]:
         return
     entries, born = season.book.entries, season.year - 2
     if records.years.any():
-        # A test year that spans New Year goes by the year in which it begins.
-        years, _ = with_season(records.years, season.year)
-        is_recent = years >= season.year - 1 - (season_start > 1)
+        is_recent = _are_recent(records.years, evaluated, season_start)
     else:
         is_recent = entries.year[records.queens] >= born
     remedy = "Enter them in the records. If there are none, the plan is right as it is."

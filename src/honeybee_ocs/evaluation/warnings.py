@@ -1,6 +1,7 @@
 """What makes breeding values unreliable, as warnings."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +17,10 @@ from honeybee_ocs.pedigree.factors import Factors
 _FEW_COLONIES = 20
 # An outlier lies this many standard deviations from its apiary-year.
 _OUTLIER = 6
-# Those are taken without the largest deviation in this many, which may be an outlier itself.
+# Beyond so many it can hardly be a true value, however long it has stood in the records.
+_GROSS_OUTLIER = 20
+# The standard deviation is taken without the largest deviation in this many, which may be an
+# outlier itself.
 _TRIMMED_ONE_IN = 100
 # Fewer records give no standard deviation to judge by.
 _LEAST_RECORDS = 10
@@ -25,11 +29,11 @@ _NOISE = 1e-9
 
 
 def unconnected_apiaries(
-    factors: Factors, queens: Ints, apiaries: Ints, name: Callable[[int], str]
+    factors: Factors, queens: Ints, apiaries: Ints, years: Ints, name: Callable[[int], str]
 ) -> Iterator[Notice]:
     """Point out apiaries that no chain of relatives links to the rest.
 
-    `queens` and `apiaries` have an entry per record, and `name` returns a record's apiary.
+    `queens`, `apiaries` and `years` have an entry per record, and `name` returns a record's apiary.
     """
     _, first_records, apiary = np.unique(apiaries, return_index=True, return_inverse=True)
     n_entities, n_apiaries = len(factors.variances), len(first_records)
@@ -40,56 +44,66 @@ def unconnected_apiaries(
     _, components = connected_components(graph, directed=False)
     component_of_apiary = components[n_entities:]
     with_most_records = np.argmax(np.bincount(component_of_apiary[apiary]))
-    apart = first_records[component_of_apiary != with_most_records]
-    if len(apart):
-        names = [name(record) or "(none)" for record in apart.tolist()]
+    is_apart = component_of_apiary != with_most_records
+    if is_apart.any():
+        names = [name(record) or "(none)" for record in first_records[is_apart].tolist()]
         yield Notice(
             "unconnected_apiaries",
             f"these apiaries share no relatives with the others: {listing(names)}. Their colonies "
             "cannot be compared with the rest, and are taken as equally good on average.",
             "Test sisters in several apiaries.",
+            test_year=int(years[is_apart[apiary]].max()),
         )
 
 
 def lone_colonies(
-    queens: Ints, apiary_years: Ints, place: Callable[[int], str]
+    queens: Ints, apiary_years: Ints, years: Ints, place: Callable[[int], str]
 ) -> Iterator[Notice]:
-    """Point out colonies that are alone in their apiary-year. `place` returns a record's line."""
+    """Name the latest colony that is alone in its apiary-year. `place` returns a record's line."""
     colony_in_apiary_year = apiary_years * (queens.max() + 1) + queens
     _, first_records = np.unique(colony_in_apiary_year, return_index=True)
     theirs = apiary_years[first_records]
     n_colonies = np.bincount(theirs)
     lone = first_records[n_colonies[theirs] == 1]
     if len(lone):
+        latest = int(_of_latest_year(lone, years).min())
+        in_all = f" In all, {len(lone):,} colonies are alone like that." if len(lone) > 1 else ""
         yield Notice(
             "lone_colony",
-            "this is the only colony of its apiary and year; in all, "
-            f"{counted(len(lone), 'group')} of one colony. Their records tell nothing, as there "
-            "is nothing to compare them with.",
-            place=place(int(lone.min())),
+            "this is the only colony of its apiary and year. With no other colony to compare them "
+            f"with, its scores tell nothing.{in_all}",
+            "Check the year and the spelling of the apiary. If both are right, you need not change "
+            "anything.",
+            place(latest),
+            test_year=int(years[latest]),
         )
 
 
-def of_trait(name: str, records: Records, cell: Callable[[int], Cell]) -> Iterator[Notice]:
-    """Point out few records and gross outliers. `cell` describes a record by its position."""
+def of_trait(
+    name: str, records: Records, years: Ints, cell: Callable[[int], Cell]
+) -> Iterator[Notice]:
+    """Point out few records and outliers. `cell` describes a record by its position."""
     if records.n_colonies < _FEW_COLONIES:
         yield Notice(
             "few_records",
             f"{name} has hardly any records: {counted(records.n_colonies, 'queen')} with one. Its "
             "breeding values say little.",
         )
-    outliers = _outliers(records.deviations)
+    outliers = _outliers(records.deviations, _OUTLIER)
     if len(outliers):
+        is_gross = len(_outliers(records.deviations, _GROSS_OUTLIER)) > 0
+        suspects = outliers if is_gross else _of_latest_year(outliers, years)
         # A slip also makes the others of its apiary-year deviate, so name the one whose own value
         # is oddest.
         from_median = np.abs(records.values - np.median(records.values))
-        worst = outliers[np.argmax(from_median[outliers])]
-        yield cell(int(worst)).warning(
+        worst = int(suspects[np.argmax(from_median[suspects])])
+        warning = cell(worst).warning(
             "outlier",
             ", which is an outlier: far from the other colonies of its apiary and year "
             f"({counted(len(outliers), 'such record')}). It is used as it is.",
             "If it is a slip or a code for a missing value, correct it or leave it empty.",
         )
+        yield warning if is_gross else replace(warning, test_year=int(years[worst]))
 
 
 def idle_covariates(trait: str, records: Records, names: Sequence[str]) -> Iterator[Notice]:
@@ -102,12 +116,16 @@ def idle_covariates(trait: str, records: Records, names: Sequence[str]) -> Itera
         )
 
 
-def _outliers(deviations: Floats) -> Ints:
-    """Return the positions of the deviations that are far larger than the rest."""
+def _of_latest_year(records: Ints, years: Ints) -> Ints:
+    return np.asarray(records[years[records] == years[records].max()])
+
+
+def _outliers(deviations: Floats, threshold: float) -> Ints:
+    """Return the positions of the deviations beyond so many standard deviations."""
     if len(deviations) < _LEAST_RECORDS:
         return np.empty(0, dtype=int)
     sizes = np.abs(deviations)
     n_trimmed = max(1, len(sizes) // _TRIMMED_ONE_IN)
     usual = np.sort(sizes)[:-n_trimmed]
     standard_deviation = max(np.sqrt(np.mean(usual**2)), _NOISE * sizes.max())
-    return np.flatnonzero(sizes > _OUTLIER * standard_deviation)
+    return np.flatnonzero(sizes > threshold * standard_deviation)

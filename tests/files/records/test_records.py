@@ -127,7 +127,7 @@ def changed(column, value, row=0):
 @pytest.mark.parametrize(
     ("records", "words"),
     [
-        (changed("apiary", "Isle"), "row 1: this is the only colony.*1 group of one colony"),
+        (changed("apiary", "Isle"), "row 1: this is the only colony of its apiary and year"),
         (changed("honey", -999), "row 1: honey of Q1001 is '-999', which is an outlier"),
         (changed("honey", -999, slice(None, None, 9)), "code for a missing value"),
         (pd.concat([RECORDS, RECORDS[:1]]), "row 301: this row repeats an earlier one"),

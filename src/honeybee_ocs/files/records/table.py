@@ -83,7 +83,7 @@ class RecordTable:
         }
 
     def of_trait(self, trait: Trait) -> tuple[Records, Ints]:
-        """Return a trait's records, and the table's row of each. That of a sum is its first."""
+        """Return a trait's records, and the entry of each. That of a sum is its first."""
         values = self.values[trait.name]
         if trait.combine == SUM:
             values = summed(values, self.colony_years)
@@ -92,7 +92,7 @@ class RecordTable:
         covariates = None
         if self.covariates:
             covariates = np.array([self._covariate(name, trait, at) for name in self.covariates])
-        return Records(self.queens[at], values[at], levels[:, at], covariates), self.rows[at]
+        return Records(self.queens[at], values[at], levels[:, at], covariates), at
 
     def _covariate(self, name: str, trait: Trait, at: Ints) -> Floats:
         """Return a covariate at these entries. For a sum it is the mean of the colony's year."""

@@ -118,8 +118,8 @@ def test_a_promised_queen_who_is_no_candidate_serves_only_her_groups(plan):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("East;6;Nort;", "'Nort' is no queen of curr_gen and no breeder. Did you mean 'North'"),
-        ("East;6;;Iland|Valley", "'Iland' is no queen of curr_gen and no station"),
+        ("East;6;Nort;", "'Nort' is neither a current queen nor a breeder. Did you mean 'North'"),
+        ("East;6;;Iland|Valley", "'Iland' is neither a current queen nor a station"),
         ("East;6;;open|Valley", "alone, open"),
         ("East;6;DE-1-1-2011;", "in the pedigree, but not in curr_gen"),
         ("Hill;6;;", "no dam. Hill owns no dam candidate"),

@@ -102,7 +102,7 @@ def badly_recorded_years(entries: Entries) -> Iterator[Notice]:
         (
             "dam",
             _Recording.of_dams(entries),
-            "Enter the dams. If those queens were bought, name their dams, who need no row.",
+            "Enter the dams. If those queens were bought, name the seller's dams.",
         ),
         (
             "mating",

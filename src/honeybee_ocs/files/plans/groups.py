@@ -279,7 +279,7 @@ class _Reading:
             known = [self.parents.stations[at] for at in self._stations.values()]
             kind, words = "station", "stations, insemination or, alone, open"
         raise InputError(
-            f"{place}: the {column} {cells.describe(name)} is no queen of curr_gen and no {kind}."
+            f"{place}: the {column} {cells.describe(name)} is neither a current queen nor a {kind}."
             f"{cells.suggestion(name, [*known, *queens.ids])} The {kind}s are: "
             f"{listing(known, _MOST_LISTED) or 'none'}. You may also write {words}."
         )

@@ -90,6 +90,17 @@ def test_a_station_that_has_shrunk_keeps_the_groups_that_still_fit(replan):
     assert 0 < tasks().groupby("station")["n"].sum()[before.idxmax()] <= 11
 
 
+def test_a_kept_station_that_is_in_the_way_is_not_blamed_on_the_row(replan, command):
+    groups = SHEETS["groups"]
+    save(groups=groups)
+    command("season", "club.xlsx")
+    save(groups=groups.assign(n=[14, *groups["n"][1:]]))
+    failed = replan()
+    assert "it keeps that one from the earlier plan" in failed.err
+    assert "further mates" not in failed.err
+    assert replan("--free", "Eastwood").status == 0
+
+
 def test_both_remedies_of_a_limit_that_cannot_be_kept_work(replan):
     failed = replan("--delta_k=-0.9")
     limit = failed.err.partition("The smallest delta_k that works is ")[2].split()[0].rstrip(".")

@@ -82,10 +82,16 @@ def _first_without_room(problem: Problem, groups: GroupList) -> str | None:
     raising = _flags_in_the_way(problem, lot)
     queens = counted(int(groups.sizes[row]), "queen")
     after = ", after the groups above it" if fits_alone else ""
+    wishes = problem.generation.wishes or groups
+    n_wished = np.count_nonzero((wishes.dams if lot < len(groups) else wishes.mates)[row])
+    if n_wished > len(choices):
+        remedy = "Its row allows others, but it keeps that one from the earlier plan."
+    else:
+        remedy = f"Make a group smaller, or allow it further {kind}."
     return (
         f"{groups.rows[row]}: the {kind} of this group have too few places for its {queens}"
         f"{after}. They are {listing([_with_places(problem, qcqp, at) for at in choices])}. "
-        f"Make a group smaller, or allow it further {kind}.{raising}"
+        f"{remedy}{raising}"
     )
 
 

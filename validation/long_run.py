@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from replicates import FURTHER_YEARS, PAPER, Programme
+from replicates import ADVISED, FURTHER_YEARS, PAPER, Programme
 from scipy.interpolate import make_interp_spline
 from summaries import markdown, mean_and_error, tidy
 
@@ -110,6 +110,8 @@ def equalised_table(years):
 
 
 def picture(years):
+    """Draw the programmes with equal weights and with the advised ones."""
+    years = years[years["weights"].isin(["1,1,1", ADVISED])]
     figure = Figure((10, 5.4), layout="constrained")
     panels = {
         "rise": "Realised rise in kinship a year (%)",

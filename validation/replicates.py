@@ -34,6 +34,8 @@ VARIANTS = {
 }
 LIMITS = (0.2, 0.4, 0.6)
 WEIGHTS = {"1,1,1": None, "1,1,0.5": (1, 1, 0.5), "1,1,0.2": (1, 1, 0.2), "1,1,0": (1, 1, 0)}
+# These are the weights that the manual advises.
+ADVISED = "1,1,0.5"
 
 
 class Programme(NamedTuple):
@@ -54,10 +56,11 @@ def trial_programmes():
 
 
 def final_programmes(chosen):
-    both = ("1,1,1", chosen)
+    """Compare equal weights with the advised ones, and with those `chosen` by the trial."""
+    compared = list(dict.fromkeys(["1,1,1", ADVISED, chosen]))
     return [Programme("classical", pairing=pairing) for pairing in PAIRINGS] + at_each_limit(
-        *(Programme("OCS", weights, pairing) for pairing in PAIRINGS for weights in both),
-        *(Programme("OCS, classical stations only", weights) for weights in both),
+        *(Programme("OCS", weights, pairing) for pairing in PAIRINGS for weights in compared),
+        *(Programme("OCS, classical stations only", weights) for weights in compared),
     )
 
 

@@ -26,7 +26,7 @@ class Notice:
         place: The file or the row that it is about, or "".
         is_guess: Whether the result rests on a guess that the file itself puts in doubt.
         test_year: The latest year of the records that it is about, if those may well be right.
-            Otherwise it is 0. A season takes the notice for a note once that year is long past.
+            Otherwise it is 0. `season` makes it a note if that year is before last year.
     """
 
     kind: str

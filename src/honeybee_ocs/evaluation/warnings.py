@@ -70,8 +70,8 @@ def lone_colonies(
         in_all = f" In all, {len(lone):,} colonies are alone like that." if len(lone) > 1 else ""
         yield Notice(
             "lone_colony",
-            "this is the only colony of its apiary and year. With no other colony to compare them "
-            f"with, its scores tell nothing.{in_all}",
+            "this is the only colony of its apiary and year. Its scores tell nothing, since there "
+            f"is no other colony to compare it with.{in_all}",
             "Check the year and the spelling of the apiary. If both are right, you need not change "
             "anything.",
             place(latest),

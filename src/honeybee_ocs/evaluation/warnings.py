@@ -89,9 +89,13 @@ def of_trait(
             f"{name} has hardly any records: {counted(records.n_colonies, 'queen')} with one. Its "
             "breeding values say little.",
         )
-    outliers = _outliers(records.deviations, _OUTLIER)
+    if len(records.deviations) < _LEAST_RECORDS:
+        return
+    sizes = np.abs(records.deviations)
+    standard_deviation = _trimmed_standard_deviation(sizes)
+    outliers = np.flatnonzero(sizes > _OUTLIER * standard_deviation)
     if len(outliers):
-        is_gross = len(_outliers(records.deviations, _GROSS_OUTLIER)) > 0
+        is_gross = sizes.max() > _GROSS_OUTLIER * standard_deviation
         suspects = outliers if is_gross else _of_latest_year(outliers, years)
         # A slip also makes the others of its apiary-year deviate, so name the one whose own value
         # is oddest.
@@ -120,12 +124,8 @@ def _of_latest_year(records: Ints, years: Ints) -> Ints:
     return np.asarray(records[years[records] == years[records].max()])
 
 
-def _outliers(deviations: Floats, threshold: float) -> Ints:
-    """Return the positions of the deviations beyond so many standard deviations."""
-    if len(deviations) < _LEAST_RECORDS:
-        return np.empty(0, dtype=int)
-    sizes = np.abs(deviations)
+def _trimmed_standard_deviation(sizes: Floats) -> float:
+    """Return the root mean square of these absolute deviations, without the largest ones."""
     n_trimmed = max(1, len(sizes) // _TRIMMED_ONE_IN)
     usual = np.sort(sizes)[:-n_trimmed]
-    standard_deviation = max(np.sqrt(np.mean(usual**2)), _NOISE * sizes.max())
-    return np.flatnonzero(sizes > threshold * standard_deviation)
+    return float(max(np.sqrt(np.mean(usual**2)), _NOISE * sizes.max()))

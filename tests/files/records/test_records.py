@@ -127,7 +127,8 @@ def changed(column, value, row=0):
 @pytest.mark.parametrize(
     ("records", "words"),
     [
-        (changed("apiary", "Isle"), "row 1: this is the only colony of its apiary and year"),
+        (changed("apiary", "Isle"), "row 1: this is the only colony.*compare it with. Check"),
+        (changed("apiary", ["Isle", "Moor"], [0, 1]), "In all, 2 colonies are alone"),
         (changed("honey", -999), "row 1: honey of Q1001 is '-999', which is an outlier"),
         (changed("honey", -999, slice(None, None, 9)), "code for a missing value"),
         (pd.concat([RECORDS, RECORDS[:1]]), "row 301: this row repeats an earlier one"),
